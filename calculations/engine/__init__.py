@@ -1,0 +1,1 @@
+"""The arithmetic. It knows no Django, no file and no clock."""

@@ -1,0 +1,64 @@
+"""Time as quarter-hours. A quarter-hour's index counts them from 1970-01-01 00:00 UTC."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+BERLIN = ZoneInfo("Europe/Berlin")
+QUARTER = timedelta(minutes=15)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def index_of(moment: datetime) -> int:
+    """The quarter-hour that holds an aware moment."""
+    return (moment - _EPOCH) // QUARTER
+
+
+def start_of(index: int) -> datetime:
+    """The start of a quarter-hour, in German time."""
+    return (_EPOCH + int(index) * QUARTER).astimezone(BERLIN)
+
+
+def is_quarter_start(moment: datetime) -> bool:
+    return not (moment - _EPOCH) % QUARTER
+
+
+def midnight(day: date) -> int:
+    """The first quarter-hour of a German day."""
+    return index_of(datetime(day.year, day.month, day.day, tzinfo=BERLIN))
+
+
+def day_span(day: date) -> range:
+    return range(midnight(day), midnight(day + timedelta(days=1)))
+
+
+def year_span(year: int) -> range:
+    return range(midnight(date(year, 1, 1)), midnight(date(year + 1, 1, 1)))
+
+
+def month_starts(year: int) -> list[date]:
+    """The first days of the twelve months, and of the next year."""
+    return [date(year + month // 12, month % 12 + 1, 1) for month in range(13)]
+
+
+def wall_clock(local: datetime) -> list[datetime]:
+    """The moments that a naive German time can mean: none in March's lost hour, two in October's double one."""
+    indices = {local.replace(tzinfo=BERLIN, fold=fold).astimezone(UTC) for fold in (0, 1)}
+    moments = [moment.astimezone(BERLIN) for moment in sorted(indices)]
+    return [moment for moment in moments if moment.replace(tzinfo=None) == local]
+
+
+@dataclass(frozen=True)
+class Quarter:
+    """A quarter-hour in a message, where it is shown with both ends."""
+
+    index: int
+
+    def spell(self, language: str) -> str:
+        start, end = start_of(self.index), start_of(self.index + 1)
+        text = f"{start:%d.%m.%Y}" if language == "de" else f"{start:%Y-%m-%d}"
+        text += f" {start:%H:%M}–{end:%H:%M}"
+        if any(len(wall_clock(moment.replace(tzinfo=None))) > 1 for moment in (start, end)):
+            zones = ("MEZ", "MESZ") if language == "de" else ("CET", "CEST")
+            text += f" {zones[bool(start.dst())]}"
+        return text

@@ -1,0 +1,1 @@
+from vne_site.settings import *  # noqa: F403

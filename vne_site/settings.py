@@ -1,0 +1,4 @@
+"""Settings."""
+
+INSTALLED_APPS = ["calculations"]
+USE_TZ = True
