@@ -1,0 +1,88 @@
+"""XLSX, XLS and ODS workbooks as rows of typed cells."""
+
+import pickle
+import subprocess
+import sys
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from zipfile import ZIP_DEFLATED, ZIP_STORED
+
+from calculations.engine.findings import Place, Refusal
+from calculations.engine.texts import Text
+from calculations.formats import limits, workbook_process, zips
+from calculations.formats.sources import Source
+from calculations.formats.workbook_process import Failure
+
+Cell = str | int | float | bool | date | datetime | time | timedelta
+"""An empty cell is "". A formula is its last result, and an error its text, such as "#N/A"."""
+
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_OFFICE_PARTS = ("[Content_Types].xml", "xl/workbook.xml", "META-INF/manifest.xml")
+_BASE_SECONDS = 30
+_SECONDS_PER_MIB = 5
+
+_UNREADABLE = Text(
+    "The file is damaged, or it is not an XLSX, XLS or ODS workbook.",
+    "Die Datei ist beschädigt oder keine Arbeitsmappe im Format XLSX, XLS oder ODS.",
+)
+_ENCRYPTED = Text(
+    "The workbook is protected by a password. Save it without one.",
+    "Die Arbeitsmappe ist mit einem Kennwort geschützt. Speichern Sie sie ohne Kennwort.",
+)
+
+
+@dataclass(frozen=True)
+class Worksheet:
+    """`rows[0][0]` is cell A1, so a row's number is its index plus one. All rows are equally long."""
+
+    name: str
+    rows: list[list[Cell]]
+    hidden: bool = False
+
+
+def is_workbook(source: Source) -> bool:
+    """Whether the bytes are an office document. If it is no spreadsheet, `read_workbook` says so."""
+    head = source.head(64)
+    if not head.startswith(zips.SIGNATURES):
+        return head.startswith(_COMPOUND_FILE)
+    try:
+        with zips.open_zip(source) as archive:
+            return not set(archive.namelist()).isdisjoint(_OFFICE_PARTS)
+    except Refusal:
+        return False
+
+
+def read_workbook(source: Source, first_rows: int | None = None) -> list[Worksheet]:
+    """Every worksheet, in the workbook's order; with `first_rows`, only the top of each."""
+    place = Place(file=source.name)
+    limits.WORKBOOK_SIZE.check(source.size, place)
+    if source.head(4) in zips.SIGNATURES:
+        _check_parts(source, place)
+    bounds = (limits.WORKBOOK_MEMORY.most, limits.WORKBOOK_CELLS.most, first_rows or 0)
+    try:
+        process = subprocess.run(
+            [sys.executable, "-P", workbook_process.__file__, *map(str, bounds)],
+            input=source.head(source.size),
+            capture_output=True,
+            timeout=_BASE_SECONDS + _SECONDS_PER_MIB * source.size / limits.MIB,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        raise place.refusal("damaged_file", _UNREADABLE) from None
+    if process.returncode == 0:
+        return [Worksheet(*sheet) for sheet in pickle.loads(process.stdout)]
+    if process.returncode == Failure.ENCRYPTED:
+        raise place.refusal("encrypted_file", _ENCRYPTED)
+    if process.returncode == Failure.TOO_MANY_CELLS:
+        raise limits.WORKBOOK_CELLS.refusal(place)
+    if process.returncode == Failure.OUT_OF_MEMORY or b"memory allocation" in process.stderr:
+        raise limits.WORKBOOK_MEMORY.refusal(place)
+    raise place.refusal("damaged_file", _UNREADABLE)
+
+
+def _check_parts(source: Source, place: Place) -> None:
+    with zips.open_zip(source) as archive:
+        parts = archive.infolist()
+    limits.WORKBOOK_UNPACKED_SIZE.check(sum(part.file_size for part in parts), place)
+    if any(part.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for part in parts):
+        raise place.refusal("damaged_file", _UNREADABLE)
