@@ -1,0 +1,182 @@
+"""A whole year, forward only: series → key figures → sheet → amounts → ledger."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from itertools import pairwise
+
+from calculations.engine import law
+from calculations.engine.audit import audit
+from calculations.engine.avoidance import Sums, avoided_at, price_faults, with_enough_inflow
+from calculations.engine.balance import key_figures, peak_faults
+from calculations.engine.cascade import DerivedLevel, derive_level
+from calculations.engine.exact import ZERO_EUR
+from calculations.engine.feeders import Feeder, feeders_of
+from calculations.engine.findings import Finding, Place, collecting, refuse_errors
+from calculations.engine.ledger import Ledger, Payment, ledger_of
+from calculations.engine.levels import Level, top_down
+from calculations.engine.loads import Loads, Meters
+from calculations.engine.plants import Plant
+from calculations.engine.schemes import SCHEMES
+from calculations.engine.settlement import Amount, lines_for, settle
+from calculations.engine.sheets import LevelSheet, Sheet
+from calculations.engine.targets import PlantFlow
+from calculations.engine.texts import Text, joined
+from calculations.engine.years import KeyFigures, LevelInput, Prices, YearInput
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """`levels` and `ledgers` are empty where the factors were typed, since nothing is known of what was avoided."""
+
+    sheet: Sheet
+    feeders: Sequence[Feeder]
+    levels: Mapping[Level, DerivedLevel]
+    ledgers: Mapping[Level, Ledger]
+    findings: Sequence[Finding]
+
+    def amounts(self) -> Iterator[tuple[Feeder, Amount]]:
+        """Worked out as they are read, so that a large register's steps are never all in memory."""
+        return ((feeder, _amount(self.sheet, feeder)) for feeder in self.feeders)
+
+
+def derive(year: YearInput, plants: Sequence[Plant], meters: Meters | None = None) -> Derivation:
+    """Derive the sheet and settle every plant from it, or raise a `Refusal` with the faults."""
+    law.check_year(year.year)
+    findings = list(_form_faults(year))
+    refuse_errors(findings)
+    loads = Loads(meters or {}, year.year, year.substitutes)
+    findings.extend(_unused(year, plants, loads))
+    if year.typed_factors:
+        return _from_typed_factors(year, plants, loads, findings)
+
+    figures: dict[Level, KeyFigures] = {}
+    with collecting(findings):
+        figures = key_figures(year, loads, findings)
+    peaks = {level: figures[level].peak_start for level in figures}
+    feeders = feeders_of(year, plants, loads, peaks, findings)
+    for level, given in year.levels.items():
+        findings.extend(price_faults(given, year.year, Place(level=level)))
+    # Without the levels' figures no peak is known, which is no fault of its own.
+    refuse_errors(finding for finding in findings if figures or finding.code != "peak_missing")
+
+    feeders = [_under_its_ceiling(feeder, figures[feeder.plant.level], year) for feeder in feeders]
+    by_level: dict[Level, list[Feeder]] = defaultdict(list)
+    for feeder in feeders:
+        by_level[feeder.plant.level].append(feeder)
+    sums = {level: Sums.of(by_level[level], figures.get(level.below) if level.below else None) for level in figures}
+    figures = {
+        level: with_enough_inflow(figures[level], sums[level], Place(level=level), findings) for level in figures
+    }
+    refuse_errors(findings)
+
+    levels: dict[Level, DerivedLevel] = {}
+    above = None
+    for level in figures:
+        above = levels[level] = derive_level(year, level, figures[level], sums[level], above, findings)
+    sheet = _sheet(year, {level: derived.sheet for level, derived in levels.items()})
+    plain = _sheet(year, {level: derived.sheet_without_overrides for level, derived in levels.items()})
+    ledgers = {
+        level: ledger_of(
+            derived,
+            levels.get(level.below) if level.below else None,
+            (_payment(sheet, plain if year.levels[level].overrides else None, feeder) for feeder in by_level[level]),
+        )
+        for level, derived in levels.items()
+    }
+    return Derivation(sheet, feeders, levels, ledgers, findings)
+
+
+def _from_typed_factors(year: YearInput, plants: Sequence[Plant], loads: Loads, findings: list[Finding]) -> Derivation:
+    sheet = _sheet(year, {level: given.sheet for level, given in year.levels.items() if given.sheet})
+    for level, found in audit(sheet).items():
+        findings.extend(found)
+        if peak := sheet.levels[level].peak_start:
+            findings.extend(peak_faults(peak, Place(level=level), year.year))
+    refuse_errors(findings)
+    peaks = {level: printed.peak_start for level, printed in sheet.levels.items()}
+    feeders = feeders_of(year, plants, loads, peaks, findings)
+    for feeder in feeders:
+        with collecting(findings):
+            _amount(sheet, feeder)
+    refuse_errors(findings)
+    return Derivation(sheet, feeders, {}, {}, findings)
+
+
+def _sheet(year: YearInput, levels: Mapping[Level, LevelSheet]) -> Sheet:
+    ordered = {level: levels[level] for level in top_down(levels)}
+    return Sheet(year.operator, year.year, year.scheme, ordered, year.hours, year.phase_down, remarks=year.remarks)
+
+
+def _amount(sheet: Sheet, feeder: Feeder) -> Amount:
+    return settle(
+        sheet, feeder.plant, feeder.method, feeder.quantities, own_prices=feeder.own_prices, hold_incomplete=True
+    )
+
+
+def _payment(sheet: Sheet, without_overrides: Sheet | None, feeder: Feeder) -> Payment:
+    def subtotal(by: Sheet) -> Decimal:
+        lines = lines_for(by, feeder.plant.level, feeder.method, feeder.quantities)
+        return sum((line.amount_eur for line in lines), ZERO_EUR)
+
+    amount = _amount(sheet, feeder)
+    by_sheet = subtotal(sheet) if feeder.own_prices else amount.subtotal_eur
+    overridden = subtotal(without_overrides) - by_sheet if without_overrides else ZERO_EUR
+    return Payment(amount, overridden, by_sheet - amount.subtotal_eur)
+
+
+def _under_its_ceiling(feeder: Feeder, figures: KeyFigures, year: YearInput) -> Feeder:
+    """A plant's own pair is a ceiling like the level's: where the year's tariff is lower still, that is paid."""
+    plant, given = feeder.plant, year.levels[feeder.plant.level]
+    if not feeder.own_prices or not given.current or plant.own_capacity_price is None or plant.own_energy_price is None:
+        return feeder
+    own = Prices(plant.own_capacity_price, plant.own_energy_price)
+    lower = min((own, given.current), key=lambda prices: avoided_at(prices, figures, given).cost.term.value)
+    return replace(feeder, plant=replace(plant, own_capacity_price=lower.capacity, own_energy_price=lower.energy))
+
+
+def _form_faults(year: YearInput) -> Iterator[Finding]:
+    levels, scheme = top_down(year.levels), SCHEMES[year.scheme]
+    if not levels:
+        yield Place().error("no_levels", Text("The year has no level.", "Das Jahr hat keine Netzebene."))
+    for upper, lower in pairwise(levels):
+        if upper.below is not lower:
+            message = Text(
+                "The levels must be unbroken, but {missing} is missing between {upper} and {lower}.",
+                "Die Ebenen müssen lückenlos sein, doch zwischen {upper} und {lower} fehlt {missing}.",
+                missing=upper.below,
+                upper=upper,
+                lower=lower,
+            )
+            yield Place().error("levels_broken", message)
+    derived = [symbol.key for symbol in scheme.decimals]
+    for level in levels:
+        given, place = year.levels[level], Place(level=level)
+        if year.typed_factors and (given.sheet is None or given != LevelInput(sheet=given.sheet)):
+            message = Text(
+                "Where factors are typed, every level has them (sheet) and nothing else.",
+                "Werden Faktoren eingegeben, hat jede Ebene diese (sheet) und nichts anderes.",
+            )
+            yield place.error("typed_and_derived", message)
+        for key in sorted(given.overrides.keys() - derived):
+            message = Text(
+                "{key} cannot be overridden: the scheme {scheme} derives {keys}.",
+                "{key} lässt sich nicht festlegen: Das Schema {scheme} errechnet {keys}.",
+                key=key,
+                scheme=scheme.key,
+                keys=joined(derived),
+            )
+            yield place.error("unknown_override", message)
+
+
+def _unused(year: YearInput, plants: Sequence[Plant], loads: Loads) -> Iterator[Finding]:
+    ids = {plant.id for plant in plants}
+    for target in loads.meters:
+        if target.plant not in ids if isinstance(target, PlantFlow) else target.level not in year.levels:
+            message = Text(
+                "The series “{target}” is not used: the year has no such plant or level.",
+                "Der Lastgang „{target}“ bleibt unberücksichtigt: Das Jahr hat diese Anlage oder Ebene nicht.",
+                target=target,
+            )
+            yield Place().warning("series_unused", message)

@@ -1,0 +1,89 @@
+"""The comparison of § 18 Abs. 4 StromNEV: where each cent that a level avoided went."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+from calculations.engine.cascade import DerivedLevel
+from calculations.engine.claims import Rule
+from calculations.engine.exact import ZERO_EUR, cents
+from calculations.engine.plants import Choice
+from calculations.engine.settlement import Amount
+
+
+class Item(Choice):
+    """What is withheld for a reason other than a rule of the claim."""
+
+    UNMETERED_CAPACITY = "unmetered_capacity", "Capacity of unmetered plants", "Leistung ungemessener Anlagen"
+    UNLISTED = "unlisted", "Inflow not in the register", "Einspeisung ohne Registereintrag"
+    UNDISTRIBUTED = "undistributed", "No one to receive it", "Nicht verteilbar"
+    OWN_PRICES = "own_prices", "Plants with a ceiling of their own", "Anlagen mit eigener Obergrenze"
+    OVERRIDDEN = "overridden", "Figures set by the operator", "Vom Netzbetreiber festgelegte Werte"
+
+
+REASONS: dict[str, Rule | Item] = {reason.value: reason for reason in (*Rule, *Item)}
+
+
+@dataclass(frozen=True)
+class Payment:
+    """A plant's amount, and what an override or its own prices took from its subtotal."""
+
+    amount: Amount
+    overridden_eur: Decimal = ZERO_EUR
+    own_prices_eur: Decimal = ZERO_EUR
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """avoided cost + back-feed credit = paid + passed down + withheld + rounding"""
+
+    avoided_cost_eur: Decimal
+    backfeed_credit_eur: Decimal
+    paid_eur: Decimal
+    passed_down_eur: Decimal
+    withheld_eur: Mapping[str, Decimal]
+    """By the keys of `REASONS`."""
+    rounding_eur: Decimal
+    borne_by_operator_eur: Decimal
+    """What the level below is credited beyond what this level passes down. Only `billing-factor` has any."""
+
+
+def ledger_of(level: DerivedLevel, below: DerivedLevel | None, payments: Iterable[Payment]) -> Ledger:
+    basis, rates, sums = level.basis, level.rates, level.sums
+    paid, withheld = ZERO_EUR, dict.fromkeys(REASONS, ZERO_EUR)
+    for payment in payments:
+        paid += payment.amount.net_eur
+        withheld[Item.OVERRIDDEN] += payment.overridden_eur
+        withheld[Item.OWN_PRICES] += payment.own_prices_eur
+        for cut in payment.amount.cuts:
+            withheld[cut.share.rule] += cut.withheld_eur
+
+    capacity_eur_per_kwh = basis.share.value / basis.hours.value * rates.capacity_eur_per_kw
+    unlisted_kwh = basis.w_in.value - sums.listed_kwh
+    undistributed = rates.stranded_eur
+    if basis.share.zero_divisors:
+        undistributed += (basis.p_in - basis.p_actual).value * rates.capacity_eur_per_kw
+    withheld[Item.UNMETERED_CAPACITY] = cents(sums.unmetered_kwh * capacity_eur_per_kwh)
+    withheld[Item.UNLISTED] = cents(unlisted_kwh * (capacity_eur_per_kwh + rates.unmetered_ct_per_kwh / 100))
+    withheld[Item.UNDISTRIBUTED] = cents(undistributed)
+
+    passed_down = credited_below = ZERO_EUR
+    if below:
+        energy_eur = Fraction(below.figures.backfeed_kwh or 0) * rates.metered_ct_per_kwh / 100
+        passed_down = cents(below.basis.p_back.value * rates.capacity_eur_per_kw + energy_eur)
+        credited_below = _credit(below)
+    cost, credit = level.avoided.cost.rounded, _credit(level)
+    return Ledger(
+        avoided_cost_eur=cost,
+        backfeed_credit_eur=credit,
+        paid_eur=paid,
+        passed_down_eur=passed_down,
+        withheld_eur=withheld,
+        rounding_eur=cost + credit - paid - passed_down - sum(withheld.values()),
+        borne_by_operator_eur=credited_below - passed_down,
+    )
+
+
+def _credit(level: DerivedLevel) -> Decimal:
+    return cents((level.basis.credit_p + level.basis.credit_w).value)
