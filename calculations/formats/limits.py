@@ -52,4 +52,6 @@ WORKBOOK_MEMORY = Limit(
     6 * GIB, Text("the memory for a workbook", "den Arbeitsspeicher einer Arbeitsmappe"), in_bytes=True
 )
 
+REGISTER_SIZE = Limit(GIB, Text("a register's size", "die Größe eines Anlagenregisters"), in_bytes=True)
 REGISTER_ROWS = Limit(2_000_000, Text("a register's rows", "die Zeilen eines Anlagenregisters"))
+REGISTER_COLUMNS = Limit(1000, Text("a register's columns", "die Spalten eines Anlagenregisters"))

@@ -1,0 +1,157 @@
+"""The rows of a register that stand for plants, each under an ID of its own, with their cells still unread."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from operator import itemgetter
+
+from calculations.engine.findings import Finding, Place
+from calculations.engine.levels import Level
+from calculations.engine.texts import Text
+from calculations.formats.questions import Question
+from calculations.formats.registers import mastr
+from calculations.formats.registers.cells import has_wrong_check_digit, parse_id
+from calculations.formats.registers.faults import BadCell, Faults, bad_cell, shortened
+from calculations.formats.registers.headers import Header, known_fields
+from calculations.formats.registers.register import Skipped
+from calculations.formats.registers.tables import Cell, Table, is_blank
+
+_TOTAL = re.compile(r"(?:zwischen|gesamt|sub|grand )?(?:summen?|total|sum)\b|(?:ins)?gesamt(?:ergebnis)?\b", re.I)
+
+
+class Records:
+    def __init__(self, table: Table, header: Header, answers: Mapping[str, str], faults: Faults) -> None:
+        self.lines: dict[str, int] = {}
+        """The line of each plant, by its ID and in the file's order."""
+        self.skipped: list[Skipped] = []
+        self.questions: list[Question] = []
+        self._table, self._header, self._answers, self._faults = table, header, answers, faults
+        self._first_lines: dict[str, int] = {}
+        self._id, self._level = header.positions["id"], header.positions["level"]
+        self._status = mastr.status_position(header.titles) if header.from_mastr else None
+        self._untitled = [position for position, title in enumerate(header.titles) if not title]
+
+        pick = itemgetter(*header.positions.values())
+        picked = [pick(cells) for line, row in table.rows() if (cells := self._admit(line, row))]
+        columns = list(zip(*picked, strict=True)) or [()] * len(header.positions)
+        self.cells: dict[str, Sequence[Cell]] = dict(zip(header.positions, columns, strict=True))
+        """For each field but the ID, a cell of each plant."""
+        del self.cells["id"]
+
+    def _admit(self, line: int, row: Sequence[Cell]) -> list[Cell] | None:
+        """The row at the header's width if it is a plant's. Otherwise notes why it is not."""
+        width = len(self._header.titles)
+        cells = [*row, *[""] * (width - len(row))]
+        if self._is_furniture(line, cells):
+            return None
+        position = self._id
+        plant = None
+        try:
+            plant = parse_id(cells[position])
+            if not self._is_new(plant, line) or (len(cells) > width and self._overflows(cells, line, plant)):
+                return None
+            if self._header.from_mastr:
+                status = mastr.Status.OPERATING
+                if self._status is not None:
+                    position = self._status
+                    status = mastr.parse_status(str(cells[position]).strip())
+                position = self._level
+                if not self._admit_unit(cells, status, Place(self._table.file, line, plant=plant)):
+                    return None
+        except BadCell as fault:
+            place = Place(self._table.file, line, plant=plant)
+            self._faults.add(bad_cell(place, self._header.titles[position], cells[position], fault))
+            return None
+        if self._untitled:
+            self._warn_of_untitled(cells, line)
+        if has_wrong_check_digit(plant):
+            self._faults.add(_wrong_check_digit(Place(self._table.file, line, plant=plant)))
+        self.lines[plant] = line
+        return cells
+
+    def _is_furniture(self, line: int, cells: Sequence[Cell]) -> bool:
+        """Whether the row is empty, a repeated header, a total or a remark."""
+        level = str(cells[self._level]).strip()
+        if level:
+            return level == self._header.titles[self._level] and "id" in known_fields([str(cells[self._id]).strip()])
+        filled = [text for cell in cells if (text := str(cell).strip())]
+        if not filled:
+            return True
+        is_remark = len(filled) == 1 and (" " in filled[0] or filled[0].startswith(("#", "-", "=")))
+        if is_remark or _TOTAL.match(filled[0]):
+            message = Text(
+                "The row “{text}” has no level and is taken for a total or a remark.",
+                "Die Zeile „{text}“ nennt keine Netzebene und wird als Summe oder Anmerkung übergangen.",
+                text=shortened(filled[0]),
+            )
+            self._faults.add(Place(self._table.file, line).warning("unread_row", message))
+            return True
+        return False
+
+    def _is_new(self, plant: str, line: int) -> bool:
+        first = self._first_lines.setdefault(plant, line)
+        if first != line:
+            message = Text(
+                "The ID {id} occurs twice, in lines {first} and {line}.",
+                "Die ID {id} kommt doppelt vor, in den Zeilen {first} und {line}.",
+                id=plant,
+                first=first,
+                line=line,
+            )
+            self._faults.add(Place(self._table.file, line, plant=plant).error("duplicate_id", message))
+        return first == line
+
+    def _overflows(self, cells: Sequence[Cell], line: int, plant: str) -> bool:
+        width = len(self._header.titles)
+        # One empty cell too many is a closing separator, unless a decimal comma may have pushed it out.
+        if is_blank(cells[width:]) and not (self._table.separator == "," and _has_split_number(cells)):
+            return False
+        message = Text(
+            "The row has {cells} cells, but the header only {width}. A value that contains the separator must be "
+            "in quotation marks.",
+            "Die Zeile hat {cells} Zellen, die Kopfzeile aber nur {width}. Ein Wert, der das Trennzeichen enthält, "
+            "muss in Anführungszeichen stehen.",
+            cells=len(cells),
+            width=width,
+        )
+        self._faults.add(Place(self._table.file, line, plant=plant).error("too_many_cells", message))
+        return True
+
+    def _admit_unit(self, cells: list[Cell], status: mastr.Status, place: Place) -> bool:
+        """Put the unit's one level in place of the export's list, or skip the unit."""
+        outcome: Level | Text | Question = mastr.PLANNED
+        if status is not mastr.Status.PLANNED:
+            outcome = mastr.choose_level(mastr.listed_levels(str(cells[self._level])), place, self._answers)
+        if isinstance(outcome, Question):
+            self.questions.append(outcome)
+            outcome = outcome.prompt
+        if isinstance(outcome, Text):
+            self.skipped.append(Skipped(place.plant or "", outcome))
+            return False
+        cells[self._level] = outcome
+        end = self._header.positions.get("closed")
+        if status is mastr.Status.CLOSED and (end is None or is_blank([cells[end]])):
+            self._faults.add(place.warning("no_end_date", mastr.NO_END_DATE))
+        return True
+
+    def _warn_of_untitled(self, cells: Sequence[Cell], line: int) -> None:
+        for position in [position for position in self._untitled if not is_blank([cells[position]])]:
+            self._untitled.remove(position)
+            message = Text(
+                "Column {n} has no title and is not read.",
+                "Spalte {n} hat keine Überschrift und wird nicht gelesen.",
+                n=position + 1,
+            )
+            self._faults.add(Place(self._table.file, line).warning("unread_columns", message))
+
+
+def _has_split_number(cells: Sequence[Cell]) -> bool:
+    return any(str(left)[-1:].isdigit() and str(right).isdigit() for left, right in pairwise(cells))
+
+
+def _wrong_check_digit(place: Place) -> Finding:
+    message = Text(
+        "The ID looks like a market location, but its check digit is wrong.",
+        "Die ID sieht aus wie eine Marktlokation, aber die Prüfziffer stimmt nicht.",
+    )
+    return place.warning("wrong_check_digit", message)

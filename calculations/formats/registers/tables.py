@@ -1,0 +1,146 @@
+"""Where the register stands in a text file or a workbook: its header row, and the rows below."""
+
+import io
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import partial
+from itertools import islice
+
+from calculations.engine.findings import Place
+from calculations.engine.texts import Text, joined
+from calculations.formats import delimited, limits, workbooks
+from calculations.formats.decoding import open_utf8
+from calculations.formats.registers.columns import COLUMN_OF, REQUIRED, UNITS
+from calculations.formats.registers.headers import known_fields
+from calculations.formats.sources import Source
+
+Cell = str | Decimal | date
+"""Numbers and dates come only from workbooks."""
+Row = tuple[int, Sequence[Cell]]
+Rows = Callable[[], Generator[Row]]
+
+TOP_ROWS = 100
+_SAMPLE_BYTES = 64 * 1024
+_EXCEL_DIGITS = 15
+
+
+@dataclass(frozen=True)
+class Table:
+    file: str
+    titles: list[str]
+    title_line: int
+    separator: str | None
+    """None in a workbook."""
+    _all_rows: Rows
+    _last_header_line: int
+
+    def rows(self) -> Generator[Row]:
+        """The rows below the header. Each call reads them anew."""
+        for line, cells in self._all_rows():
+            if line > self._last_header_line:
+                if line > limits.REGISTER_ROWS.most:
+                    raise limits.REGISTER_ROWS.refusal(Place(self.file, line))
+                yield line, cells
+
+
+def find_table(source: Source, *, only_top: bool = False) -> Table:
+    """With `only_top`, the table may end after its first rows."""
+    place = Place(file=source.name)
+    table = _in_workbook(source, only_top) if workbooks.is_workbook(source) else _in_text(source)
+    if table is None:
+        message = Text(
+            "No plant register was found: it needs a header row with at least the columns “{id}” and “{level}”.",
+            "Kein Anlagenregister gefunden: Nötig ist eine Kopfzeile mit mindestens den Spalten „{id}“ und „{level}“.",
+            **{field: COLUMN_OF[field].label for field in REQUIRED},
+        )
+        raise place.refusal("no_register", message)
+    limits.REGISTER_COLUMNS.check(len(table.titles), place)
+    return table
+
+
+def is_blank(cells: Sequence[Cell]) -> bool:
+    return not any(str(cell).strip() for cell in cells)
+
+
+def _in_text(source: Source) -> Table | None:
+    with open_utf8(source) as stream:
+        dialect = delimited.sniff(stream.read(_SAMPLE_BYTES).decode(errors="ignore"))
+
+    def rows() -> Generator[Row]:
+        with io.TextIOWrapper(open_utf8(source), encoding="utf-8", newline="\n") as lines:
+            yield from delimited.rows(lines, dialect, source.name)
+
+    return _below_header(rows, source.name, dialect.separator)
+
+
+def _in_workbook(source: Source, only_top: bool) -> Table | None:
+    sheets = workbooks.read_workbook(source, first_rows=2 * TOP_ROWS if only_top else None)
+    found = [(sheet, table) for sheet in sheets if (table := _below_header(partial(_typed, sheet), source.name, None))]
+    registers = [
+        (sheet, table)
+        for sheet, table in found
+        if not sheet.hidden
+        and known_fields(table.titles).issuperset(REQUIRED)
+        and not all(is_blank(cells) for _, cells in table.rows())
+    ]
+    if len(registers) > 1 and not only_top:
+        message = Text(
+            "Several worksheets hold a register: {names}. Put the plants on one, or save each as a file of its own.",
+            "Mehrere Tabellenblätter enthalten ein Anlagenregister: {names}. Führen Sie die Anlagen auf einem Blatt "
+            "zusammen oder speichern Sie jedes als eigene Datei.",
+            names=joined(sheet.name for sheet, _ in registers),
+        )
+        raise Place(file=source.name).refusal("several_registers", message)
+    return max((table for _, table in registers or found), key=lambda table: _score(table.titles), default=None)
+
+
+def _typed(sheet: workbooks.Worksheet) -> Generator[Row]:
+    for line, cells in enumerate(sheet.rows, 1):
+        yield line, [cell if isinstance(cell, str) else _exact(cell) for cell in cells]
+
+
+def _exact(cell: workbooks.Cell) -> Cell:
+    if isinstance(cell, bool):
+        return str(cell)
+    if isinstance(cell, int | float):
+        # Excel shows 15 digits. Those after them are the noise of binary fractions.
+        return Decimal(f"{cell:.{_EXCEL_DIGITS}g}")
+    if isinstance(cell, datetime):
+        day = cell.date()
+        drifted = cell.time() > time(23, 59, 59) and day < date.max
+        return day + timedelta(days=1) if drifted else day
+    return cell if isinstance(cell, date) else str(cell)
+
+
+def _below_header(rows: Rows, file: str, separator: str | None) -> Table | None:
+    """The header is the row near the top with most titles that we know. A row of units below it is part of it."""
+    with closing(rows()) as all_rows:
+        top = list(_texts(islice(all_rows, TOP_ROWS)))
+    scores = [_score(titles) for _, titles in top]
+    if not top or max(scores) < (False, 1):
+        return None
+    (line, titles), *below = top[scores.index(max(scores)) :]
+    last_line = line
+    if below and all(map(_is_unit, filter(None, below[0][1]))):
+        last_line, units = below[0]
+        titles = [f"{title} {unit}".strip() for title, unit in zip(titles, units + [""] * len(titles), strict=False)]
+    return Table(file, titles, line, separator, rows, last_line)
+
+
+def _texts(rows: Iterator[Row]) -> Iterator[tuple[int, list[str]]]:
+    for line, cells in rows:
+        texts = [" ".join(str(cell).split()) for cell in cells[: limits.REGISTER_COLUMNS.most + 1]]
+        if any(texts):
+            yield line, texts
+
+
+def _score(titles: Sequence[str]) -> tuple[bool, int]:
+    fields = known_fields(titles)
+    return fields.issuperset(REQUIRED), len(fields)
+
+
+def _is_unit(text: str) -> bool:
+    return any(unit.exponent(text) is not None for unit in UNITS)

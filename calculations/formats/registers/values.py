@@ -1,0 +1,151 @@
+"""From a register's cells to the values of its plants' fields, a column at a time and each distinct cell once."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import MISSING, fields
+from datetime import date
+from decimal import Decimal
+from functools import cached_property, partial
+from typing import Any
+
+from calculations.engine.findings import Place
+from calculations.engine.plants import Plant
+from calculations.engine.texts import Text
+from calculations.formats.questions import Question
+from calculations.formats.registers import cells, dates, numbers
+from calculations.formats.registers.columns import COLUMN_OF, PERCENT, Unit
+from calculations.formats.registers.faults import BadCell, Faults, bad_cell
+from calculations.formats.registers.headers import Header
+from calculations.formats.registers.notation import DATE_ORDER, DECIMAL_MARK, Notation, settle
+from calculations.formats.registers.records import Records
+from calculations.formats.registers.tables import Cell, Table
+
+_DEFAULTS = {field.name: field.default for field in fields(Plant)}
+_PLACEHOLDERS = {"-", "--", "–", "—", "n.v.", "n. v.", "n.a.", "n/a", "k.a.", "k. a.", "null", "entfällt"}
+_DATE_FIELDS = ("commissioned", "closed", "moved_down")
+_WORD_PARSERS: dict[str, Callable[[str], object]] = {
+    "name": cells.parse_name,
+    "level": cells.parse_level,
+    "source": cells.parse_source,
+    "metering": cells.parse_metering,
+    "election": cells.parse_election,
+    "funding": cells.parse_funding,
+    "funding_changes": cells.parse_funding_changes,
+    "small_business": cells.parse_truth,
+    "extra_high_voltage_2016": cells.parse_truth,
+    "forfeited_years": cells.parse_years,
+}
+
+
+class Values:
+    def __init__(self, table: Table, header: Header, records: Records, faults: Faults) -> None:
+        self.columns: dict[str, list[Any]] = {}
+        """For each field, a value of each plant. A bad cell's is None, and a column that awaits an answer is absent."""
+        self.questions: list[Question] = []
+        self._table, self._header, self._records, self._faults = table, header, records, faults
+        self._distinct = {field: dict.fromkeys(column) for field, column in records.cells.items()}
+
+    def read(self, answers: Mapping[str, str]) -> None:
+        present = self._records.cells.keys()
+        for field in filter(_WORD_PARSERS.__contains__, present):
+            self._read_column(field, partial(_word, _WORD_PARSERS[field]))
+
+        days = [field for field in present if field in _DATE_FIELDS]
+        for field, order in self._settled(DATE_ORDER, days, answers, custom=lambda _: None):
+            self._read_column(field, partial(_day, order))
+            self._warn_of_short_years(field)
+
+        units = {field: unit for field in present if (unit := COLUMN_OF[field].unit)}
+        for field, mark in self._settled(DECIMAL_MARK, list(units), answers, custom=self._german_comma):
+            self._read_column(field, partial(self._quantity, units[field], self._header.exponents[field], mark))
+
+    def _read_column(self, field: str, parse: Callable[[Cell], object]) -> None:
+        values: dict[Cell, object] = {}
+        faults: dict[Cell, BadCell] = {}
+        for cell in self._distinct[field]:
+            try:
+                content = cell.strip() if isinstance(cell, str) else cell
+                values[cell] = _default(field) if _is_empty(field, content) else parse(content)
+            except BadCell as fault:
+                faults[cell] = fault.with_traceback(None)
+        if faults:
+            for place, cell in self._find(field, faults.__contains__):
+                self._faults.add(bad_cell(place, self._header.title(field), cell, faults[cell]))
+        self.columns[field] = list(map(values.get, self._records.cells[field]))
+
+    def _settled(
+        self, notation: Notation, columns: list[str], answers: Mapping[str, str], custom: Callable[[str], str | None]
+    ) -> list[tuple[str, str]]:
+        """Each column whose notation is known, with it. The first of the others raises a question."""
+        if answer := notation.answer(answers, Place(self._table.file)):
+            return [(field, answer) for field in columns]
+        options = settle(notation, {field: self._texts(field) for field in columns}, self._table, custom)
+        if field := next((field for field in columns if options[field] is None), None):
+            ambiguous = self._find(field, lambda cell: isinstance(cell, str) and bool(notation.possible(cell.strip())))
+            place, cell = next(ambiguous)
+            self.questions.append(notation.question(cells.as_text(cell), self._header.title(field), place))
+        return [(field, option) for field, option in options.items() if option]
+
+    def _german_comma(self, text: str) -> str | None:
+        return "," if "," in text and self._looks_german else None
+
+    @cached_property
+    def _looks_german(self) -> bool:
+        days = (text for field in _DATE_FIELDS for text in self._texts(field))
+        return self._table.separator == ";" or self._header.from_mastr or any(map(dates.is_german_date, days))
+
+    def _quantity(self, unit: Unit, exponent: int, mark: str, cell: Cell) -> Decimal:
+        if unit is PERCENT and isinstance(cell, Decimal) and cell and self._shares_may_be_fractions:
+            raise BadCell(
+                "A workbook stores 50 % as 0.5, so this can be read in two ways. Enter the shares as numbers up to "
+                "100 in plain cells, or as text with the percent sign.",
+                "Eine Arbeitsmappe speichert 50 % als 0,5; der Wert ist daher mehrdeutig. Tragen Sie die Anteile "
+                "ohne Prozentformat als Zahlen bis 100 ein, oder als Text mit Prozentzeichen.",
+            )
+        return numbers.parse_quantity(cell if isinstance(cell, Decimal) else str(cell), mark, unit, exponent)
+
+    @cached_property
+    def _shares_may_be_fractions(self) -> bool:
+        columns = (distinct for field, distinct in self._distinct.items() if COLUMN_OF[field].unit is PERCENT)
+        return all(
+            0 <= cell <= 1 for column in columns for cell in column if isinstance(cell, Decimal) and cell.is_finite()
+        )
+
+    def _warn_of_short_years(self, field: str) -> None:
+        if short := {cell for cell in self._distinct[field] if isinstance(cell, str) and dates.has_short_year(cell)}:
+            place, _ = next(self._find(field, short.__contains__))
+            message = Text(
+                "The column “{title}” has years of two digits. They are read as {first} to {last}.",
+                "Die Spalte „{title}“ enthält zweistellige Jahreszahlen. Sie werden als {first} bis {last} gelesen.",
+                title=self._header.title(field),
+                first=1900 + dates.CENTURY_PIVOT,
+                last=1999 + dates.CENTURY_PIVOT,
+            )
+            self._faults.add(place.warning("short_years", message))
+
+    def _texts(self, field: str) -> Iterator[str]:
+        return (cell.strip() for cell in self._distinct.get(field, ()) if isinstance(cell, str))
+
+    def _find(self, field: str, wanted: Callable[[Cell], bool]) -> Iterator[tuple[Place, Cell]]:
+        for (plant, line), cell in zip(self._records.lines.items(), self._records.cells[field], strict=True):
+            if wanted(cell):
+                yield Place(self._table.file, line, plant=plant), cell
+
+
+def _is_empty(field: str, cell: Cell) -> bool:
+    return cell == "" or (field != "name" and isinstance(cell, str) and cell.casefold() in _PLACEHOLDERS)
+
+
+def _default(field: str) -> object:
+    if _DEFAULTS[field] is MISSING:
+        raise BadCell("A value is required.", "Die Angabe fehlt.")
+    return _DEFAULTS[field]
+
+
+def _word(parse: Callable[[str], object], cell: Cell) -> object:
+    return parse(cells.as_text(cell))
+
+
+def _day(order: str, cell: Cell) -> date | None:
+    day = dates.parse_date(cell if isinstance(cell, date) else cells.as_text(cell), order)
+    # Billing systems write "not yet" as 31.12.9999.
+    return None if day == date.max else day
