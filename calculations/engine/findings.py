@@ -1,6 +1,6 @@
 """What the product has to say about its input, and the one error by which it refuses it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -91,3 +91,12 @@ def collecting(findings: list[Finding], place: Place | None = None) -> Iterator[
         yield
     except Refusal as refusal:
         findings.extend(map((place or Place()).locate, refusal.findings))
+
+
+@contextmanager
+def located(locate: Callable[[Finding], Finding]) -> Iterator[None]:
+    """Let a refusal pass, with what the caller knows of its place."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise Refusal(map(locate, refusal.findings)) from None

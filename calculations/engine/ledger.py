@@ -1,6 +1,6 @@
 """The comparison of § 18 Abs. 4 StromNEV: where each cent that a level avoided went."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -10,6 +10,7 @@ from calculations.engine.claims import Rule
 from calculations.engine.exact import ZERO_EUR, cents
 from calculations.engine.plants import Choice
 from calculations.engine.settlement import Amount
+from calculations.engine.texts import Text
 
 
 class Item(Choice):
@@ -87,3 +88,45 @@ def ledger_of(level: DerivedLevel, below: DerivedLevel | None, payments: Iterabl
 
 def _credit(level: DerivedLevel) -> Decimal:
     return cents((level.basis.credit_p + level.basis.credit_w).value)
+
+
+@dataclass(frozen=True)
+class LedgerRow:
+    """`side` is "in" for what a level has to share out, "out" for where it went, and "memo" for neither."""
+
+    side: str
+    key: str
+    label: Text
+    amounts_eur: tuple[Decimal, ...]
+
+
+def ledger_rows(ledgers: Sequence[Ledger]) -> list[LedgerRow]:
+    """Several levels' ledgers side by side. An item that is zero for all of them is left out."""
+    if not ledgers:
+        return []
+
+    def row(side: str, key: str, label: Text) -> LedgerRow:
+        return LedgerRow(side, key, label, tuple(getattr(ledger, f"{key}_eur") for ledger in ledgers))
+
+    withheld = [
+        LedgerRow(
+            "out",
+            key,
+            Text("Withheld: {reason}", "Einbehalten: {reason}", reason=reason.label),
+            tuple(ledger.withheld_eur[key] for ledger in ledgers),
+        )
+        for key, reason in REASONS.items()
+    ]
+    borne = Text(
+        "Credited to the level below at the operator's own cost",
+        "Der nachgelagerten Ebene zulasten des Netzbetreibers gutgeschrieben",
+    )
+    return [
+        row("in", "avoided_cost", Text("Avoided cost", "Vermiedene Netzentgelte")),
+        row("in", "backfeed_credit", Text("Credit for back-feed", "Gutschrift für Rückspeisung")),
+        row("out", "paid", Text("Paid to plants", "An Anlagen vergütet")),
+        row("out", "passed_down", Text("Passed to the level below", "An die nachgelagerte Ebene")),
+        *(each for each in withheld if any(each.amounts_eur)),
+        row("out", "rounding", Text("Rounding", "Rundung")),
+        *(each for each in [row("memo", "borne_by_operator", borne)] if any(each.amounts_eur)),
+    ]

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from calculations.engine.findings import Finding, Refusal
+from calculations.engine.findings import Finding, located
 from calculations.engine.quarters import Quarter, year_span
 from calculations.engine.series import Series, Status
 from calculations.engine.substitutes import LongGaps, fill
@@ -85,10 +85,8 @@ class Loads:
             return series
         if target not in self._substitutes:
             raise target.place.refusal("gap", describe_gaps(name, series))
-        try:
+        with located(target.place.locate):
             return fill(series, self._substitutes[target])
-        except Refusal as refusal:
-            raise Refusal(map(target.place.locate, refusal.findings)) from None
 
 
 def describe_gaps(name: object, series: Series) -> Text:

@@ -1,0 +1,130 @@
+"""The parts of a document, as JSON data whose texts are in both languages. Stored documents keep this shape.
+
+document  {version, title, issuer: {name, address}, status, status_label, facts: [{label, value}], notices, sections}
+section   {key, title, blocks}
+block     {type, ...} as the functions below make them
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from calculations.engine.plants import Choice
+from calculations.engine.steps import Symbol
+from calculations.engine.texts import Text, joined
+from calculations.formats.jsondata import to_data
+
+Data = dict[str, Any]
+
+VERSION = 1
+MADE_UP = Text(
+    "Demonstration: the operator, the plants and all figures are made up.",
+    "Demonstration: Netzbetreiber, Anlagen und alle Zahlen sind erfunden.",
+)
+
+
+class Standing(Choice):
+    DRAFT = "draft", "draft", "Entwurf"
+    PROVISIONAL = "provisional", "provisional", "vorläufig"
+    FINAL = "final", "final", "endgültig"
+    SUPERSEDED = "superseded", "superseded", "ersetzt"
+    REFERENCE = "reference", "unofficial transcription", "inoffizielle Abschrift"
+
+
+@dataclass(frozen=True)
+class Issuer:
+    name: str
+    address: str = ""
+    made_up: bool = False
+
+
+def _words(value: object) -> Any:
+    """Anything as a text in both languages; a stored text stays as it is."""
+    return value if value is None or isinstance(value, dict) else to_data(joined([value]))
+
+
+def document(
+    title: Text,
+    issuer: Issuer,
+    standing: Standing,
+    facts: Iterable[tuple[Text, object]],
+    notices: Iterable[object],
+    sections: Iterable[Data | None],
+) -> Data:
+    return {
+        "version": VERSION,
+        "title": _words(title),
+        "issuer": {"name": issuer.name, "address": issuer.address},
+        "status": standing.value,
+        "status_label": _words(standing.label),
+        "facts": [{"label": _words(label), "value": _words(value)} for label, value in facts if value is not None],
+        "notices": [_words(notice) for notice in (MADE_UP if issuer.made_up else None, *notices) if notice],
+        "sections": [each for each in sections if each],
+    }
+
+
+def section(key: str, title: Text, blocks: Iterable[Data | None]) -> Data | None:
+    content = [block for block in blocks if block]
+    return {"key": key, "title": _words(title), "blocks": content} if content else None
+
+
+def heading(words: object) -> Data:
+    return {"type": "heading", "text": _words(words)}
+
+
+def paragraph(words: object) -> Data | None:
+    """It may hold a user's text, line breaks included."""
+    return {"type": "paragraph", "text": _words(words)} if words else None
+
+
+def bullets(items: Iterable[object]) -> Data | None:
+    listed = [_words(item) for item in items]
+    return {"type": "bullets", "items": listed} if listed else None
+
+
+def table(
+    title: Text,
+    columns: Sequence[Symbol | Text],
+    rows: Iterable[Sequence[object]],
+    words: int = 1,
+    totals: Sequence[int] = (),
+) -> Data:
+    """The first `words` columns are set left, the others right. `totals` are the rows to stress, from 0.
+
+    `title` names the table for screen readers. A cell that is None shows a dash.
+    """
+    return {
+        "type": "table",
+        "title": _words(title),
+        "columns": [
+            {"label": _words(each.label), "sign": each.sign, "unit": each.unit}
+            if isinstance(each, Symbol)
+            else {"label": _words(each), "sign": "", "unit": ""}
+            for each in columns
+        ],
+        "rows": [{"cells": [_words(cell) for cell in row], "total": at in totals} for at, row in enumerate(rows)],
+        "words": words,
+    }
+
+
+def legend(symbols: Iterable[Symbol]) -> Data:
+    items = [
+        {"sign": each.sign, "unit": each.unit, "label": _words(each.label), "meaning": _words(each.meaning)}
+        for each in symbols
+    ]
+    return {"type": "legend", "items": items}
+
+
+def steps(title: object, items: Iterable[Data], folded: bool = False) -> Data:
+    """Steps as `results.step_data` gives them. Without `worked`, a step shows its formula and result alone.
+
+    A page shows `folded` steps one click below their title.
+    """
+    return {"type": "steps", "title": _words(title), "items": list(items), "folded": folded}
+
+
+def chart(title: Text, years: Sequence[int], lines: Mapping[str, Sequence[Decimal | None]]) -> Data:
+    """A line over the years for each name."""
+    series = [{"name": str(name), "values": to_data(list(values))} for name, values in lines.items()]
+    return {"type": "chart", "title": _words(title), "years": list(years), "lines": series}

@@ -1,0 +1,270 @@
+"""The Preisblatt: figures, formulas, worked examples and, where they can be public, each factor's derivation."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from calculations.engine.elections import ElectionRules
+from calculations.engine.findings import Refusal
+from calculations.engine.levels import Level
+from calculations.engine.plants import Method, Plant
+from calculations.engine.quarters import Quarter, index_of
+from calculations.engine.schemes import SCHEMES
+from calculations.engine.settlement import Amount, Quantities, settle
+from calculations.engine.sheets import Sheet
+from calculations.engine.steps import Symbol
+from calculations.engine.symbols import HOURS, KEY_FIGURES, P_ACTUAL, P_E_MAX, W_ACTUAL, W_METERED, P, W
+from calculations.engine.texts import Text, joined
+from calculations.formats.documents import blocks
+from calculations.formats.documents.blocks import Data, Issuer, Standing, paragraph, section
+from calculations.formats.documents.conditions import conditions
+from calculations.formats.results import step_data
+
+LEVEL = Text("Level", "Einspeiseebene")
+EXAMPLE = Quantities(Decimal(500_000), Decimal(100))
+SMALL_EXAMPLE = Quantities(Decimal(20_000))
+SMALLEST_PUBLIC_GROUP = 3
+"""From a sum over one plant, anyone reads its data; from a sum over two, each reads the other's."""
+
+_METHODS = {
+    Method.ACTUAL: (
+        Text("Actual method", "Ist-Verfahren"),
+        Text(
+            "For plants with a load profile. Capacity is paid on the plant's own feed-in in the peak quarter-hour.",
+            "Für Anlagen mit Lastgangmessung. Vergütet wird die Einspeisung in der Viertelstunde der Höchstlast.",
+        ),
+    ),
+    Method.SMOOTHED: (
+        Text("Smoothed method", "Verstetigtes Verfahren"),
+        Text(
+            "For smaller plants with a load profile, by choice. Capacity is paid on the mean power of the year.",
+            "Für kleinere Anlagen mit Lastgangmessung, auf Wunsch. Vergütet wird die mittlere Leistung des Jahres.",
+        ),
+    ),
+    Method.UNMETERED: (
+        Text("Plants with no load profile", "Anlagen ohne Lastgangmessung"),
+        Text("These are paid for their energy alone.", "Sie erhalten nur den Anteil für die Arbeit."),
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Edition:
+    """What an operator's own sheet says beyond its figures."""
+
+    issuer: Issuer
+    number: int
+    elections: ElectionRules
+    reservations: str = ""
+    reason: str = ""
+    levels: Mapping[str, Data] = field(default_factory=dict)
+    """As `results.levels_data` gives them; empty if the operator withholds the derivation."""
+    earlier: Sequence[Sheet] = ()
+
+
+def preisblatt(sheet: Sheet, edition: Edition) -> Data:
+    notices: list[object] = []
+    if sheet.provisional:
+        notices.append(
+            Text(
+                "Provisional figures, for instalments only. The final sheet follows after the year.",
+                "Vorläufige Werte, nur für Abschläge. Das endgültige Preisblatt folgt nach Ablauf des Jahres.",
+            )
+        )
+    if edition.reason:
+        notices.append(Text("Reason for this version: {why}", "Grund für diese Fassung: {why}", why=edition.reason))
+    return blocks.document(
+        _title(sheet),
+        edition.issuer,
+        Standing.PROVISIONAL if sheet.provisional else Standing.FINAL,
+        [(Text("Version", "Fassung"), edition.number), *_facts(sheet)],
+        notices,
+        [
+            *_figures(sheet),
+            *conditions(sheet, edition.elections, edition.reservations),
+            section("derivation", Text("How the factors come about", "Herleitung der Faktoren"), _derivation(edition)),
+            section(
+                "history", Text("The factors over the years", "Die Faktoren im Zeitverlauf"), _history(sheet, edition)
+            ),
+        ],
+    )
+
+
+def transcription(sheet: Sheet) -> Data:
+    """Another operator's figures, credited to it, without conditions that it never wrote."""
+    notice = Text(
+        "An unofficial transcription of figures published by {operator}. Only the operator's own sheet is binding. "
+        "The explanations and examples are ours.",
+        "Inoffizielle Abschrift von Werten, die {operator} veröffentlicht hat. Verbindlich ist allein das Preisblatt "
+        "des Netzbetreibers. Erläuterungen und Beispiele stammen von uns.",
+        operator=sheet.operator,
+    )
+    issuer = Issuer(sheet.operator)
+    return blocks.document(_title(sheet), issuer, Standing.REFERENCE, _facts(sheet), [notice], _figures(sheet))
+
+
+def _title(sheet: Sheet) -> Text:
+    return Text("Avoided network charges {year}", "Preisblatt vermiedene Netzentgelte {year}", year=sheet.year)
+
+
+def _facts(sheet: Sheet) -> list[tuple[Text, object]]:
+    return [
+        (Text("As of", "Stand"), sheet.as_of),
+        (Text("Scheme", "Schema"), SCHEMES[sheet.scheme].label),
+        (Text("Legal basis", "Rechtsgrundlage"), "§ 18 StromNEV"),
+    ]
+
+
+def _level(level: Level) -> Text:
+    return Text("{name} ({code})", "{name} ({code})", name=level.label, code=level)
+
+
+def printed_symbols(sheet: Sheet) -> list[Symbol]:
+    symbols = SCHEMES[sheet.scheme].symbols.values()
+    return [symbol for symbol in symbols if any(symbol.key in level.figures for level in sheet.levels.values())]
+
+
+def figure_tables(sheet: Sheet) -> Iterator[Data]:
+    """A scheme with finished prices leads with those, and gives the factors behind them in a table of their own."""
+    symbols, scheme = printed_symbols(sheet), SCHEMES[sheet.scheme]
+    totals = [symbol for symbol in symbols if symbol in scheme.results and symbol.unit]
+    for title, columns in (
+        (Text("Prices paid", "Vergütungspreise"), totals),
+        (Text("Prices and factors", "Preise und Faktoren"), [symbol for symbol in symbols if symbol not in totals]),
+    ):
+        if columns:
+            rows = (
+                [_level(level), *(printed.figures.get(symbol.key) for symbol in columns)]
+                for level, printed in sheet.levels.items()
+            )
+            yield blocks.table(title, [LEVEL, *columns], rows)
+
+
+def peak_table(sheet: Sheet) -> Data | None:
+    rows = [
+        [
+            _level(level),
+            Quarter(index_of(printed.peak_start)) if printed.peak_start else printed.peak_time,
+            printed.figures.get(P_E_MAX.key),
+        ]
+        for level, printed in sheet.levels.items()
+    ]
+    if not any(row[1] for row in rows):
+        return None
+    peak = Symbol("peak_start", "t_E", "", Text("Peak quarter-hour", "Viertelstunde der Höchstlast"))
+    width = 3 if any(row[2] for row in rows) else 2
+    return blocks.table(peak.label, (LEVEL, peak, P_E_MAX)[:width], (row[:width] for row in rows), words=2)
+
+
+def _figures(sheet: Sheet) -> list[Data | None]:
+    remarks = [joined([level, each.remarks], ": ") for level, each in sheet.levels.items() if each.remarks]
+    peaks = [peak_table(sheet)]
+    if any(level.peak_time and not level.peak_start for level in sheet.levels.values()):
+        doubt = Text(
+            "The operator prints one time, and does not say whether it is the start or the end of the quarter-hour. "
+            "Ask before you read your power from your load profile.",
+            "Der Netzbetreiber nennt nur eine Uhrzeit und sagt nicht, ob sie Beginn oder Ende der Viertelstunde ist. "
+            "Fragen Sie nach, bevor Sie Ihre Leistung aus dem Lastgang ablesen.",
+        )
+        peaks.append(paragraph(doubt))
+    return [
+        section(
+            "figures",
+            Text("Prices and factors", "Preise und Faktoren"),
+            [*figure_tables(sheet), paragraph(sheet.remarks), blocks.bullets(remarks)],
+        ),
+        section("peaks", Text("Peak withdrawal of each level", "Entnahmehöchstlast je Ebene"), peaks),
+        section("methods", Text("Formulas and examples", "Formeln und Beispiele"), _methods(sheet)),
+        section("symbols", Text("Symbols", "Formelzeichen"), [blocks.legend([*printed_symbols(sheet), W, P, HOURS])]),
+    ]
+
+
+def example(sheet: Sheet, method: Method) -> tuple[Level, Amount] | None:
+    """At medium voltage, or low voltage without a load profile, or else wherever the sheet has the figures."""
+    usual, quantities = (Level.NS, SMALL_EXAMPLE) if method is Method.UNMETERED else (Level.MS, EXAMPLE)
+    for level in (usual, *sheet.levels):
+        with suppress(Refusal):
+            return level, settle(sheet, Plant(id="", level=level), method, quantities)
+    return None
+
+
+def _methods(sheet: Sheet) -> Iterator[Data | None]:
+    yield paragraph(
+        Text(
+            "Amounts are worked out from the figures as printed here. Each line is rounded half up to the cent. "
+            "The examples are for a plant that no rule but those for all plants cuts.",
+            "Gerechnet wird mit den Werten, wie sie hier stehen. Jede Zeile wird kaufmännisch auf den Cent gerundet. "
+            "Die Beispiele gelten für eine Anlage ohne besondere Kürzung.",
+        )
+    )
+    for method, (name, who) in _METHODS.items():
+        if found := example(sheet, method):
+            level, amount = found
+            given = [W(amount.quantities.energy_kwh)]
+            if method is Method.ACTUAL:
+                given.append(P(amount.quantities.power_kw or 0))
+            title = Text(
+                "Example at {level} with {given}",
+                "Beispiel in der Ebene {level} mit {given}",
+                level=level,
+                given=joined((joined([figure.symbol.sign, figure], " = ") for figure in given), "; "),
+            )
+            last = "net" if amount.cuts else "subtotal"
+            shown = amount.steps[: [step.symbol.key for step in amount.steps].index(last) + 1]
+            yield from (blocks.heading(name), paragraph(who), blocks.steps(title, map(step_data, shown)))
+
+
+def _discloses(*counts: int) -> bool:
+    return any(0 < count < SMALLEST_PUBLIC_GROUP for count in counts)
+
+
+def _derivation(edition: Edition) -> Iterator[Data | None]:
+    derived = {Level(level): data for level, data in edition.levels.items() if "steps" in data}
+    counts: dict[Level, Counter[str]] = {level: Counter(data["feeders"]) for level, data in derived.items()}
+    public = {
+        level: data
+        for level, data in derived.items()
+        if not _discloses(counts[level].total(), counts[level][Method.ACTUAL] + counts[level][Method.SMOOTHED])
+    }
+    if public:
+        rows = (
+            [level, *(Decimal(value) if (value := data["balance"].get(each.key)) else None for each in KEY_FIGURES)]
+            for level, data in public.items()
+        )
+        yield blocks.table(Text("Key figures", "Kennzahlen"), [Text("Level", "Ebene"), *KEY_FIGURES], rows)
+    sums = {P_ACTUAL.key, W_ACTUAL.key, W_METERED.key}
+    veiled = [level for level in public if _discloses(counts[level][Method.ACTUAL], counts[level][Method.SMOOTHED])]
+    for level, data in public.items():
+        shown = [
+            step | {"worked": None, "values": [], "unrounded": None}
+            if level in veiled and any(value["key"] in sums for value in step["values"])
+            else step
+            for step in data["steps"]
+        ]
+        yield blocks.steps(_level(level), shown, folded=True)
+    if hidden := [level for level in derived if level in veiled or level not in public]:
+        yield paragraph(
+            Text(
+                "For {levels}, figures from which the data of single plants could be read are left out.",
+                "Für {levels} sind Werte weggelassen, aus denen sich Daten einzelner Anlagen ablesen ließen.",
+                levels=joined(hidden),
+            )
+        )
+
+
+def _history(sheet: Sheet, edition: Edition) -> Iterator[Data]:
+    """Only sheets of the same scheme are compared: the same letter means something else in another."""
+    sheets = [*sorted((each for each in edition.earlier if each.scheme == sheet.scheme), key=lambda s: s.year), sheet]
+    if len(sheets) == 1:
+        return
+    for symbol in printed_symbols(sheet):
+        if symbol.key in ("scaling", "avoidance", "share"):
+            lines = {
+                level.value: [
+                    each.levels[level].figures.get(symbol.key) if level in each.levels else None for each in sheets
+                ]
+                for level in sheet.levels
+            }
+            yield blocks.chart(symbol.label, [each.year for each in sheets], lines)

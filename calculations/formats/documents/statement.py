@@ -1,0 +1,181 @@
+"""A plant's yearly statement: its amount with every step, set off against what was paid."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from calculations.engine.exact import ZERO_EUR
+from calculations.engine.plants import Method, Plant
+from calculations.engine.quarters import Quarter, index_of
+from calculations.engine.sheets import Sheet
+from calculations.engine.symbols import P, W
+from calculations.engine.texts import Text, joined
+from calculations.formats.documents import blocks
+from calculations.formats.documents.blocks import Data, Issuer, Standing, paragraph, section
+
+SUBSTITUTE_AT_PEAK = Text(
+    "The power at the peak is a substitute value: no true reading was available for that quarter-hour.",
+    "Die Leistung zur Höchstlast ist ein Ersatzwert: Für diese Viertelstunde lag kein wahrer Messwert vor.",
+)
+_NO_INVOICE = Text(
+    "This is a calculation statement. It is not an invoice or a credit note for VAT purposes.",
+    "Dies ist ein Berechnungsnachweis, keine Rechnung und keine Gutschrift im Sinne des Umsatzsteuerrechts.",
+)
+_AMOUNT = Text("Amount [€]", "Betrag [€]")
+
+
+@dataclass(frozen=True)
+class Paid:
+    """Money that reached the owner, VAT included; negative if the owner paid it back."""
+
+    day: date
+    gross_eur: Decimal
+    reference: str = ""
+
+
+@dataclass(frozen=True)
+class Replaced:
+    """The statement that a correction replaces, with its amount as `results.amount_data` gave it."""
+
+    number: str
+    amount: Data
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatementFacts:
+    number: str
+    day: date
+    issuer: Issuer
+    sheet: Sheet
+    sheet_version: int
+    plant: Plant
+    amount: Data
+    paid: Sequence[Paid] = ()
+    replaces: Replaced | None = None
+
+    @property
+    def paid_eur(self) -> Decimal:
+        return sum((payment.gross_eur for payment in self.paid), ZERO_EUR)
+
+    @property
+    def balance_eur(self) -> Decimal:
+        """Positive if the operator owes it."""
+        return Decimal(self.amount["gross_eur"]) - self.paid_eur
+
+
+def statement(facts: StatementFacts) -> Data:
+    plant, amount = facts.plant, facts.amount
+    return blocks.document(
+        Text("Statement of avoided network charges {y}", "Abrechnung vermiedener Netzentgelte {y}", y=facts.sheet.year),
+        facts.issuer,
+        Standing.FINAL,
+        [
+            (Text("Number", "Nummer"), facts.number),
+            (Text("Date", "Datum"), facts.day),
+            (Text("Plant", "Anlage"), plant.name or None),
+            (Text("Plant ID", "Anlagen-ID"), plant.id),
+            (
+                Text("Sheet", "Preisblatt"),
+                Text("version {n} of {day}", "Fassung {n} vom {day}", n=facts.sheet_version, day=facts.sheet.as_of),
+            ),
+        ],
+        [_NO_INVOICE, SUBSTITUTE_AT_PEAK if amount["substitute_at_peak"] else None],
+        [
+            section("result", Text("Result", "Ergebnis"), _result(facts)),
+            section("correction", Text("What the correction changes", "Was die Korrektur ändert"), _correction(facts)),
+            section("quantities", Text("Quantities", "Mengen"), [_quantities(facts)]),
+            section("cuts", Text("Legal cuts", "Gesetzliche Kürzungen"), [blocks.bullets(_reasons(amount))]),
+            section("steps", Text("Calculation", "Rechenweg"), [blocks.steps(None, amount["steps"])]),
+            section("paid", Text("Payments set off", "Verrechnete Zahlungen"), [_payments(facts)]),
+        ],
+    )
+
+
+def _text(stored: Data) -> Text:
+    return Text(stored["en"], stored["de"])
+
+
+def _reasons(amount: Data) -> list[Text]:
+    return [joined([_text(cut["reason"]), f"({cut['source']})"], " ") for cut in amount["cuts"]]
+
+
+def _result(facts: StatementFacts) -> Iterator[Data | None]:
+    amount, balance = facts.amount, facts.balance_eur
+    if balance > 0:
+        outcome = Text("Due to you", "Ihr Guthaben"), Text("We owe you {eur} €.", "Sie erhalten {eur} €.", eur=balance)
+    elif balance < 0:
+        sentence = Text(
+            "{eur} € were overpaid, and are due back to us.",
+            "{eur} € wurden zu viel gezahlt und sind an uns zu erstatten.",
+            eur=-balance,
+        )
+        outcome = Text("To be paid back", "Zu erstatten"), sentence
+    else:
+        outcome = Text("Balance", "Saldo"), Text("Nothing is owed either way.", "Es ist nichts zu zahlen.")
+    rows: list[list[object]] = [[line["label"], Decimal(line["amount_eur"])] for line in amount["lines"]]
+    if amount["cuts"]:
+        rows.append([Text("Subtotal", "Zwischensumme"), Decimal(amount["subtotal_eur"])])
+    rows += [[cut["label"], 0 - Decimal(cut["withheld_eur"])] for cut in amount["cuts"]]
+    net = len(rows)
+    rows += [
+        [Text("Net amount", "Nettobetrag"), Decimal(amount["net_eur"])],
+        [Text("VAT {rate} %", "Umsatzsteuer {rate} %", rate=amount["vat_percent"]), Decimal(amount["vat_eur"])],
+        [Text("Gross amount", "Bruttobetrag"), Decimal(amount["gross_eur"])],
+        [Text("Already paid, gross", "Bereits gezahlt, brutto"), 0 - facts.paid_eur],
+        [outcome[0], abs(balance)],
+    ]
+    yield paragraph(outcome[1])
+    yield blocks.table(
+        Text("Result", "Ergebnis"), [Text("Item", "Posten"), _AMOUNT], rows, totals=(net, net + 2, net + 4)
+    )
+
+
+def _correction(facts: StatementFacts) -> Iterator[Data | None]:
+    if not (old := facts.replaces):
+        return
+    yield paragraph(
+        Text(
+            "This statement replaces number {number}. Reason: {why}",
+            "Diese Abrechnung ersetzt die Nummer {number}. Grund: {why}",
+            number=old.number,
+            why=old.reason,
+        )
+    )
+    items = {
+        "subtotal_eur": Text("Subtotal", "Zwischensumme"),
+        "net_eur": Text("Net amount", "Nettobetrag"),
+        "vat_eur": Text("VAT", "Umsatzsteuer"),
+        "gross_eur": Text("Gross amount", "Bruttobetrag"),
+    }
+    pairs = ((label, Decimal(old.amount[key]), Decimal(facts.amount[key])) for key, label in items.items())
+    columns = [Text("Item", "Posten"), Text("Before [€]", "Bisher [€]"), Text("Now [€]", "Neu [€]")]
+    rows = ([label, before, now, now - before] for label, before, now in pairs)
+    yield blocks.table(
+        Text("Correction", "Korrektur"), [*columns, Text("Difference [€]", "Differenz [€]")], rows, totals=(3,)
+    )
+
+
+def _quantities(facts: StatementFacts) -> Data:
+    amount, plant = facts.amount, facts.plant
+    method, peak = Method(amount["method"]), facts.sheet.levels[plant.level].peak_start
+    rows: list[list[object]] = [
+        [Text("Level", "Einspeiseebene"), plant.level.label],
+        [Text("Method", "Verfahren"), method.label],
+        [W.label, W(Decimal(amount["energy_kwh"]))],
+    ]
+    if method is Method.ACTUAL:
+        if peak:
+            rows.append([Text("Peak quarter-hour", "Viertelstunde der Höchstlast"), Quarter(index_of(peak))])
+        rows.append([P.label, P(Decimal(amount["power_kw"]))])
+    return blocks.table(Text("Quantities", "Mengen"), [Text("Item", "Angabe"), Text("Value", "Wert")], rows)
+
+
+def _payments(facts: StatementFacts) -> Data | None:
+    if not facts.paid:
+        return None
+    rows: list[list[object]] = [[payment.day, payment.reference, payment.gross_eur] for payment in facts.paid]
+    rows.append([Text("Total", "Summe"), "", facts.paid_eur])
+    columns = [Text("Date", "Datum"), Text("Reference", "Verwendungszweck"), Text("Gross [€]", "Brutto [€]")]
+    return blocks.table(Text("Payments", "Zahlungen"), columns, rows, words=2, totals=(len(rows) - 1,))

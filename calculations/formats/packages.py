@@ -1,0 +1,182 @@
+"""A year as a folder or a ZIP: `year.toml`, the register, and `series/`."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import partial
+from pathlib import Path
+
+from calculations.engine.findings import Finding, Place, collecting, refuse_errors
+from calculations.engine.loads import Meters
+from calculations.engine.plants import Plant
+from calculations.engine.series import Series
+from calculations.engine.targets import Target
+from calculations.engine.texts import Text, joined
+from calculations.engine.years import YearInput
+from calculations.formats.archives import is_archive, unpack
+from calculations.formats.assignment import Assignment, assign_to, suggest, target_named
+from calculations.formats.profiles import Profile, merge, read_file
+from calculations.formats.questions import Question
+from calculations.formats.registers import read_register
+from calculations.formats.sources import Source
+from calculations.formats.year_files import YearFile, read_year_file
+
+YEAR_FILE = "year.toml"
+_REGISTERS = tuple(f"plants.{ending}" for ending in ("csv", "xlsx", "xls", "ods"))
+
+
+@dataclass(frozen=True)
+class Package:
+    """A year's files by their part."""
+
+    root: str
+    year_file: Source
+    register: Source
+    series: Sequence[Source]
+    others: Sequence[Source]
+
+    def answers_for(self, source: Source, year_file: YearFile) -> dict[str, str]:
+        """What `[files]` says of this file. A later entry overrides an earlier one."""
+        path = source.name.removeprefix(self.root)
+        names = (path, path.removeprefix("series/"), path.rpartition("/")[2])
+        matching = (
+            answers
+            for pattern, answers in year_file.answers.items()
+            if any(pattern == name or fnmatchcase(name, pattern) for name in names)
+        )
+        return {key: answer for answers in matching for key, answer in answers.items()}
+
+
+@dataclass(frozen=True)
+class YearData:
+    year: YearInput
+    plants: Sequence[Plant]
+    meters: Meters
+    findings: Sequence[Finding]
+    year_file: str
+    register_file: str
+    lines: Mapping[str, int]
+
+    def locate(self, finding: Finding) -> Finding:
+        """The engine's finding with the file, and for a plant the line, where its cause is to be mended."""
+        if finding.file or finding.code in ("gap", "negative_value", "no_comparable_day"):
+            return finding
+        if finding.plant in self.lines:
+            return Place(self.register_file, self.lines[finding.plant or ""]).locate(finding)
+        return Place(self.year_file).locate(finding)
+
+
+def find_package(sources: Sequence[Source]) -> Package | None:
+    """The package among unpacked files; None if there is no `year.toml`."""
+    year_files = [source for source in sources if source.name.rpartition("/")[2].lower() == YEAR_FILE]
+    if not year_files:
+        return None
+    if len(year_files) > 1:
+        message = Text(
+            "There is more than one year: {files}. Give one at a time.",
+            "Es sind mehrere Jahre enthalten: {files}. Geben Sie eines nach dem anderen an.",
+            files=joined(source.name for source in year_files[:5]),
+        )
+        raise Place().refusal("several_years", message)
+    root = year_files[0].name[: -len(YEAR_FILE)]
+    inside = {source.name.removeprefix(root).lower(): source for source in sources if source.name.startswith(root)}
+    registers = [inside[name] for name in _REGISTERS if name in inside]
+    if len(registers) != 1:
+        message = Text(
+            "Exactly one register must stand beside year.toml: plants.csv or plants.xlsx. There are {count}.",
+            "Neben year.toml muss genau ein Anlagenregister liegen: plants.csv oder plants.xlsx. Es sind {count}.",
+            count=len(registers),
+        )
+        raise Place(year_files[0].name).refusal("register_missing", message)
+    series = [source for source in sources if source.name.lower().startswith(f"{root.lower()}series/")]
+    used = {source.name for source in (year_files[0], registers[0], *series)}
+    return Package(root, year_files[0], registers[0], series, [each for each in sources if each.name not in used])
+
+
+@contextmanager
+def open_year(path: Path) -> Iterator[YearData]:
+    """Read a year from a folder or a ZIP."""
+    if path.is_dir():
+        files = sorted(file for file in path.rglob("*") if file.is_file())
+        visible = [file for file in files if not any(part.startswith(".") for part in file.relative_to(path).parts)]
+        parts = [file for file in visible if file.parent == path or file.relative_to(path).parts[0].lower() == "series"]
+        sources = [Source.of_path(file, file.as_posix()) for file in parts]
+        # An archive beside year.toml is usually the packed year itself, not a part of it.
+        sources = [
+            each for each, file in zip(sources, parts, strict=True) if file.parent != path or not is_archive(each)
+        ]
+    else:
+        sources = [Source.of_path(path)]
+    with unpack(sources) as unpacked:
+        package = find_package(unpacked)
+        if package is None:
+            message = Text(
+                "A year is a folder or a ZIP with a year.toml in it, and this has none.",
+                "Ein Jahr ist ein Ordner oder ein ZIP-Archiv mit einer year.toml; hier fehlt sie.",
+            )
+            raise Place(str(path)).refusal("year_file_missing", message)
+        yield read_package(package)
+
+
+def read_package(package: Package) -> YearData:
+    year_file = read_year_file(package.year_file)
+    register = read_register(package.register, package.answers_for(package.register, year_file))
+    findings = [*register.findings, *_unanswered(register.questions, package.register, package)]
+    for skipped in register.skipped:
+        findings.append(Place(register.file, plant=skipped.id).warning("plant_skipped", skipped.reason))
+    for other in package.others:
+        message = Text(
+            "The file is not read: it is not in series/.", "Die Datei wird nicht gelesen: Sie liegt nicht in series/."
+        )
+        findings.append(Place(other.name).note("file_unused", message))
+
+    groups: dict[Assignment, list[Profile]] = defaultdict(list)
+    for source in package.series:
+        with collecting(findings):
+            answers = package.answers_for(source, year_file)
+            owner = answers.pop("series", None)
+            reading = read_file(source, answers)
+            findings += [*reading.findings, *_unanswered(reading.questions, source, package)]
+            for profile in reading.profiles:
+                if assignment := assignment_of(profile, owner, register.lines, year_file.names):
+                    groups[assignment].append(profile)
+                else:
+                    findings.append(_unassigned(profile))
+    refuse_errors(findings)
+
+    meters: dict[Target, dict[str, Callable[[], Series]]] = defaultdict(dict)
+    for assignment, profiles in groups.items():
+        meters[assignment.target][assignment.meter] = partial(merge, profiles)
+    return YearData(
+        year_file.year, register.plants, dict(meters), findings, package.year_file.name, register.file, register.lines
+    )
+
+
+def assignment_of(
+    profile: Profile, owner: str | None, plant_ids: Mapping[str, object], names: Mapping[str, str]
+) -> Assignment | None:
+    """`owner` is what `[files]` says all series of the profile's file belong to."""
+    if owner is None:
+        return suggest(profile, plant_ids, names)
+    target = target_named(owner)
+    return None if target.name in plant_ids and profile.direction == "withdrawal" else assign_to(profile, target)
+
+
+def _unanswered(questions: Sequence[Question], source: Source, package: Package) -> Iterator[Finding]:
+    table = source.name.removeprefix(package.root).removeprefix("series/")
+    for question in questions:
+        key = f'"{question.key}"' if ":" in question.key else question.key
+        yield question.unanswered(f'year.toml, [files."{table}"] {key}')
+
+
+def _unassigned(profile: Profile) -> Finding:
+    message = Text(
+        "The series “{name}” is not used: it is no plant's feed-in and no level's flow. To assign it, name it under "
+        "[series] in year.toml.",
+        "Der Lastgang „{name}“ bleibt unberücksichtigt: Er gehört zu keiner Anlage und keiner Ebene. Zuordnen lässt "
+        "er sich unter [series] in year.toml.",
+        name=profile.name,
+    )
+    return Place(profile.file).warning("series_unassigned", message)

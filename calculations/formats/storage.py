@@ -1,0 +1,78 @@
+"""How series, plants and results are stored. Each form starts with its version, so that old data keeps opening."""
+
+import json
+import struct
+import zlib
+from collections.abc import Callable
+from dataclasses import fields
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from calculations.engine.levels import Level
+from calculations.engine.plants import EnergySource, Funding, Metering, Method, Plant
+from calculations.engine.series import Series
+from calculations.formats.jsondata import to_data
+
+VERSION = 1
+_SERIES_HEAD = struct.Struct("<BqI")
+
+
+def _check(version: object, what: str) -> None:
+    if version != VERSION:
+        raise ValueError(f"This {what} was stored in version {version}; this release reads version {VERSION}.")
+
+
+def pack_series(series: Series) -> bytes:
+    """Version, start and length; then zlib over the values' bytes, lowest first, and the statuses.
+
+    Neighbouring values share their high bytes, so grouping bytes by their place compresses several times better.
+    """
+    shuffled = series.milliwatts.astype("<i8").view(np.uint8).reshape(-1, 8).T
+    body = zlib.compress(shuffled.tobytes() + series.status.tobytes(), 1)
+    return _SERIES_HEAD.pack(VERSION, series.start, len(series)) + body
+
+
+def unpack_series(data: bytes) -> Series:
+    version, start, length = _SERIES_HEAD.unpack_from(data)
+    _check(version, "series")
+    body = np.frombuffer(zlib.decompress(data[_SERIES_HEAD.size :]), np.uint8).reshape(9, length)
+    return Series(start, body[:8].T.copy().view("<i8").reshape(length).astype(np.int64), body[8])
+
+
+def pack_data(data: Any) -> bytes:
+    """Version, then zlib over JSON. An amount's steps shrink to a fifth."""
+    return bytes([VERSION]) + zlib.compress(json.dumps(data, separators=(",", ":")).encode())
+
+
+def unpack_data(packed: bytes) -> Any:
+    _check(packed[0], "result")
+    return json.loads(zlib.decompress(packed[1:]))
+
+
+_READERS: dict[str, Callable[[Any], object]] = {
+    "level": Level,
+    "source": EnergySource,
+    "metering": Metering,
+    "election": Method,
+    "funding": Funding,
+    "funding_changes": lambda changes: tuple((date.fromisoformat(day), Funding(kind)) for day, kind in changes),
+    "forfeited_years": tuple,
+    **{field.name: Decimal for field in fields(Plant) if field.type == Decimal | None},
+    **{field.name: date.fromisoformat for field in fields(Plant) if field.type == date | None},
+}
+
+
+def plant_to_data(plant: Plant) -> dict[str, Any]:
+    known = {field.name: getattr(plant, field.name) for field in fields(Plant)}
+    return {"version": VERSION} | {name: to_data(value) for name, value in known.items() if value is not None}
+
+
+def plant_from_data(data: dict[str, Any]) -> Plant:
+    _check(data["version"], "plant")
+    facts: dict[str, Any] = {
+        name: _READERS[name](value) if name in _READERS else value for name, value in data.items() if name != "version"
+    }
+    return Plant(**facts)

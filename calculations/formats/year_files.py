@@ -1,0 +1,165 @@
+"""`year.toml`: a year's prices, settings and typed figures, and how to read the files beside it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from re import fullmatch
+
+from calculations.engine.elections import Deadline, ElectionRules
+from calculations.engine.exact import shortest
+from calculations.engine.levels import top_down
+from calculations.engine.plants import Method
+from calculations.engine.schemes import SCHEMES
+from calculations.engine.sheets import PhaseDown
+from calculations.engine.substitutes import LongGaps
+from calculations.engine.symbols import KEY_FIGURES, P_BACK, W_BACK
+from calculations.engine.texts import Text
+from calculations.engine.years import KeyFigures, LevelInput, Override, Prices, Reserve, Upstream, YearInput
+from calculations.formats.assignment import target_named
+from calculations.formats.sheet_files import level_values, read_heading, read_level
+from calculations.formats.sources import Source
+from calculations.formats.toml_tables import Document, Table, dumps
+
+ANSWER_KEYS = ("unit", "stamp", "decimal", "date_order", "sign", "series")
+_DERIVED_KEYS = dict.fromkeys(symbol.key for scheme in SCHEMES.values() for symbol in scheme.decimals)
+
+
+@dataclass(frozen=True)
+class YearFile:
+    year: YearInput
+    names: Mapping[str, str] = field(default_factory=dict)
+    """From a series' name in its file to the level's flow or the plant that it belongs to."""
+    answers: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """By file name, or a pattern such as `*.csv`: what that file does not say itself."""
+
+
+def read_year_file(source: Source) -> YearFile:
+    document = Document(source)
+    root = document.root
+    operator, year, scheme = read_heading(document)
+    settings = root.table("settings")
+    decimals, substitutes = settings.table("decimals"), root.table("substitutes")
+    names, files = root.table("series"), root.table("files")
+    year_input = YearInput(
+        operator=operator,
+        year=year,
+        scheme=scheme,
+        remarks=root.text("remarks"),
+        upstream=_upstream(root.table("upstream")) if "upstream" in root else None,
+        levels={level: _level(table, scheme) for level, table in root.levels().items()},
+        calendar_hours=settings.flag("calendar_hours"),
+        phase_down=settings.choice("phase_down", PhaseDown.WHOLE_YEAR),
+        elections=_elections(settings.table("elections")),
+        decimals={key: n for key in _DERIVED_KEYS if (n := decimals.integer(key, range(13))) is not None},
+        substitutes={target_named(name): substitutes.choice(name, LongGaps.ZERO) for name in substitutes},
+    )
+    result = YearFile(
+        year_input,
+        names={name: names.string(name) or "" for name in names},
+        answers={name: _answers(files.table(name)) for name in files},
+    )
+    document.close()
+    return result
+
+
+def _answers(table: Table) -> dict[str, str]:
+    keys = (*ANSWER_KEYS, *(key for key in table if key.startswith(("unit:", "level:"))))
+    return {key: answer for key in keys if (answer := table.string(key)) is not None}
+
+
+def _upstream(table: Table) -> Upstream:
+    share = Fraction(1)
+    if (typed := table.string("share_paid")) is not None:
+        share = Fraction(typed) if fullmatch(r"\d{1,9}(/[1-9]\d{0,8}|\.\d{1,15})?", typed) else Fraction(0)
+        if not 0 < share <= 1:
+            cause = Text(
+                'must be above 0 and at most 1, such as "3/4" or "0.75".',
+                'muss über 0 und höchstens 1 sein, etwa "3/4" oder "0.75".',
+            )
+            table.fault("share_paid", cause)
+    return Upstream(table.number("capacity_eur") or Decimal(0), table.number("energy_eur") or Decimal(0), share)
+
+
+def _elections(table: Table) -> ElectionRules:
+    limits = {key: limit for key in ("limit_kw", "high_voltage_limit_kw") if (limit := table.number(key)) is not None}
+    return ElectionRules(
+        **limits,
+        limit_may_choose=table.flag("limit_may_choose"),
+        deadline=table.choice("deadline", Deadline.YEAR_START),
+        default_method=table.choice("default_method", Method.ACTUAL, (Method.ACTUAL, Method.SMOOTHED)),
+    )
+
+
+def _pair(table: Table, first: str, second: str) -> tuple[Decimal, Decimal] | None:
+    """Two figures that only count together."""
+    if first in table or second in table:
+        table.require(first, second)
+    one, other = table.number(first), table.number(second)
+    return None if one is None or other is None else (one, other)
+
+
+def _level(table: Table, scheme: str) -> LevelInput:
+    current = _pair(table, "capacity_price", "energy_price")
+    reference = _pair(table, "reference_capacity_price", "reference_energy_price")
+    reserve = _pair(table.table("reserve"), "billed_import_kw", "cost_eur")
+    balance, sheet, overrides = table.table("balance"), table.table("sheet"), table.table("overrides")
+    return LevelInput(
+        current=Prices(*current) if current else None,
+        reference=Prices(*reference) if reference else None,
+        loss_factor=table.number("loss_factor") or Decimal(0),
+        reserve=Reserve(*reserve) if reserve else None,
+        balance=_balance(balance) if "balance" in table else None,
+        overrides={key: _override(overrides.table(key)) for key in overrides},
+        sheet=read_level(sheet, scheme) if "sheet" in table else None,
+    )
+
+
+def _balance(table: Table) -> KeyFigures | None:
+    table.require("peak_start", *(symbol.key for symbol in KEY_FIGURES if symbol not in (W_BACK, P_BACK)))
+    peak_start = table.moment("peak_start")
+    figures = {symbol.key: table.number(symbol.key) for symbol in KEY_FIGURES}
+    # A figure that is None here has been noted as a fault, and refuses the file.
+    return KeyFigures(peak_start, **figures) if peak_start else None  # type: ignore[arg-type]
+
+
+def _override(table: Table) -> Override:
+    table.require("value", "reason")
+    value = table.number("value")
+    return Override(Decimal(0) if value is None else value, table.string("reason") or "")
+
+
+def write_year_file(year: YearInput) -> bytes:
+    upstream = year.upstream
+    return dumps(
+        {
+            "operator": year.operator,
+            "year": year.year,
+            "scheme": year.scheme,
+            "remarks": year.remarks,
+            "settings": {
+                "calendar_hours": year.calendar_hours,
+                "phase_down": year.phase_down,
+                "decimals": year.decimals,
+                "elections": vars(year.elections),
+            },
+            "upstream": upstream and {**vars(upstream), "share_paid": str(upstream.share_paid)},
+            "substitutes": {target.name: way for target, way in year.substitutes.items()},
+            "levels": {level: _level_values(year.levels[level]) for level in top_down(year.levels)},
+        }
+    )
+
+
+def _level_values(given: LevelInput) -> dict[str, object]:
+    balance = vars(given.balance) if given.balance else {}
+    return {
+        "capacity_price": given.current and given.current.capacity,
+        "energy_price": given.current and given.current.energy,
+        "reference_capacity_price": given.reference and given.reference.capacity,
+        "reference_energy_price": given.reference and given.reference.energy,
+        "loss_factor": given.loss_factor or None,
+        "reserve": given.reserve and vars(given.reserve),
+        "balance": {key: shortest(value) if isinstance(value, Fraction) else value for key, value in balance.items()},
+        "overrides": {key: vars(override) for key, override in given.overrides.items()},
+        "sheet": given.sheet and level_values(given.sheet),
+    }
