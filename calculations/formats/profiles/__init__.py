@@ -1,0 +1,19 @@
+"""Load profiles (Lastgänge) from tables, workbooks and MSCONS, recognised by their structure.
+
+A table passes through these modules in turn:
+
+    grids      text or a worksheet, as a sample of rows and as chunks of bytes
+    layout     where the data start, and what each column is for (with columns, labels and words)
+    scanning   the bulk, chunk by chunk, into arrays (with numbers and spool)
+    timelines  each row's true quarter-hour (with clock)
+    tables     the series that a table holds (with headings and totals)
+    finishing  names, units and signs; then exact integers
+
+MSCONS takes a shorter way, through edifact and mscons. What a file leaves open goes to decisions.
+"""
+
+from calculations.formats.profiles.merging import merge
+from calculations.formats.profiles.model import Direction, Profile, Reading, Settled
+from calculations.formats.profiles.reader import read_file
+
+__all__ = ["Direction", "Profile", "Reading", "Settled", "merge", "read_file"]

@@ -1,0 +1,143 @@
+"""A series as its table gives it, before its unit and sign are known; and the checks that make it a `Series`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.engine.quarters import Quarter
+from calculations.engine.series import MAX_MILLIWATTS, Series, Status
+from calculations.engine.texts import Text
+from calculations.formats.profiles import bounds, units
+from calculations.formats.profiles.clock import Placement, as_date
+from calculations.formats.profiles.decisions import Decisions, Evidence
+from calculations.formats.profiles.model import Bytes, Floats, Ints
+from calculations.formats.profiles.naming import Heading
+from calculations.formats.profiles.overlay import check_span
+from calculations.formats.profiles.totals import Total
+
+_FEWEST_RISES = 8
+_TOO_LONG_FOR_A_RAMP = 90
+
+
+class Cells(NamedTuple):
+    """A series' values in the file's order, NaN where there is none. What only messages need is made on demand."""
+
+    values: Floats
+    status: Bytes
+    placement: Placement
+    lines: Callable[[], NDArray[np.generic]]
+    written: Callable[[int], datetime]
+
+    def line(self, row: int) -> int:
+        return int(self.lines()[row].item())
+
+
+@dataclass(frozen=True)
+class Draft:
+    heading: Heading
+    span: range
+    """In wall quarters."""
+    stamp: str | None
+    totals: Sequence[Total]
+    title_unit: Evidence | None
+    load: Callable[[], Cells]
+    sheet: str | None = None
+
+
+def looks_like_readings(cells: Cells) -> bool:
+    """A meter's count never falls. Power may rise for a while too, but neither for a day nor from a high base."""
+    for rows in (slice(200), slice(None)):  # The first few rows clear nearly every series.
+        values = np.where(cells.placement.padding[rows], np.nan, cells.values[rows])
+        values = values[np.argsort(cells.placement.index[rows], kind="stable")]
+        values = values[~np.isnan(values)]
+        steps = np.diff(values)
+        if (steps < 0).any():
+            return False
+    rises = np.count_nonzero(steps)
+    return bool(rises >= _FEWEST_RISES and (rises >= _TOO_LONG_FOR_A_RAMP or values[0] > values[-1] - values[0]))
+
+
+def to_series(cells: Cells, unit: str, name: str, decisions: Decisions) -> Series | None:
+    """None if there is a fault, which is then reported, or no real quarter-hour at all."""
+    values, status, placement = cells.values, cells.status, cells.placement
+    absent = np.isnan(values) | (status == Status.MISSING)
+    if absent.any():
+        values, status = np.where(absent, 0, values), np.where(absent, np.uint8(Status.MISSING), status)
+    largest = MAX_MILLIWATTS / units.MILLIWATTS[unit]
+    if max(values.max(), -values.min()) > largest:
+        _report_too_large(cells, int(np.argmax(np.abs(values))), unit, decisions)
+        return None
+    milliwatts = units.to_milliwatts(values, unit)
+    for day in placement.doubtful_days:
+        message = Text(
+            "The clocks change on {day}, but “{name}” has 96 values. They were read as wall-clock times.",
+            "Am {day} ist Zeitumstellung, „{name}“ hat aber 96 Werte. Sie wurden nach der Uhrzeit zugeordnet.",
+            day=as_date(day),
+            name=name,
+        )
+        decisions.report(decisions.at().warning("clock_change", message))
+    if placement.is_unbroken:
+        check_span(range(len(values)), decisions.at())
+        return Series(int(placement.index[0]), milliwatts, status)
+
+    padding = placement.padding.copy()
+    for old, new in placement.twins:
+        padding[old if (milliwatts[new] or absent[old]) and not milliwatts[old] else new] = True
+    for row in np.flatnonzero(padding & (milliwatts != 0))[: bounds.FAULTS].tolist():
+        message = Text(
+            "“{name}” has the value {value} at {time}, a time that does not exist on that day.",
+            "„{name}“ hat den Wert {value} um {time}; diese Zeit gibt es an dem Tag nicht.",
+            name=name,
+            value=_shown(values[row]),
+            time=cells.written(row),
+        )
+        decisions.report(decisions.at(cells.line(row)).error("value_in_padding", message))
+    if padding.all():
+        return None
+    span = range(int(placement.index[~padding].min()), int(placement.index[~padding].max()) + 1)
+    check_span(span, decisions.at())
+    rows = np.flatnonzero(~padding & ~absent)
+    at = placement.index[rows] - span.start
+    series = Series(span.start, np.zeros(len(span), np.int64), np.full(len(span), Status.MISSING, np.uint8))
+    series.milliwatts[at], series.status[at] = milliwatts[rows], status[rows]
+    if not np.array_equal(series.milliwatts[at], milliwatts[rows]):
+        _report_clashes(cells, rows, milliwatts, name, decisions)
+        return None
+    return series
+
+
+def _shown(value: float) -> Decimal:
+    return Decimal(f"{value:.12g}")
+
+
+def _report_too_large(cells: Cells, row: int, unit: str, decisions: Decisions) -> None:
+    message = Text(
+        "The value {value} {unit} at {time} is more than 100 GW. Check the unit and the decimal mark.",
+        "Der Wert {value} {unit} um {time} übersteigt 100 GW. Prüfen Sie Einheit und Dezimaltrennzeichen.",
+        value=f"{cells.values[row]:.12g}",
+        unit=unit,
+        time=cells.written(row),
+    )
+    decisions.report(decisions.at(cells.line(row)).error("value_too_large", message))
+
+
+def _report_clashes(cells: Cells, rows: Ints, milliwatts: Ints, name: str, decisions: Decisions) -> None:
+    rows = rows[np.argsort(cells.placement.index[rows], kind="stable")]
+    clashes = (np.diff(cells.placement.index[rows]) == 0) & (np.diff(milliwatts[rows]) != 0)
+    for at in np.flatnonzero(clashes)[: bounds.FAULTS].tolist():
+        first, second = rows[at : at + 2].tolist()
+        message = Text(
+            "“{name}” has two different values for {time}: {a} in line {line}, and {b} here.",
+            "„{name}“ hat für {time} zwei verschiedene Werte: {a} in Zeile {line} und hier {b}.",
+            name=name,
+            time=Quarter(int(cells.placement.index[first])),
+            a=_shown(cells.values[first]),
+            line=cells.line(first),
+            b=_shown(cells.values[second]),
+        )
+        decisions.report(decisions.at(cells.line(second)).error("two_values", message))

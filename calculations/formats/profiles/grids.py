@@ -1,0 +1,147 @@
+"""A text file or a worksheet as one kind of thing: rows of text, in a sample and in chunks."""
+
+import csv
+import io
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from calculations.engine.findings import Refusal
+from calculations.formats import decoding, delimited
+from calculations.formats.limits import MIB
+from calculations.formats.profiles import bounds
+from calculations.formats.profiles.decisions import Decisions
+from calculations.formats.profiles.words import clean
+from calculations.formats.sources import Source
+from calculations.formats.workbooks import Cell, Worksheet
+
+FIRST_CHUNK = MIB // 8
+CHUNK = 8 * MIB
+_LARGEST_CHUNK = 32 * MIB
+_ROWS_A_CHUNK = 1000
+_SAMPLE = MIB // 4
+_LARGEST_SAMPLE = 8 * MIB
+_FEWEST_SAMPLE_LINES = 40
+_LONGEST_QUOTED_LINES = 50
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+class Chunk(NamedTuple):
+    """Whole lines of UTF-8."""
+
+    data: bytes
+    first_line: int
+    line_count: int
+
+
+@dataclass(frozen=True)
+class Grid:
+    open: Callable[[], IO[bytes]]
+    size: int
+    separator: str
+    sample: list[Row]
+    """The first rows that are not empty."""
+    sheet: str | None = None
+
+    @classmethod
+    def of_text(cls, source: Source) -> "Grid":
+        with decoding.open_utf8(source) as stream:
+            text = _sample(stream)
+        dialect = delimited.sniff(text[:_SAMPLE])
+        rows = _tidy(delimited.rows(text, dialect, source.name, partial=True))
+        return cls(lambda: decoding.open_utf8(source), source.size, dialect.separator, rows)
+
+    @classmethod
+    def of_worksheet(cls, sheet: Worksheet) -> "Grid":
+        text = io.StringIO()
+        csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_spelt, row) for row in sheet.rows)
+        data = text.getvalue().encode(errors="replace")
+        rows = _tidy(delimited.rows(_sample(io.BytesIO(data)), delimited.Dialect("\t"), partial=True))
+        return cls(lambda: io.BytesIO(data), len(data), "\t", rows, sheet.name)
+
+    def chunks(self, first_line: int) -> Iterator[Chunk]:
+        """The text from that line on. The first chunk is small, so that it can be read with care."""
+        with self.open() as stream:
+            for _ in islice(stream, first_line - 1):
+                pass
+            size = FIRST_CHUNK
+            while data := stream.read(size):
+                data += stream.readline()
+                data += _rest_of_quoted_cell(data, stream)
+                if not data.endswith(b"\n"):
+                    data += b"\n"
+                lines = _count(data, "\n")
+                yield Chunk(data, first_line, lines)
+                first_line += lines
+                size = min(max(CHUNK, len(data) // lines * _ROWS_A_CHUNK), _LARGEST_CHUNK)
+
+    def rows(self, chunk: Chunk, decisions: Decisions) -> list[Row]:
+        """The slow way through a chunk, for quoted line breaks and stray quotation marks."""
+        rows = delimited.rows(chunk.data.decode(), delimited.Dialect(self.separator))
+        try:
+            return [Row(chunk.first_line + line - 1, cells) for line, cells in rows]
+        except Refusal as refusal:
+            fault = refusal.findings[0]
+            place = decisions.at(chunk.first_line + (fault.line or 1) - 1)
+            raise place.refusal(fault.code, fault.message) from None
+
+
+def _count(data: bytes, character: str) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(character)))
+
+
+def _rest_of_quoted_cell(data: bytes, stream: IO[bytes]) -> bytes:
+    rest = b""
+    if b'"' in data and _count(data, '"') % 2:
+        for line in islice(stream, _LONGEST_QUOTED_LINES):
+            rest += line
+            if line.count(b'"') % 2 or len(rest) > MIB:
+                break
+    return rest
+
+
+def _sample(stream: IO[bytes]) -> str:
+    lines, size = [], 0
+    for line in islice(stream, bounds.HEAD_LINES):
+        lines.append(line)
+        size += len(line)
+        if size > (_SAMPLE if len(lines) >= _FEWEST_SAMPLE_LINES else _LARGEST_SAMPLE):
+            break
+    return b"".join(lines).decode()
+
+
+def _tidy(rows: Iterator[tuple[int, list[str]]]) -> list[Row]:
+    tidied = (Row(line, [clean(cell) for cell in cells]) for line, cells in rows)
+    return [row for row in tidied if any(row.cells)]
+
+
+def _spelt(cell: Cell) -> str:
+    """A typed cell as text that can be read in only one way: with an exponent, 1.234 has no thousands."""
+    match cell:
+        case float() if cell.is_integer() and abs(cell) < 1e15:
+            return str(int(cell))
+        case float():
+            return text if "e" in (text := repr(cell)) or "n" in text else f"{text}e0"
+        case str():
+            return clean(cell)
+        case datetime() if cell.year <= 1904:  # A time of a day or more, which counts from the workbook's epoch.
+            return _spelt(cell.time())
+        case datetime() | time():
+            return cell.isoformat(timespec="seconds")
+        case date():
+            return cell.isoformat()
+        case timedelta():
+            minutes, seconds = divmod(round(cell.total_seconds()), 60)
+            return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(cell)

@@ -1,0 +1,198 @@
+"""What the rows above the values say about each series: its name, ID, unit and direction."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from calculations.engine.texts import Text
+from calculations.formats.profiles import labels, numbers, units, words
+from calculations.formats.profiles.decisions import FROM_HEADER, FROM_TITLE, Evidence
+from calculations.formats.profiles.grids import Row
+from calculations.formats.profiles.naming import Heading
+
+UNNAMED = "Lastgang"
+_FROM_ROWS = Text("from the rows of values", "aus den Wertezeilen")
+_STAMP_NOTE = re.compile(
+    r"(?:zeitstempel|zeitangabe|uhrzeit|zeitbezug|time ?stamp)\w*\W+(?:[a-z]+\W+){0,3}?"
+    r"(?:intervall?|perioden?)?\W?(?:(?P<start>beginn|anfang|start)|ende?)\b"
+)
+_AMOUNT_WITH_UNIT = re.compile(r"(?<![\w:.])[\d.,]{1,10} ?[kM]?Wh?\b", re.IGNORECASE)
+_LONGEST_CONTEXT = 1000
+
+
+def is_total(row: Row) -> bool:
+    """A printed sum, maximum or the like: its word, and then a number."""
+    for at, cell in enumerate(row.cells[:8]):
+        if words.is_summary(cell) or (words.ENERGY.occur_in(cell) and not words.identifier_in(cell)):
+            return any(numbers.form_of(cell) is not None and not words.identifier_in(cell) for cell in row.cells[at:])
+    return False
+
+
+@dataclass(frozen=True)
+class Head:
+    """The rows above a table's values: its header, of one row or several, and the title rows above that."""
+
+    titles: Sequence[Row]
+    header: Sequence[Row]
+    first_value: int
+    sheet: str | None
+    totals: Sequence[Row] = ()
+
+    @classmethod
+    def of(cls, rows: Sequence[Row], first_value: int, sheet: str | None, has_header: bool = True) -> "Head":
+        totals = [row for row in rows if is_total(row)]
+        lines = {row.line for row in totals}
+        others = [row for row in rows if row.line not in lines]
+        top = len(others)
+        while has_header and top and _belongs_to_header(others[top - 1], first_value, lowest=top == len(others)):
+            top -= 1
+        return cls(others[:top], others[top:], first_value, sheet, totals)
+
+    @property
+    def texts(self) -> list[list[str]]:
+        return [row.cells for row in [*self.titles, *self.header]]
+
+    def over(self, column: int) -> list[str]:
+        return [cell for row in self.header if (cell := row.cell(column))]
+
+    def _cells_naming(self, column: int) -> list[str]:
+        """A cell that spans several columns is written only in the first."""
+        cells = []
+        for row in self.header:
+            cell, label = row.cell(column), " ".join(row.cells[: self.first_value])
+            if not cell and row is not self.header[-1] and self.header[-1].cell(column):
+                cell = next(filter(None, reversed(row.cells[self.first_value : column])), "")
+            is_fact = row is not self.header[-1] and (
+                words.RATING.occur_in(label)
+                or labels.read_label(cell)
+                or (
+                    numbers.form_of(cell) is not None
+                    and not words.identifier_in(cell)
+                    and not words.KEY.occur_in(label)
+                )
+            )
+            if cell and not is_fact and cell not in cells:
+                cells.append(cell)
+        return cells
+
+    @cached_property
+    def _facts(self) -> list[tuple[str, str]]:
+        """The title rows as pairs of a key and its value."""
+        pairs = []
+        for row in self.titles:
+            cells = [part.strip() for cell in row.cells[:20] for part in re.split(r":(?:\s|$)", cell) if part.strip()]
+            pairs += list(zip(cells[::2], cells[1::2], strict=False))
+        return pairs
+
+    @cached_property
+    def context(self) -> str:
+        lines = [" ".join(filter(None, row.cells)) for row in self.titles]
+        return "\n".join([*lines, *filter(None, [self.sheet])])[:_LONGEST_CONTEXT]
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [key for key, _ in self._facts if not any(character.isdigit() for character in key)]
+
+    @cached_property
+    def identifier(self) -> str | None:
+        meters = [value for key, value in self._facts if words.METER.occur_in(key) and words.KEY.make_up(key)]
+        prose = [" ".join(row.cells) for row in self.titles if not words.OTHER_NUMBER.occur_in(row.cells[0])]
+        return (
+            words.identifier_in(" ".join(meters))
+            or words.identifier_in(" ".join([*prose, self.sheet or ""]))
+            or next((meter for meter in meters if any(character.isdigit() for character in meter)), None)
+        )
+
+    @cached_property
+    def register(self) -> str:
+        named = [value for key, value in self._facts if words.REGISTER.occur_in(key)]
+        codes = {code[0] for code in map(words.obis_in, self.context.split()) if code and code["medium"]}
+        return " ".join(named or (codes if len(codes) == 1 else []))
+
+    @cached_property
+    def declared_unit(self) -> str:
+        """The value of a title row such as "Einheit: kW"."""
+        return next((value for key, value in self._facts if words.UNIT.make_up(key)), "")
+
+    @cached_property
+    def mentioned_unit(self) -> Evidence | None:
+        """The one unit that the titles mention, other than in an amount such as the installed capacity."""
+        rows = [row.cells for row in self.titles if not words.RATING.occur_in(" ".join(row.cells))]
+        texts = [_AMOUNT_WITH_UNIT.sub("", " ".join(filter(None, cells))) for cells in rows]
+        found = {unit for text in [*texts, self.sheet or ""] if (unit := units.unit_in(text))}
+        return Evidence(found.pop(), FROM_TITLE) if len(found) == 1 else None
+
+    @cached_property
+    def stamp(self) -> Evidence | None:
+        note = _STAMP_NOTE.search(words.plain(self.context))
+        return Evidence("start" if note["start"] else "end", FROM_TITLE) if note else None
+
+    @cached_property
+    def zone_note(self) -> str:
+        return " ".join(line for line in self.context.split("\n") if words.ZONE_NOTE.occur_in(line))
+
+    def describe(self, column: int | None, keys: Sequence[tuple[str, str]], alone: bool, suffix: str = "") -> Heading:
+        """The heading of the series in a column (None in a matrix), for one set of its key columns' headers and cells.
+
+        Only a series that is `alone` in its table, or has no name of its own, takes the ID from the title rows.
+        """
+        header = [] if column is None else self._cells_naming(column)
+        key_cells = [cell for _, cell in keys if cell]
+        own = " ".join(filter(None, map(units.without_unit, header)))
+        names = [cell for cell in key_cells if not words.GENERIC.make_up(units.without_unit(cell))]
+        identifier = (
+            words.identifier_in(" ".join(header))
+            or next(filter(None, map(words.identifier_in, sorted(key_cells, key=len))), None)
+            or next((cell for title, cell in keys if cell and words.METER.occur_in(title)), None)
+            or next((row.cell(column) for row in self.header if column and _labels_meters(row)), None)
+        )
+        generic = words.GENERIC.make_up(own)
+        if not identifier and not names and (alone or generic):
+            identifier = self.identifier
+        name = identifier or " ".join([*names, *([] if names and generic else [own])]).strip() or UNNAMED
+
+        stated = [(suffix, _FROM_ROWS), *((cell, _FROM_ROWS) for cell in key_cells if not units.without_unit(cell))]
+        stated += [*((cell, FROM_HEADER) for cell in reversed(header)), (self.declared_unit, FROM_TITLE)]
+        unit = next((Evidence(unit, reason) for text, reason in stated if (unit := units.unit_in(text))), None)
+        said = [*key_cells, *header, *([self.register] if alone else []), *([] if unit else [self.declared_unit])]
+        directions = filter(None, map(words.direction_in, sorted(said, key=lambda text: not words.obis_in(text))))
+        return Heading(
+            name,
+            identifier or None,
+            generic and not identifier and not names,
+            next(directions, None),
+            unit,
+            self.context,
+            (own, *(cell for _, cell in keys), unit.answer if unit else "", self.sheet or ""),
+            next((text for text in said if _is_other_quantity(text)), None),
+            any(map(words.READINGS.occur_in, said)),
+        )
+
+
+def _belongs_to_header(row: Row, first_value: int, lowest: bool) -> bool:
+    left = [cell for cell in row.cells[:first_value] if cell]
+    over_values = [cell for cell in row.cells[first_value:] if cell]
+    names_times = any(map(words.TIME.make_up, left))
+    if lowest:
+        is_fact = any(cell.endswith(":") for cell in left) and not names_times and len(over_values) < 2
+        return not is_fact and (bool(over_values) or len(left) > 1 or names_times)
+    if len(over_values) > 1 or (over_values and not left):
+        return True
+    return bool(over_values) and names_times and not any(map(labels.read_label, row.cells))
+
+
+def _labels_meters(row: Row) -> bool:
+    return words.METER.occur_in(row.cells[0]) and words.KEY.make_up(row.cells[0]) and not _is_main_header(row)
+
+
+def _is_main_header(row: Row) -> bool:
+    return any(words.TIME.occur_in(cell) for cell in row.cells[:8]) or not any(map(str.isdigit, "".join(row.cells[:8])))
+
+
+def _is_other_quantity(text: str) -> bool:
+    if (code := words.obis_in(text)) and (code["medium"] or code[0] == text):
+        return words.obis_direction(code) is None
+    if units.has_other_unit(text):
+        return not units.unit_in(text) or "/" in text
+    return words.OTHER_QUANTITY.occur_in(text) and (not units.unit_in(text) or words.REACTIVE.occur_in(text))

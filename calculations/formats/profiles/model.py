@@ -1,0 +1,66 @@
+"""What reading a file yields."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.engine.findings import Finding, Place
+from calculations.engine.series import Series
+from calculations.engine.texts import Text
+from calculations.formats.profiles.overlay import Part, overlay
+from calculations.formats.questions import Question
+
+Direction = Literal["feed-in", "withdrawal"]
+Progress = Callable[[int, int], None]
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """One series in one file. Profiles of a file that share a name are parts of one series, such as its months."""
+
+    name: str
+    identifier: str | None
+    """The market location, metering location or meter, if the file names one."""
+    generic: bool
+    """The name, like "Wert" or "Einspeisung", does not tell whose series this is."""
+    direction: Direction | None
+    context: str
+    """The title rows above the series, and its worksheet's name."""
+    file: str
+    unit: str
+    stamp: str
+    parts: Sequence[Part] = field(repr=False)
+
+    def series(self) -> Series:
+        """The values, made anew on each call, so that thousands of profiles need little memory."""
+        return overlay(self.parts, self.name, Place(self.file))
+
+
+@dataclass(frozen=True)
+class Settled:
+    """A question that needed no asking, and why. The user may still answer it otherwise."""
+
+    question: Question
+    answer: str
+    reason: Text
+
+
+@dataclass(frozen=True)
+class Reading:
+    """While any question is open, there are no profiles."""
+
+    file: str
+    layout: str
+    """A fingerprint of the structure, the same for another period or meter from the same system."""
+    questions: tuple[Question, ...]
+    settled: tuple[Settled, ...]
+    profiles: tuple[Profile, ...]
+    findings: tuple[Finding, ...]

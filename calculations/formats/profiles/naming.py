@@ -1,0 +1,61 @@
+"""Names that tell the series of one file apart."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from calculations.formats.profiles.decisions import Evidence
+from calculations.formats.profiles.model import Direction
+
+DIRECTION_WORDS: dict[Direction | None, str] = {"feed-in": "Einspeisung", "withdrawal": "Bezug", None: ""}
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str
+    identifier: str | None = None
+    generic: bool = False
+    direction: Direction | None = None
+    unit: Evidence | None = None
+    context: str = ""
+    details: tuple[str, ...] = ()
+    """What could tell the series from another of the same name, best first."""
+    other_quantity: str | None = None
+    """The words which show that this is not active power."""
+    is_readings: bool = False
+
+
+def distinct_names(headings: Sequence[Heading], spans: Sequence[range]) -> list[str]:
+    """Series keep a shared name only if they are parts of one: in one direction, and one after the other.
+
+    Feed-in keeps the bare ID, since that is how a plant's series is found.
+    """
+    names = [heading.name for heading in headings]
+    for members in _sharing(names):
+        directions = {headings[at].direction for at in members}
+        if len(directions) > 1 and "feed-in" in directions:
+            for at in members:
+                if (direction := headings[at].direction) != "feed-in" or not headings[at].identifier:
+                    names[at] = f"{names[at]} {DIRECTION_WORDS[direction] or headings[at].details[0]}".strip()
+
+    for detail in range(max((len(heading.details) for heading in headings), default=0)):
+        for members in _sharing(names):
+            texts = ["".join(headings[at].details[detail : detail + 1]) for at in members]
+            if len(set(texts)) > 1 and _run_side_by_side([spans[at] for at in members]):
+                for at, text in zip(members, texts, strict=True):
+                    names[at] = f"{names[at]} {text}".strip()
+    return names
+
+
+def _sharing(names: Sequence[str]) -> list[list[int]]:
+    members = defaultdict(list)
+    for at, name in enumerate(names):
+        members[name].append(at)
+    return [each for each in members.values() if len(each) > 1]
+
+
+def _run_side_by_side(spans: list[range]) -> bool:
+    """Whether two of them share more than half of the shorter one."""
+    ordered = sorted(spans, key=lambda span: span.start)
+    return any(2 * (min(a.stop, b.stop) - b.start) > min(len(a), len(b)) for a, b in pairwise(ordered))

@@ -1,0 +1,179 @@
+"""Numbers in cells, whichever mark is the decimal one.
+
+Only a number like 1.234 or 1,234 can be read in two ways. It is parsed as a decimal and marked; if the file as a
+whole shows that its mark groups thousands, it is multiplied afterwards. So one pass over the file is enough.
+"""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from calculations.engine.texts import Text
+from calculations.formats.profiles.decisions import Decisions, Evidence
+from calculations.formats.profiles.model import Bytes, Floats
+
+
+class Form(IntEnum):
+    PLAIN = 0
+    """A whole number, one with an exponent, or no value."""
+    POINT = 1
+    COMMA = 2
+    LONE_POINT = 3
+    LONE_COMMA = 4
+    UNREADABLE = 5
+
+
+PROOF = {".": Form.POINT, ",": Form.COMMA}
+GROUPING = {".": Form.LONE_COMMA, ",": Form.LONE_POINT}
+"""Under each decimal mark, the form in which the other mark groups thousands."""
+
+NO_VALUE = frozenset(
+    ["", "-", "--", "---", "–", "—", "?", "n.v.", "n. v.", "n.v", "nv", "#nv", "n/a", "n.a.", "na", "#n/a", "nan"]
+    + ["null", "none", "k.a.", "k. a.", "fehlt", "kein wert", "keine daten", "missing", "n/e"]
+)
+_LEAD = "[1-9][0-9]{0,2}"
+_FORMS = {
+    Form.PLAIN: r"[0-9]+|[0-9]+(?:[.,][0-9]+)?[eE][-+]?[0-9]{1,3}",
+    Form.LONE_POINT: rf"{_LEAD}\.[0-9]{{3}}",
+    Form.LONE_COMMA: rf"{_LEAD},[0-9]{{3}}",
+    Form.POINT: rf"[0-9]*\.[0-9]+|{_LEAD}(?:,[0-9]{{3}})+(?:\.[0-9]+)?",
+    Form.COMMA: rf"[0-9]*,[0-9]+|{_LEAD}(?:\.[0-9]{{3}})+(?:,[0-9]+)?",
+}
+_PATTERNS = {form: re.compile(f"[-+]?(?:{pattern})") for form, pattern in _FORMS.items()}
+_SPACES = " '’\u00a0\u202f\u2009"
+_SPACED = rf"[-+]?{_LEAD}(?:[{_SPACES}][0-9]{{3}})+(?:[.,][0-9]+)?"
+_WITH_UNIT = re.compile(r"(.*[0-9]) ?([kKM]?Wh?)")
+
+
+def form_of(cell: str) -> Form | None:
+    """None if the cell is no number."""
+    cell = bare(cell)
+    return next((form for form, pattern in _PATTERNS.items() if pattern.fullmatch(cell)), None)
+
+
+def bare(cell: str) -> str:
+    """A number without a unit, spaces between thousands, or an unusual minus."""
+    cell = with_unit[1] if (with_unit := _WITH_UNIT.fullmatch(cell)) else cell
+    cell = cell.replace("−", "-")
+    if cell.endswith("-"):
+        cell = f"-{cell[:-1]}"
+    return re.sub(f"[{_SPACES}]", "", cell) if re.fullmatch(_SPACED, cell) else cell
+
+
+def unit_after(cell: str) -> str:
+    return with_unit[2] if (with_unit := _WITH_UNIT.fullmatch(cell)) else ""
+
+
+def readings_of(cell: str) -> list[Decimal]:
+    """What a number can mean, where nothing depends on telling which."""
+    form, cell = form_of(cell), bare(cell)
+    texts = []
+    if form is not Form.COMMA:
+        texts.append(cell.replace(",", "." if form is Form.PLAIN else ""))
+    if form not in (Form.PLAIN, Form.POINT):
+        texts.append(cell.replace(".", "").replace(",", "."))
+    return [] if form is None else [Decimal(text) for text in texts]
+
+
+def parse(cells: pl.Series, unit: str = "") -> tuple[Floats, Bytes]:
+    """Each cell's value, NaN for none, and its `Form`. `unit` may follow a number."""
+    text, form = pl.col("text"), pl.col("form")
+    tidy = (
+        text.str.strip_chars(f'\t="{_SPACES}')
+        .str.strip_suffix(unit)
+        .str.strip_chars_end(_SPACES)
+        .str.replace("−", "-", literal=True)
+        .str.replace(r"^([0-9.,]+)-$", "-$1")
+    )
+    unspaced = pl.when(text.str.contains(f"^{_SPACED}$")).then(text.str.replace_all(f"[{_SPACES}]", "")).otherwise(text)
+    is_absent = text.is_null() | text.str.to_lowercase().is_in(list(NO_VALUE))
+    forms = pl.coalesce(
+        *(pl.when(text.str.contains(f"^{regex.pattern}$")).then(int(each)) for each, regex in _PATTERNS.items()),
+        pl.when(is_absent).then(int(Form.PLAIN)).otherwise(int(Form.UNREADABLE)),
+    )
+    grouping = pl.when(form == int(Form.POINT)).then(text.str.replace_all(",", "", literal=True))
+    ungrouped = grouping.when(form == int(Form.COMMA)).then(text.str.replace_all(".", "", literal=True)).otherwise(text)
+    value = ungrouped.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    frame = (
+        cells.to_frame("text")
+        .lazy()
+        .select(tidy)
+        .select(unspaced.alias("text"))
+        .with_columns(forms.cast(pl.UInt8).alias("form"))
+        .select(form, pl.when(form != int(Form.UNREADABLE)).then(value).alias("value"))
+        .collect()
+    )
+    return frame["value"].to_numpy(), frame["form"].to_numpy()
+
+
+class Witness(NamedTuple):
+    line: int
+    text: str
+
+
+@dataclass
+class Marks:
+    """The evidence on a table's decimal marks: for each form, the first cell of it in each column."""
+
+    presumed: str | None
+    """The mark that is decimal if it stands alone, given the dates and the separator around it."""
+    seen: dict[Form, dict[int, Witness]] = field(default_factory=lambda: {form: {} for form in Form})
+
+    def note_totals(self, cells: Iterable[str]) -> None:
+        for cell in cells:
+            if (form := form_of(cell)) in PROOF.values():
+                self.seen[Form(form or 0)].setdefault(-1, Witness(0, cell))
+
+    def common(self) -> Evidence | None:
+        """The mark of the table as a whole, if there is just one."""
+        proven = [mark for mark, form in PROOF.items() if self.seen[form]]
+        if len(proven) == 1:
+            example = next(iter(self.seen[PROOF[proven[0]]].values())).text
+            return Evidence(proven[0], Text("from numbers such as {n}", "aus Zahlen wie {n}", n=example))
+        lone = Form.LONE_COMMA if self.presumed == "," else Form.LONE_POINT
+        if not proven and self.presumed and self.seen[lone]:
+            return Evidence(
+                self.presumed, Text("from the dates and the separator", "aus Datumsformat und Trennzeichen")
+            )
+        return None
+
+    @property
+    def only_whole_numbers(self) -> bool:
+        return not any(self.seen[form] for form in (*PROOF.values(), *GROUPING.values()))
+
+    def decide(self, column: int, decisions: Decisions) -> str | None:
+        """A column's decimal mark. None if it needs none, or if the question is open."""
+        proofs = {mark: self.seen[form][column] for mark, form in PROOF.items() if column in self.seen[form]}
+        lone = [self.seen[form][column] for form in GROUPING.values() if column in self.seen[form]]
+        if not proofs and not lone:
+            return None
+        evidence = self.common()
+        if proofs:
+            mark, witness = min(proofs.items(), key=lambda proof: proof[1].line)
+            evidence = Evidence(mark, Text("from numbers such as {n}", "aus Zahlen wie {n}", n=witness.text))
+        elif self.presumed == "," and self.seen[Form.POINT] and column in self.seen[Form.LONE_COMMA]:
+            evidence = None  # This column points one way, and another column the other.
+        example = (lone or list(proofs.values()))[0]
+        doubt = Text("“{n}” can be read in two ways.", "„{n}“ lässt sich auf zwei Arten lesen.", n=example.text)
+        decided = decisions.decide("decimal", evidence, doubt, example.line)
+        for mark, witness in proofs.items():
+            if mark != decided:
+                message = Text(
+                    "The number “{n}” does not fit its column, in which the decimal mark is “{mark}”.",
+                    "Die Zahl „{n}“ passt nicht zu ihrer Spalte, in der „{mark}“ das Dezimaltrennzeichen ist.",
+                    n=witness.text,
+                    mark=decided,
+                )
+                decisions.report(decisions.at(witness.line).error("mixed_numbers", message))
+        return decided
+
+
+def regrouped(values: Floats, forms: Bytes, mark: str) -> Floats:
+    """The values once the decimal mark is known. Those that change are whole numbers, so this is exact."""
+    return np.where(forms == GROUPING[mark], np.rint(values * 1000), values)

@@ -1,0 +1,80 @@
+"""Parts of one series laid over each other."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.engine.findings import Place, Refusal
+from calculations.engine.quarters import Quarter
+from calculations.engine.series import MILLIWATTS_PER_KW, Series, Status
+from calculations.engine.texts import Text
+from calculations.formats.profiles import bounds
+from calculations.formats.profiles.spool import Spooled
+
+_NEVER = np.iinfo(np.int64).min
+
+
+class Part:
+    """An unbroken stretch of a series. `issued` is the time of an MSCONS message, in seconds; a table has none."""
+
+    def __init__(self, series: Series, file: str, issued: int | None = None) -> None:
+        self.span, self.file, self.issued = series.span, file, issued
+        self._milliwatts = Spooled(series.milliwatts)
+        self._status = Spooled(series.status) if series.status.any() else None
+
+    def series(self) -> Series:
+        if self._status is None:
+            return Series.measured(self.span.start, self._milliwatts.read())
+        return Series(self.span.start, self._milliwatts.read(), self._status.read())
+
+
+def check_span(span: range, place: Place) -> None:
+    bounds.SPAN_YEARS.check(-(-len(span) // bounds.QUARTERS_A_YEAR), place)
+
+
+def overlay(parts: Sequence[Part], name: str, place: Place) -> Series:
+    """A later message replaces what an earlier one said, even by a missing value. All else must agree."""
+    if len(parts) == 1:
+        return parts[0].series()
+    span = range(min(part.span.start for part in parts), max(part.span.stop for part in parts))
+    check_span(span, place)
+    milliwatts = np.zeros(len(span), np.int64)
+    status = np.full(len(span), Status.MISSING, np.uint8)
+    origin = np.zeros(len(span), np.intp)
+    latest = np.full(len(span), _NEVER)
+
+    for number, part in sorted(enumerate(parts), key=lambda numbered: -(numbered[1].issued or 0)):
+        new, at = part.series(), slice(part.span.start - span.start, part.span.stop - span.start)
+        counts: NDArray[np.bool_] = new.present
+        if part.issued is not None:
+            counts &= latest[at] <= part.issued
+            latest[at] = np.maximum(latest[at], part.issued)
+        clashes = np.flatnonzero(counts & (status[at] != Status.MISSING) & (milliwatts[at] != new.milliwatts))
+        if len(clashes):
+            first = at.start + int(clashes[0])
+            earlier = parts[origin[first]].file, int(milliwatts[first])
+            raise _clash(name, span.start + first, len(clashes), earlier, (part.file, int(new.milliwatts[clashes[0]])))
+        better = counts & (new.status < status[at])
+        np.copyto(milliwatts[at], new.milliwatts, where=better)
+        np.copyto(status[at], new.status, where=better)
+        origin[at][better] = number
+    return Series(span.start, milliwatts, status)
+
+
+def _clash(name: str, index: int, count: int, one: tuple[str, int], other: tuple[str, int]) -> Refusal:
+    message = Text(
+        "“{name}” has two different values for {time}: {a} kW in {file_a} and {b} kW in {file_b}. "
+        "Quarter-hours that differ: {count}.",
+        "„{name}“ hat für {time} zwei verschiedene Werte: {a} kW in {file_a} und {b} kW in {file_b}. "
+        "Abweichende Viertelstunden: {count}.",
+        name=name,
+        time=Quarter(index),
+        count=count,
+        file_a=one[0],
+        a=Fraction(one[1], MILLIWATTS_PER_KW),
+        file_b=other[0],
+        b=Fraction(other[1], MILLIWATTS_PER_KW),
+    )
+    return Place(other[0]).refusal("two_values", message)

@@ -1,0 +1,25 @@
+"""Findings that tables and MSCONS have in common."""
+
+from calculations.engine.series import Series, Status
+from calculations.engine.texts import Text
+from calculations.formats.profiles.decisions import Decisions
+
+
+def report_left_out(what: str, decisions: Decisions) -> None:
+    message = Text(
+        "“{what}” is left out: it is not active power or energy by the quarter-hour.",
+        "„{what}“ wird nicht übernommen: Es sind keine Viertelstundenwerte der Wirkleistung oder Wirkarbeit.",
+        what=what,
+    )
+    decisions.report(decisions.at().note("left_out", message))
+
+
+def report_provisional(series: Series, name: str, decisions: Decisions) -> None:
+    if series.status.any() and (count := series.count(Status.PROVISIONAL)):
+        message = Text(
+            "“{name}” has provisional values, which may still change. Quarter-hours concerned: {count}.",
+            "„{name}“ enthält vorläufige Werte, die sich noch ändern können. Betroffene Viertelstunden: {count}.",
+            name=name,
+            count=count,
+        )
+        decisions.report(decisions.at().warning("provisional_values", message))

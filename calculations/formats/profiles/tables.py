@@ -1,0 +1,200 @@
+"""The series that one text file or worksheet holds."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from calculations.engine.findings import Refusal
+from calculations.engine.series import Status
+from calculations.engine.texts import Text
+from calculations.formats.profiles import numbers, units, words
+from calculations.formats.profiles.columns import Column
+from calculations.formats.profiles.decisions import Decisions
+from calculations.formats.profiles.drafts import Cells, Draft
+from calculations.formats.profiles.grids import Grid, Row
+from calculations.formats.profiles.headings import Head, is_total
+from calculations.formats.profiles.layout import Layout, Table
+from calculations.formats.profiles.model import Bytes, Floats
+from calculations.formats.profiles.numbers import Form
+from calculations.formats.profiles.scanning import Scan, Scanned, broken_time, has_value, not_a_number
+from calculations.formats.profiles.stores import Group
+from calculations.formats.profiles.timelines import Timeline, Times, wrong_interval
+from calculations.formats.profiles.totals import total_in
+
+
+class _Section(NamedTuple):
+    """Some files stack tables of the same columns, each under a head of its own."""
+
+    first_line: int
+    head: Head
+    totals: list[Row]
+
+
+def daily_values(layout: Layout, decisions: Decisions) -> Refusal | None:
+    """The refusal of a layout that has only whole days."""
+    if not all(table.is_daily for table in layout.tables):
+        return None
+    return wrong_interval(1440, layout.tables[0].times[0].filled[0], layout.first_line, decisions)
+
+
+def read_tables(grid: Grid, layout: Layout, decisions: Decisions, progress: Callable[[int], None]) -> list[Draft]:
+    tables = [table for table in layout.tables if not table.is_daily]
+    _check_split_decimals(grid, layout, tables, decisions)
+    scan = Scan(grid, layout, tables, decisions, fast=True).run(progress)
+    if scan.assumed and "decimal" not in decisions.answers:
+        common = scan.marks.common()
+        if common is None or scan.assumed != {common.answer}:  # Later rows have overturned what the first showed.
+            scan = Scan(grid, layout, tables, decisions, fast=False).run(lambda _: None)
+    return [draft for scanned in scan.scanned for draft in _TableReader(scan, scanned, decisions).drafts()]
+
+
+def _check_split_decimals(grid: Grid, layout: Layout, tables: Sequence[Table], decisions: Decisions) -> None:
+    """Between commas, an unquoted 12,5 falls into two cells, the second of which has no header."""
+    values = tables[-1].values
+    if grid.separator == "," and len(values) > 1 and values[0].header and not values[-1].header:
+        message = Text(
+            "The rows have more cells than the header, probably because the comma is both separator and decimal "
+            "mark. Save the file with semicolons.",
+            "Die Zeilen haben mehr Zellen als die Überschrift, vermutlich weil das Komma zugleich Spalten und "
+            "Dezimalstellen trennt. Speichern Sie die Datei mit Semikolons.",
+        )
+        raise decisions.at(layout.first_line).refusal("surplus_value", message)
+
+
+class _TableReader:
+    def __init__(self, scan: Scan, scanned: Scanned, decisions: Decisions) -> None:
+        self._scan, self._scanned, self._table, self._decisions = scan, scanned, scanned.table, decisions
+        self._marks = [scan.marks.decide(column.index, decisions) for column in self._table.values]
+        self._current: tuple[Group, Times] | None = None
+        sections = self._sections()
+        breaks = [section.first_line for section in sections[1:]]
+        self._parts = [
+            (section, key, part)
+            for key, group in scanned.groups.items()
+            for section, part in zip(sections, group.split(breaks) if breaks else [group], strict=True)
+            if part.pieces
+        ]
+
+    @cached_property
+    def _timeline(self) -> Timeline:
+        return Timeline(self._scan, self._table, [group for _, _, group in self._parts], self._decisions)
+
+    def drafts(self) -> Iterator[Draft]:
+        table = self._table
+        if not self._parts:
+            return
+        rows = [None] if table.across else [row for row in range(len(table.values)) if self._holds_series(row)]
+        alone = len(rows) == 1
+        for (section, key, group), span in zip(self._parts, self._timeline.spans, strict=True):
+            keys = [(column.header, cell) for column, cell in zip(table.keys, key, strict=True)]
+            for row in rows:
+                index = None if row is None else table.values[row].index
+                heading = section.head.describe(index, keys, alone, self._scan.suffix)
+                heading = replace(heading, details=(*heading.details, "" if index is None else f"({index + 1})"))
+                # With several keys there is no telling whose total a row gives.
+                printed = section.totals if len(self._scanned.groups) == 1 else []
+                if index is None:
+                    printed = [each for each in printed if sum(map(bool, each.cells)) < 8]
+                totals = [total for each in printed if (total := total_in(each, index or 0, alone))]
+                load = partial(self._cells, group, row)
+                yield Draft(heading, span, self._timeline.stamp, totals, section.head.mentioned_unit, load)
+
+    def _holds_series(self, row: int) -> bool:
+        """A column that starts empty may turn out to hold remarks, or nothing."""
+        column = self._table.values[row]
+        if column.filled or not column.header:
+            return True
+        has_numbers = any(not np.isnan(group.column("values", row)).all() for _, _, group in self._parts)
+        is_named = bool(units.unit_in(column.header) or words.identifier_in(column.header))
+        witness = self._scan.marks.seen[Form.UNREADABLE].get(column.index)
+        if witness and (has_numbers or is_named):
+            self._decisions.report(not_a_number(witness, column.header, self._decisions))
+        return has_numbers or is_named
+
+    def _sections(self) -> list[_Section]:
+        """Sort the rows without a time into totals, heads of further sections, and faults."""
+        table = self._table
+        sections = [_Section(0, table.head, list(table.head.totals))]
+        texts: list[Row] = []
+
+        def close() -> None:
+            if head := self._new_head(texts, sections[-1].head):
+                sections.append(_Section(texts[0].line, head, []))
+            texts.clear()
+
+        for row, enclosed, follows_values in self._scanned.asides:
+            if follows_values:
+                close()
+            times = [row.cell(column.index) for column in table.times]
+            if is_total(row):
+                if not self._new_head(texts, sections[-1].head):  # Else it may belong to either section.
+                    sections[-1].totals.append(row)
+            elif not has_value(row, table) or row.cells in table.head.texts:
+                texts.append(row)
+            elif not times[-1] and not any(cell[:1].isalpha() for cell in row.cells):
+                sections[-1].totals.append(row)
+                if len(self._scanned.groups) > 1 or table.across:
+                    self._decisions.report(broken_time(row, table, self._decisions))
+            elif enclosed or times[0][:1].isdigit():
+                self._decisions.report(broken_time(row, table, self._decisions))
+            else:
+                texts.append(row)
+        close()
+        return sections
+
+    def _new_head(self, rows: Sequence[Row], current: Head) -> Head | None:
+        """The head that some rows of text make, if it names another series or unit than the current one."""
+        values = self._table.values
+        header = Head.of(rows, values[0].index, current.sheet).header
+        if not any(words.TIME.occur_in(cell) for row in header for cell in row.cells[:8]):
+            header = []
+        titles = [row for row in rows if row not in header]
+        head = Head(titles, header or current.header, values[0].index, current.sheet)
+        if not (head.identifier or head.declared_unit or head.mentioned_unit or head.register or (header and titles)):
+            head = Head(current.titles, head.header, values[0].index, current.sheet)
+        return head if rows and head.texts != current.texts else None
+
+    def _cells(self, group: Group, row: int | None) -> Cells:
+        if not (self._current and self._current[0] is group):
+            self._current = group, self._timeline.times(group)
+        times = self._current[1]
+        if row is None:
+            columns = [self._column(group, each) for each in range(len(self._table.values))]
+            axis = 0 if self._table.date is None else 1
+            values, status = (np.stack(arrays, axis).ravel() for arrays in zip(*columns, strict=True))
+        else:
+            values, status = self._column(group, row)
+        placement = self._timeline.place(times, values)
+        return Cells(values, status, placement, lambda: self._timeline.spread(group.lines()), times.written)
+
+    def _column(self, group: Group, row: int) -> tuple[Floats, Bytes]:
+        values, status = group.column("values", row), group.column("status", row)
+        column, mark = self._table.values[row], self._marks[row]
+        if mark and column.index in self._scan.marks.seen[numbers.GROUPING[mark]]:
+            values = numbers.regrouped(values, group.column("forms", row), mark)
+        if column.index in self._table.substitutes:
+            self._substitute(group, column, mark, values, status)
+        return values, status
+
+    def _substitute(self, group: Group, column: Column, mark: str | None, values: Floats, status: Bytes) -> None:
+        """Take a missing value from the column of substitutes, and mark what that column marks."""
+        table = self._table
+        codes = group.column(
+            "tags", 1 + len(table.times) + bool(table.zone) + list(table.substitutes).index(column.index)
+        )
+        distinct, inverse = np.unique(codes, return_inverse=True)
+        texts = [self._scan.vocabulary.text(code) for code in distinct]
+        is_flag = set(texts) <= {"", "0", "1"} and "" not in texts
+        offered = np.array([np.nan if is_flag else _number(text, mark) for text in texts])[inverse]
+        marked = np.array([not words.NO.make_up(text) for text in texts])[inverse]
+        taken = np.isnan(values) & ~np.isnan(offered)
+        values[taken] = offered[taken]
+        status[taken | (marked & np.isnan(offered)) | (marked & (offered == values))] = Status.SUBSTITUTE
+
+
+def _number(text: str, mark: str | None) -> float:
+    readings = numbers.readings_of(text)
+    return float(readings[-1 if mark == "," else 0]) if len(readings) == 1 or (readings and mark) else np.nan

@@ -1,0 +1,139 @@
+"""The words of headers and cells, in German and English, and what they tell."""
+
+import re
+from functools import lru_cache
+
+from calculations.engine.series import Status
+from calculations.formats.profiles.model import Direction
+
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "_": " "})
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
+_FORMULA = re.compile(r'="(.*)"')
+_LONGEST_CELL = 500
+
+
+def clean(cell: str) -> str:
+    """A cell without stray space, and without what spreadsheets add to keep it text."""
+    text = " ".join(cell[:_LONGEST_CELL].split())
+    return formula[1] if (formula := _FORMULA.fullmatch(text)) else text.strip("'\"\ufeff")
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    return _CAMEL_CASE.sub(" ", text).casefold().translate(_UMLAUTS)
+
+
+class Words:
+    """Any of some whole words, given as regular expressions with spaces between them."""
+
+    def __init__(self, words: str) -> None:
+        self._pattern = re.compile(rf"(?<![a-z])(?:{'|'.join(words.split())})(?![a-z])")
+
+    def occur_in(self, text: str) -> bool:
+        return bool(self._pattern.search(plain(text)))
+
+    def make_up(self, text: str) -> bool:
+        """Whether the text has no other letter or digit. So it is for an empty one."""
+        return not any(character.isalnum() for character in self._pattern.sub("", plain(text)))
+
+
+START = Words(r"von ab from begin \w*beginn \w*anfang\w* start\w* \w+start (?:zeit|datum)von")
+END = Words(r"bis to until end ending ende end(?:zeit|datum|time|date)\w* (?:intervall?|perioden?|zeit)ende? \w+bis")
+TIME = Words(r"\w*datum \w*zeit\w* date\w* time\w* tag day uhr \w*stempel period\w* interval\w* von bis start end")
+POSITION = Words(r"nr no pos position index idx lfd zeile row periode? intervall? viertelstunde quarter slot qh vs")
+CALENDAR = Words(r"jahr year monat month tag day woche week kalenderwoche wochentag weekday wt stunde hour minute")
+ZONE = Words(r"\w*zone tz dst offset sommerzeit\w* winterzeit utc")
+ZONE_NOTE = Words(r"zeitzone time.?zone zeitbasis zeiten times zeitangaben? zeitstempel timestamps?")
+WEEKDAY = Words(
+    r"mo di mi do fr sa so mon tue wed thu fri sat sun (?:mon|diens|donners|frei|sams|sonn)tag mittwoch sonnabend "
+    r"(?:mon|tues|wednes|thurs|fri|satur|sun)day"
+)
+
+SUM = Words(r"\w*summen? sum gesamt\w* insgesamt (?:sub)?totals? \w*arbeit jahres(?:energie|menge|verbrauch)")
+ENERGY = Words(r"energie\w* energy \w*menge \w*verbrauch")
+MAXIMUM = Words(r"max \w*maxim\w* \w*hoechst\w* \w*spitze\w* peak")
+STATISTIC = Words(r"min \w*minim\w* mittel(?:wert)? durchschnitt\w* average avg mean anzahl count benutzungs\w*")
+
+KEY = Words(
+    r"id malo melo ma lo me markt(?:lokation)?s? mess(?:lokation)?s? lokations? location market metering point "
+    r"zaehl(?:punkt|er|werk)\w* zp zpb mess(?:stelle|punkt)\w* meter anlagen?\w* plant name bezeichnung nummer nr "
+    r"number no geraet\w* device serial serien\w* kennung station site zeitreihe series code"
+)
+METER = Words(r"id malo melo \w*lokation\w* location zaehl(?:punkt|er)\w* zp zpb mess(?:stelle|punkt)\w* meter(?:ing)?")
+UNIT = Words(r"\w*einheit unit uom dimension")
+RATING = Words(r"install\w* nenn\w* anschluss\w* brutto\w* netto\w* vertrag\w* vereinbart\w* capacity rated")
+REGISTER = Words(r"obis\w* \w*richtung direction kanal channel register")
+STATUS = Words(r"\w*status\w* \w*qualitaet quality qualifier flag kennzeichen kz guete wertart messart")
+REMARK = Words(r"bemerkung\w* kommentar\w* hinweis\w* anmerkung\w* comments? notes? remarks? info \w*tarif\w* ht nt")
+SUBSTITUTE = Words(r"ersatzwerte? substitutes? estimated geschaetzt")
+READINGS = Words(r"zaehlerst(?:and|aend)\w* registerstand meter\sreadings?")
+REACTIVE = Words(r"blind(?:leistung|arbeit|energie|strom)\w* reactive")
+OTHER_NUMBER = Words(r"tel telefon phone fax kunden\w* customer vertrag\w* contract konto\w* steuer\w* rechnung\w*")
+OTHER_QUANTITY = Words(
+    r"blind\w* schein\w* reactive apparent \w*temperatur\w* \w*preis price kosten costs? cos \w*faktor factor "
+    r"spannung voltage frequenz \w*konstante"
+)
+
+_FEED_IN = Words(r"\w*einspeis\w* eingespeist\w* rueckspeis\w* \w*erzeugung feed.?in export(?:ed)? generation a-$")
+_WITHDRAWAL = Words(r"\w*bezug bezogen\w* \w*verbrauch \w*entnahme consumption import(?:ed)? withdrawal a\+$")
+GENERIC = Words(
+    r"\w*werte? values? \w*menge \w*leistung \w*energie \w*arbeit energy power load quantity amount last(?:gang)? "
+    r"lastprofil profile? (?:netz|strom)?(?:einspeisung|bezug|verbrauch|erzeugung|entnahme) lieferung rueckspeisung "
+    r"feed.?in export import generation consumption withdrawal strom electricity gemessene?r? measured active "
+    r"mittlere wirk in im pro je der ins aus dem netz p e a 15 min minuten 1/4 h viertelstunden? daten data "
+    r"\d-\d+:\d+\.\d+\.\d+ \d\.\d+\.\d obis"
+)
+
+_STATUSES = {
+    Status.MISSING: Words(
+        r"^(?:f|g|20|187|201)$ fehlt fehlend\w* gestoert\w* ungueltig\w* unbrauchbar\w* nicht\sverwendbar\w* "
+        r"kein\swert prognose\w* vorschlag\w* missing invalid disturbed faulty forecast"
+    ),
+    Status.PROVISIONAL: Words(r"^(?:v|z18)$ vorlaeufig\w* provisional preliminary"),
+    Status.SUBSTITUTE: Words(
+        r"^(?:e|67|l2|l3)$ ersatz\w* geschaetzt\w* rechnerisch berechnet\w* interpol\w* substitut\w* estimated"
+    ),
+    Status.MEASURED: Words(r"^(?:w|220|l1|ok)$ wahr\w* gemessen\w* gueltig\w* echt\w* measured valid actual true"),
+}
+NO = Words(r"nein no n false falsch 0")
+
+_MARKET_LOCATION = re.compile(r"(?<![^\W_])(?<![.,+])[1-9][0-9]{10}(?![^\W_]|[.,][0-9])")
+_METERING_LOCATION = re.compile(r"(?<![^\W_])[A-Z]{2}[0-9]{6}[0-9A-Z]{25}(?![^\W_])", re.IGNORECASE)
+_OBIS = re.compile(r"(?<![\d.])(?:(?P<medium>\d)-\d{1,2}:)?(?P<kind>\d{1,2})\.(?P<type>\d{1,2})\.\d(?![\d.])")
+_OBIS_DIRECTIONS: dict[str, Direction] = {"1": "withdrawal", "2": "feed-in"}
+
+
+def is_summary(text: str) -> bool:
+    return SUM.occur_in(text) or MAXIMUM.occur_in(text) or STATISTIC.occur_in(text)
+
+
+def stamp_in(text: str) -> str | None:
+    """Which end of the quarter-hour a header names, if just one."""
+    start, end = START.occur_in(text), END.occur_in(text)
+    return None if start == end else "start" if start else "end"
+
+
+def status_in(text: str) -> Status | None:
+    return next((status for status, words in _STATUSES.items() if words.occur_in(text)), None)
+
+
+def identifier_in(text: str) -> str | None:
+    """The market location in a text, else its metering location. None if it names several."""
+    found = set(_MARKET_LOCATION.findall(text) or _METERING_LOCATION.findall(text))
+    return found.pop().upper() if len(found) == 1 else None
+
+
+def obis_in(text: str) -> re.Match[str] | None:
+    return _OBIS.search(text)
+
+
+def obis_direction(code: re.Match[str]) -> Direction | None:
+    """None for any register other than active electric power or energy."""
+    return _OBIS_DIRECTIONS.get(code["kind"]) if code["medium"] in (None, "1") else None
+
+
+def direction_in(text: str) -> Direction | None:
+    if code := obis_in(text):
+        return obis_direction(code)
+    feed_in, withdrawal = _FEED_IN.occur_in(text), _WITHDRAWAL.occur_in(text)
+    return None if feed_in == withdrawal else "feed-in" if feed_in else "withdrawal"
