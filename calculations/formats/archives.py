@@ -1,5 +1,6 @@
 """ZIP archives, unpacked into the files that they hold."""
 
+import shutil
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -22,6 +23,10 @@ _CLUTTER_PREFIXES = ("~$", ".~lock.", "._")
 _ENCRYPTED = Text(
     "The archive is protected by a password. Pack the files again without one.",
     "Das Archiv ist mit einem Kennwort geschützt. Packen Sie die Dateien erneut ohne Kennwort.",
+)
+_NO_ROOM = Text(
+    "There is too little free disk space to unpack the archive.",
+    "Der freie Speicherplatz reicht nicht aus, um das Archiv zu entpacken.",
 )
 _UNKNOWN_METHOD = Text(
     "The archive uses an unusual compression method. Pack the files again with the standard one (Deflate).",
@@ -74,16 +79,21 @@ class _Unpacker:
         with zips.open_zip(source) as archive:
             named = ((_path(member), member) for member in archive.infolist())
             members = [(path, member) for path, member in named if not (path.endswith("/") or is_clutter(path))]
-            self._admit([member for _, member in members], place)
+            self._admit([member for _, member in members], source)
             for path, member in members:
                 yield from self.expand(self._extract(archive, member, f"{source.name}/{path}"), depth + 1)
 
-    def _admit(self, members: list[ZipInfo], place: Place) -> None:
+    def _admit(self, members: list[ZipInfo], source: Source) -> None:
         """zipfile never inflates more than a member announces, but only for Deflate does it do so in small steps."""
+        place = Place(file=source.name)
+        size = sum(member.file_size for member in members)
         self.announced_files += len(members)
-        self.announced_size += sum(member.file_size for member in members)
+        self.announced_size += size
         limits.ARCHIVE_FILES.check(self.announced_files, place)
         limits.UNPACKED_SIZE.check(self.announced_size, place)
+        zips.check_compression(size, source)
+        if size > shutil.disk_usage(self.folder).free:
+            raise place.refusal("no_room", _NO_ROOM)
         if any(member.flag_bits & _ENCRYPTED_FLAG for member in members):
             raise place.refusal("encrypted_file", _ENCRYPTED)
         if any(member.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for member in members):

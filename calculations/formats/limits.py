@@ -40,6 +40,7 @@ LINE_LENGTH = Limit(16 * MIB, Text("a line's length", "die Zeilenlänge"), in_by
 COLUMNS = Limit(100_000, Text("columns", "die Zahl der Spalten"))
 
 UNPACKED_SIZE = Limit(32 * GIB, Text("the unpacked size", "die entpackte Größe"), in_bytes=True)
+COMPRESSION_RATIO = Limit(500, Text("unpacked bytes for each packed byte", "entpackte Bytes je gepacktem Byte"))
 ARCHIVE_FILES = Limit(100_000, Text("files in archives", "die Zahl der Dateien in Archiven"))
 ARCHIVE_NESTING = Limit(3, Text("archives within each other", "ineinander verschachtelte Archive"))
 
@@ -47,7 +48,13 @@ WORKBOOK_SIZE = Limit(512 * MIB, Text("a workbook's size", "die Größe einer Ar
 WORKBOOK_UNPACKED_SIZE = Limit(
     2 * GIB, Text("a workbook's unpacked size", "die entpackte Größe einer Arbeitsmappe"), in_bytes=True
 )
-WORKBOOK_CELLS = Limit(30_000_000, Text("a workbook's cells", "die Zellen einer Arbeitsmappe"))
+WORKBOOK_CELLS = Limit(
+    30_000_000,
+    Text(
+        "a workbook's cells (from A1 to the last filled one)",
+        "die Zellen einer Arbeitsmappe (von A1 bis zur letzten gefüllten)",
+    ),
+)
 WORKBOOK_MEMORY = Limit(
     6 * GIB, Text("the memory for a workbook", "den Arbeitsspeicher einer Arbeitsmappe"), in_bytes=True
 )

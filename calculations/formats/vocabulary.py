@@ -45,7 +45,7 @@ def _choices(spellings: Mapping[C, str]) -> dict[str, C]:
 _EXTRA_HIGH_VOLTAGE = 1
 _VOLTAGES = lexicon(
     {
-        _EXTRA_HIGH_VOLTAGE: "Höchstspannung, HöS, HöSp, HSS, EHV, extra-high voltage, extra-high",
+        _EXTRA_HIGH_VOLTAGE: "Höchstspannung, Höchst, HöS, HöSp, HSS, EHV, extra-high voltage, extra-high",
         3: "Hochspannung, Hoch, HS, HSP, HV, high voltage, high",
         5: "Mittelspannung, Mittel, MS, MSP, MV, medium voltage, medium",
         7: "Niederspannung, Nieder, NS, NSP, LV, low voltage, low",

@@ -1,8 +1,8 @@
 """The process in which calamine reads a workbook: bytes on standard input, pickled sheets on standard output.
 
-calamine allocates the whole rectangle between a sheet's outermost cells, and Rust aborts when that fails.
-No exception handler can catch this, so the reading happens apart, under a memory limit. To start quickly,
-this script imports nothing from the project.
+calamine allocates the whole rectangle between a sheet's outermost cells, gigabytes for a file of a
+few bytes, and Rust aborts when an allocation fails. No exception handler can catch this, so the reading happens
+apart, under limits on memory and time. To start quickly, this script imports nothing from the project.
 """
 
 import pickle
@@ -13,17 +13,18 @@ from enum import IntEnum
 from io import BytesIO
 from zipfile import ZipFile
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 # calamine reads an error cell as empty. Retyped as text, it keeps its "#N/A".
 _XLSX_ERROR = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\bt=)["']e["']""")
-_ODS_ERROR = re.compile(rb'office:(?:string-)?value="[^"]*"(?=[^<>]*calcext:value-type="error")')
+_ODS_ERROR = re.compile(rb'(?:office:(?:string-)?value="[^"]*"\s+)?calcext:value-type="error"')
 _ERROR_HINTS = (b' t="e"', b" t='e'", b'calcext:value-type="error"')
 
 
 class Failure(IntEnum):
-    """Exit codes. Any other but 0 means that the bytes could not be read."""
+    """Exit codes. Any other but 0, as after a panic, means that the bytes could not be read."""
 
+    UNREADABLE = 1
     ENCRYPTED = 10
     TOO_MANY_CELLS = 11
     OUT_OF_MEMORY = 12
@@ -47,6 +48,8 @@ def main(most_memory: int, most_cells: int, first_rows: int) -> int:
         pickle.dump(sheets, sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)
     except PasswordError:
         return Failure.ENCRYPTED
+    except CalamineError as error:
+        return Failure.TOO_MANY_CELLS if "limit exceeded" in str(error) else Failure.UNREADABLE
     except MemoryError:
         return Failure.OUT_OF_MEMORY
     return 0

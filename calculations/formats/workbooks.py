@@ -5,7 +5,6 @@ import subprocess
 import sys
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from zipfile import ZIP_DEFLATED, ZIP_STORED
 
 from calculations.engine.findings import Place, Refusal
 from calculations.engine.texts import Text
@@ -14,12 +13,18 @@ from calculations.formats.sources import Source
 from calculations.formats.workbook_process import Failure
 
 Cell = str | int | float | bool | date | datetime | time | timedelta
-"""An empty cell is "". A formula is its last result, and an error its text, such as "#N/A"."""
+"""An empty cell is "". A formula is its last result, and an error its text, such as "#N/A" (in XLS: "")."""
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _OFFICE_PARTS = ("[Content_Types].xml", "xl/workbook.xml", "META-INF/manifest.xml")
+_FIRST_OFFICE_PARTS = (b"[Content_Types].xml", b"_rels/", b"docProps/", b"xl/", b"mimetype")
+_FIRST_NAME_OFFSET = 30
+
+# The reading process gets enough for the most cells if they are empty, and more for each byte of content.
+_BASE_MEMORY = 50 * limits.WORKBOOK_CELLS.most
+_MEMORY_PER_BYTE = 25
 _BASE_SECONDS = 30
-_SECONDS_PER_MIB = 5
+_SECONDS_PER_MIB = 1
 
 _UNREADABLE = Text(
     "The file is damaged, or it is not an XLSX, XLS or ODS workbook.",
@@ -49,22 +54,22 @@ def is_workbook(source: Source) -> bool:
         with zips.open_zip(source) as archive:
             return not set(archive.namelist()).isdisjoint(_OFFICE_PARTS)
     except Refusal:
-        return False
+        return head.startswith(_FIRST_OFFICE_PARTS, _FIRST_NAME_OFFSET)
 
 
 def read_workbook(source: Source, first_rows: int | None = None) -> list[Worksheet]:
     """Every worksheet, in the workbook's order; with `first_rows`, only the top of each."""
     place = Place(file=source.name)
     limits.WORKBOOK_SIZE.check(source.size, place)
-    if source.head(4) in zips.SIGNATURES:
-        _check_parts(source, place)
-    bounds = (limits.WORKBOOK_MEMORY.most, limits.WORKBOOK_CELLS.most, first_rows or 0)
+    size = _unpacked_size(source) if source.head(4) in zips.SIGNATURES else source.size
+    memory = min(_BASE_MEMORY + _MEMORY_PER_BYTE * size, limits.WORKBOOK_MEMORY.most)
+    bounds = (memory, limits.WORKBOOK_CELLS.most, first_rows or 0)
     try:
         process = subprocess.run(
             [sys.executable, "-P", workbook_process.__file__, *map(str, bounds)],
             input=source.head(source.size),
             capture_output=True,
-            timeout=_BASE_SECONDS + _SECONDS_PER_MIB * source.size / limits.MIB,
+            timeout=_BASE_SECONDS + _SECONDS_PER_MIB * size / limits.MIB,
             check=False,
         )
     except subprocess.TimeoutExpired:
@@ -76,13 +81,15 @@ def read_workbook(source: Source, first_rows: int | None = None) -> list[Workshe
     if process.returncode == Failure.TOO_MANY_CELLS:
         raise limits.WORKBOOK_CELLS.refusal(place)
     if process.returncode == Failure.OUT_OF_MEMORY or b"memory allocation" in process.stderr:
-        raise limits.WORKBOOK_MEMORY.refusal(place)
+        raise (limits.WORKBOOK_MEMORY if memory == limits.WORKBOOK_MEMORY.most else limits.WORKBOOK_CELLS).refusal(
+            place
+        )
     raise place.refusal("damaged_file", _UNREADABLE)
 
 
-def _check_parts(source: Source, place: Place) -> None:
+def _unpacked_size(source: Source) -> int:
     with zips.open_zip(source) as archive:
-        parts = archive.infolist()
-    limits.WORKBOOK_UNPACKED_SIZE.check(sum(part.file_size for part in parts), place)
-    if any(part.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for part in parts):
-        raise place.refusal("damaged_file", _UNREADABLE)
+        size = sum(part.file_size for part in archive.infolist())
+    limits.WORKBOOK_UNPACKED_SIZE.check(size, Place(file=source.name))
+    zips.check_compression(size, source)
+    return size

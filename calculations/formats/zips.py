@@ -21,10 +21,11 @@ DAMAGED = Text(
     "Die Datei ist beschädigt oder unvollständig und lässt sich nicht entpacken.",
 )
 
-# A signature, and where the record that it starts states the size of the table of contents.
-_END_RECORDS = ((b"PK\x06\x06", struct.Struct("<40xQ")), (b"PK\x05\x06", struct.Struct("<12xI")))
+_END_RECORD, _ZIP64_END_RECORD = b"PK\x05\x06", b"PK\x06\x06"
+_ZIP64_DISTANCE = 76
 _TAIL = 2**16 + 128
 _BYTES_PER_ENTRY = 512
+_HARMLESS_SIZE = 128 * limits.MIB
 
 
 @contextmanager
@@ -42,9 +43,16 @@ def open_zip(source: Source) -> Iterator[ZipFile]:
 
 
 def _contents_size(stream: IO[bytes], size: int) -> int:
+    """The size of the table of contents, as the record at the file's end states it."""
     stream.seek(max(0, size - _TAIL))
     tail = stream.read()
-    for signature, record in _END_RECORDS:
-        if (start := tail.rfind(signature)) >= 0:
-            return int(record.unpack_from(tail, start)[0])
-    return 0
+    end = tail.rindex(_END_RECORD)
+    if end >= _ZIP64_DISTANCE and tail.startswith(_ZIP64_END_RECORD, end - _ZIP64_DISTANCE):
+        return int(struct.unpack_from("<40xQ", tail, end - _ZIP64_DISTANCE)[0])
+    return int(struct.unpack_from("<12xI", tail, end)[0])
+
+
+def check_compression(unpacked_size: int, source: Source) -> None:
+    """Real data never shrinks as a file of one repeated byte does. Small files may, and do no harm."""
+    if unpacked_size > _HARMLESS_SIZE:
+        limits.COMPRESSION_RATIO.check(unpacked_size // source.size, Place(file=source.name))

@@ -27,7 +27,7 @@ _ANY_UNIT = re.compile(f"(?:in)?(?:{'|'.join(name for unit in UNITS for name in 
 def _spellings() -> Iterator[tuple[str, tuple[Column, int]]]:
     """Each title with its column and its rank. The column's own names have rank 0."""
     for column in COLUMNS:
-        for rank, title in enumerate(column.spellings.split(","), 1):
+        for rank, title in enumerate(column.spellings.split(","), 2):
             yield fold(title), (column, rank if column.field in ("id", "name") else 1)
         for title in (column.field, *map(column.label.spell, LANGUAGES)):
             yield fold(title), (column, int(title == "id"))

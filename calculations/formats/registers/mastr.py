@@ -60,8 +60,9 @@ def status_position(titles: Sequence[str]) -> int | None:
 
 
 @lru_cache(maxsize=64)
-def parse_status(text: str) -> Status:
-    status = _STATUSES.get(fold(text)) if text else Status.OPERATING
+def parse_status(cell: object) -> Status:
+    word = fold(str(cell))
+    status = _STATUSES.get(word) if word else Status.OPERATING
     if status is None:
         raise BadCell(
             "This is not a known status. Known are: {known}.",
@@ -72,9 +73,9 @@ def parse_status(text: str) -> Status:
 
 
 @lru_cache(maxsize=256)
-def listed_levels(text: str) -> tuple[str, ...]:
+def listed_levels(cell: object) -> tuple[str, ...]:
     """The different levels of a unit's connection points, from the top down."""
-    names = [name for name in re.split("[;,|\n]", text) if name.strip()]
+    names = [name for name in re.split("[;,|\n]", str(cell)) if name.strip()]
     levels = {parse_level(name) for name in names if not is_extra_high_voltage(name)}
     if None in levels:
         raise BadCell(

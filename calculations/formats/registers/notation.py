@@ -58,7 +58,7 @@ DECIMAL_MARK = Notation(
         (".", Text("A point, as in 1,234.5", "Der Punkt, wie in 1,234.5")),
     ),
     numbers.possible_marks,
-    re.compile("leistung|kapazitat|kwh|capacity|power"),
+    re.compile("leistung|kapazitat|kwh|capacity|power|nabenhohe|rotordurchmesser"),
     Text("Which is the file's decimal mark?", "Welches Dezimalzeichen verwendet die Datei?"),
 )
 DATE_ORDER = Notation(
@@ -78,25 +78,25 @@ def settle(
 ) -> dict[str, str | None]:
     """The option for each column's texts, or None where it stays open.
 
-    A column's own evidence decides. Without any, the rest of the file does if it agrees with itself. If the file
-    has no evidence at all, `custom` may say how an ambiguous text is commonly meant.
+    A column's own evidence decides. Without any, the rest of the file does if it agrees with itself. `custom`
+    may say how an ambiguous text is commonly meant; where that and the evidence differ, nothing is settled.
     """
     readings = {field: {text: notation.possible(text) for text in texts} for field, texts in columns.items()}
     votes = {field: _votes(possible.values()) for field, possible in readings.items()}
+    ambiguous = {field: [text for text in texts if len(texts[text]) > 1] for field, texts in readings.items()}
+    customs = {field: set(filter(None, map(custom, texts))) for field, texts in ambiguous.items()}
 
     @cache
-    def of_the_file() -> str | None:
-        shown = {option for counted in votes.values() for option in counted}
-        shown.update(_votes(map(notation.possible, _witnesses(notation, table))))
-        if not shown:
-            ambiguous = (text for each in readings.values() for text, options in each.items() if len(options) > 1)
-            shown.update(filter(None, map(custom, ambiguous)))
-        return shown.pop() if len(shown) == 1 else None
+    def in_the_file() -> set[str]:
+        witnessed = _votes(map(notation.possible, _witnesses(notation, table)))
+        return set(witnessed).union(*votes.values(), *customs.values())
 
     def of_column(field: str) -> str | None:
         if votes[field]:
-            return votes[field].most_common(1)[0][0]
-        return of_the_file() if any(readings[field].values()) else notation.options[0][0]
+            shown = {votes[field].most_common(1)[0][0], *customs[field]}
+        else:
+            shown = in_the_file() if ambiguous[field] else {notation.options[0][0]}
+        return next(iter(shown)) if len(shown) == 1 else None
 
     return {field: of_column(field) for field in columns}
 

@@ -1,22 +1,35 @@
 """The rows of a register that stand for plants, each under an ID of its own, with their cells still unread."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from operator import itemgetter
+from typing import TypeVar
 
-from calculations.engine.findings import Finding, Place
-from calculations.engine.levels import Level
+from calculations.engine.findings import Place
 from calculations.engine.texts import Text
 from calculations.formats.questions import Question
 from calculations.formats.registers import mastr
 from calculations.formats.registers.cells import has_wrong_check_digit, parse_id
+from calculations.formats.registers.columns import REQUIRED
 from calculations.formats.registers.faults import BadCell, Faults, bad_cell, shortened
 from calculations.formats.registers.headers import Header, known_fields
 from calculations.formats.registers.register import Skipped
 from calculations.formats.registers.tables import Cell, Table, is_blank
 
+T = TypeVar("T")
+
 _TOTAL = re.compile(r"(?:zwischen|gesamt|sub|grand )?(?:summen?|total|sum)\b|(?:ins)?gesamt(?:ergebnis)?\b", re.I)
+
+_TOTAL_AS_PLANT = Text(
+    "The row is read as a plant. If it is the total of other rows, remove it, or they count twice.",
+    "Die Zeile wird als Anlage gelesen. Ist sie die Summe anderer Zeilen, entfernen Sie sie; sonst zählen diese "
+    "doppelt.",
+)
+_WRONG_CHECK_DIGIT = Text(
+    "The ID looks like a market location, but its check digit is wrong.",
+    "Die ID sieht aus wie eine Marktlokation, aber die Prüfziffer stimmt nicht.",
+)
 
 
 class Records:
@@ -44,40 +57,44 @@ class Records:
         cells = [*row, *[""] * (width - len(row))]
         if self._is_furniture(line, cells):
             return None
-        position = self._id
-        plant = None
-        try:
-            plant = parse_id(cells[position])
-            if not self._is_new(plant, line) or (len(cells) > width and self._overflows(cells, line, plant)):
-                return None
-            if self._header.from_mastr:
-                status = mastr.Status.OPERATING
-                if self._status is not None:
-                    position = self._status
-                    status = mastr.parse_status(str(cells[position]).strip())
-                position = self._level
-                if not self._admit_unit(cells, status, Place(self._table.file, line, plant=plant)):
-                    return None
-        except BadCell as fault:
-            place = Place(self._table.file, line, plant=plant)
-            self._faults.add(bad_cell(place, self._header.titles[position], cells[position], fault))
+        plant = self._parsed(parse_id, cells, self._id, line)
+        if plant is None or not self._is_new(plant, line):
+            return None
+        if len(cells) > width and self._overflows(cells, line, plant):
+            return None
+        if self._header.from_mastr and not self._admit_unit(cells, line, plant):
             return None
         if self._untitled:
             self._warn_of_untitled(cells, line)
         if has_wrong_check_digit(plant):
-            self._faults.add(_wrong_check_digit(Place(self._table.file, line, plant=plant)))
+            self._faults.add(
+                Place(self._table.file, line, plant=plant).warning("wrong_check_digit", _WRONG_CHECK_DIGIT)
+            )
+        elif _TOTAL.match(plant):
+            self._faults.add(Place(self._table.file, line, plant=plant).warning("total_as_plant", _TOTAL_AS_PLANT))
         self.lines[plant] = line
         return cells
+
+    def _parsed(
+        self, parse: Callable[[Cell], T], cells: Sequence[Cell], position: int, line: int, plant: str | None = None
+    ) -> T | None:
+        try:
+            return parse(cells[position])
+        except BadCell as fault:
+            place = Place(self._table.file, line, plant=plant)
+            self._faults.add(bad_cell(place, self._header.titles[position], cells[position], fault))
+            return None
 
     def _is_furniture(self, line: int, cells: Sequence[Cell]) -> bool:
         """Whether the row is empty, a repeated header, a total or a remark."""
         level = str(cells[self._level]).strip()
         if level:
-            return level == self._header.titles[self._level] and "id" in known_fields([str(cells[self._id]).strip()])
+            is_title = self._header.titles[self._level].startswith(level)
+            return is_title and known_fields([str(cells[self._id]).strip(), level]) == set(REQUIRED)
         filled = [text for cell in cells if (text := str(cell).strip())]
         if not filled:
             return True
-        is_remark = len(filled) == 1 and (" " in filled[0] or filled[0].startswith(("#", "-", "=")))
+        is_remark = len(filled) == 1 and (" " in filled[0] or not filled[0][0].isalnum())
         if is_remark or _TOTAL.match(filled[0]):
             message = Text(
                 "The row “{text}” has no level and is taken for a total or a remark.",
@@ -117,16 +134,24 @@ class Records:
         self._faults.add(Place(self._table.file, line, plant=plant).error("too_many_cells", message))
         return True
 
-    def _admit_unit(self, cells: list[Cell], status: mastr.Status, place: Place) -> bool:
+    def _admit_unit(self, cells: list[Cell], line: int, plant: str) -> bool:
         """Put the unit's one level in place of the export's list, or skip the unit."""
-        outcome: Level | Text | Question = mastr.PLANNED
-        if status is not mastr.Status.PLANNED:
-            outcome = mastr.choose_level(mastr.listed_levels(str(cells[self._level])), place, self._answers)
+        status: mastr.Status | None = mastr.Status.OPERATING
+        if self._status is not None:
+            status = self._parsed(mastr.parse_status, cells, self._status, line, plant)
+        if status is mastr.Status.PLANNED:
+            self.skipped.append(Skipped(plant, mastr.PLANNED))
+            return False
+        levels = self._parsed(mastr.listed_levels, cells, self._level, line, plant)
+        if levels is None:
+            return False
+        place = Place(self._table.file, line, plant=plant)
+        outcome = mastr.choose_level(levels, place, self._answers)
         if isinstance(outcome, Question):
             self.questions.append(outcome)
             outcome = outcome.prompt
         if isinstance(outcome, Text):
-            self.skipped.append(Skipped(place.plant or "", outcome))
+            self.skipped.append(Skipped(plant, outcome))
             return False
         cells[self._level] = outcome
         end = self._header.positions.get("closed")
@@ -147,11 +172,3 @@ class Records:
 
 def _has_split_number(cells: Sequence[Cell]) -> bool:
     return any(str(left)[-1:].isdigit() and str(right).isdigit() for left, right in pairwise(cells))
-
-
-def _wrong_check_digit(place: Place) -> Finding:
-    message = Text(
-        "The ID looks like a market location, but its check digit is wrong.",
-        "Die ID sieht aus wie eine Marktlokation, aber die Prüfziffer stimmt nicht.",
-    )
-    return place.warning("wrong_check_digit", message)

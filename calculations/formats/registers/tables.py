@@ -124,9 +124,11 @@ def _below_header(rows: Rows, file: str, separator: str | None) -> Table | None:
         return None
     (line, titles), *below = top[scores.index(max(scores)) :]
     last_line = line
-    if below and all(map(_is_unit, filter(None, below[0][1]))):
+    if below and all(_is_unit(text) for text in below[0][1] if text.strip("-–")):
         last_line, units = below[0]
-        titles = [f"{title} {unit}".strip() for title, unit in zip(titles, units + [""] * len(titles), strict=False)]
+        titles = [
+            f"{title} {unit}".strip(" -–") for title, unit in zip(titles, units + [""] * len(titles), strict=False)
+        ]
     return Table(file, titles, line, separator, rows, last_line)
 
 

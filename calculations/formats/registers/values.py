@@ -1,5 +1,6 @@
 """From a register's cells to the values of its plants' fields, a column at a time and each distinct cell once."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import MISSING, fields
 from datetime import date
@@ -21,6 +22,7 @@ from calculations.formats.registers.tables import Cell, Table
 
 _DEFAULTS = {field.name: field.default for field in fields(Plant)}
 _PLACEHOLDERS = {"-", "--", "–", "—", "n.v.", "n. v.", "n.a.", "n/a", "k.a.", "k. a.", "null", "entfällt"}
+_ROUND_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d\d0")
 _DATE_FIELDS = ("commissioned", "closed", "moved_down")
 _WORD_PARSERS: dict[str, Callable[[str], object]] = {
     "name": cells.parse_name,
@@ -57,6 +59,8 @@ class Values:
         units = {field: unit for field in present if (unit := COLUMN_OF[field].unit)}
         for field, mark in self._settled(DECIMAL_MARK, list(units), answers, custom=self._german_comma):
             self._read_column(field, partial(self._quantity, units[field], self._header.exponents[field], mark))
+            if mark == "," and not answers.get(DECIMAL_MARK.key):
+                self._warn_of_round_thousands(field)
 
     def _read_column(self, field: str, parse: Callable[[Cell], object]) -> None:
         values: dict[Cell, object] = {}
@@ -80,18 +84,29 @@ class Values:
             return [(field, answer) for field in columns]
         options = settle(notation, {field: self._texts(field) for field in columns}, self._table, custom)
         if field := next((field for field in columns if options[field] is None), None):
-            ambiguous = self._find(field, lambda cell: isinstance(cell, str) and bool(notation.possible(cell.strip())))
+            ambiguous = self._find(
+                field, lambda cell: isinstance(cell, str) and len(notation.possible(cell.strip())) > 1
+            )
             place, cell = next(ambiguous)
             self.questions.append(notation.question(cells.as_text(cell), self._header.title(field), place))
         return [(field, option) for field, option in options.items() if option]
 
     def _german_comma(self, text: str) -> str | None:
-        return "," if "," in text and self._looks_german else None
+        return "," if "," in text and self._comma_is_decimal_by_custom else None
 
     @cached_property
-    def _looks_german(self) -> bool:
+    def _comma_is_decimal_by_custom(self) -> bool:
+        """It is in a German file, unless a number such as 1,234,567 shows otherwise."""
+        if any(
+            numbers.possible_marks(text) == (".",) for text in self._with_comma if "." in text or text.count(",") > 1
+        ):
+            return False
         days = (text for field in _DATE_FIELDS for text in self._texts(field))
         return self._table.separator == ";" or self._header.from_mastr or any(map(dates.is_german_date, days))
+
+    @cached_property
+    def _with_comma(self) -> list[str]:
+        return [text for field in self._distinct if COLUMN_OF[field].unit for text in self._texts(field) if "," in text]
 
     def _quantity(self, unit: Unit, exponent: int, mark: str, cell: Cell) -> Decimal:
         if unit is PERCENT and isinstance(cell, Decimal) and cell and self._shares_may_be_fractions:
@@ -121,6 +136,21 @@ class Values:
                 last=1999 + dates.CENTURY_PIVOT,
             )
             self._faults.add(place.warning("short_years", message))
+
+    def _warn_of_round_thousands(self, field: str) -> None:
+        """Custom alone has made 3.3 of "3,300", which a spreadsheet would have written as "3,3"."""
+        doubtful = self._find(field, lambda cell: _ROUND_THOUSANDS.fullmatch(str(cell).strip()) is not None)
+        if all(numbers.possible_marks(text) == numbers.MARKS for text in self._with_comma) and (
+            first := next(doubtful, None)
+        ):
+            place, cell = first
+            message = Text(
+                "The comma in “{value}” is read as a decimal mark, like all in the column “{title}”.",
+                "Das Komma in „{value}“ wird wie alle in der Spalte „{title}“ als Dezimalkomma gelesen.",
+                value=cell,
+                title=self._header.title(field),
+            )
+            self._faults.add(place.warning("comma_as_decimal", message))
 
     def _texts(self, field: str) -> Iterator[str]:
         return (cell.strip() for cell in self._distinct.get(field, ()) if isinstance(cell, str))
