@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import partial
-from itertools import islice
+from itertools import islice, zip_longest
 
 from calculations.engine.findings import Place
 from calculations.engine.texts import Text, joined
 from calculations.formats import delimited, limits, workbooks
 from calculations.formats.decoding import open_utf8
 from calculations.formats.registers.columns import COLUMN_OF, REQUIRED, UNITS
-from calculations.formats.registers.headers import known_fields
+from calculations.formats.registers.headers import known_fields, match_title
 from calculations.formats.sources import Source
 
 Cell = str | Decimal | date
@@ -126,9 +126,7 @@ def _below_header(rows: Rows, file: str, separator: str | None) -> Table | None:
     last_line = line
     if below and all(_is_unit(text) for text in below[0][1] if text.strip("-–")):
         last_line, units = below[0]
-        titles = [
-            f"{title} {unit}".strip(" -–") for title, unit in zip(titles, units + [""] * len(titles), strict=False)
-        ]
+        titles = [_with_unit(title, unit) for title, unit in zip_longest(titles, units, fillvalue="")]
     return Table(file, titles, line, separator, rows, last_line)
 
 
@@ -146,3 +144,15 @@ def _score(titles: Sequence[str]) -> tuple[bool, int]:
 
 def _is_unit(text: str) -> bool:
     return any(unit.exponent(text) is not None for unit in UNITS)
+
+
+def _with_unit(title: str, unit: str) -> str:
+    """A title that has another unit already gets both, and so is refused as unknown."""
+    match = match_title(title)
+    repeated = (
+        match
+        and match.column.unit
+        and match.exponent is not None
+        and match.exponent == match.column.unit.exponent(unit)
+    )
+    return title if repeated or not _is_unit(unit) else f"{title} {unit}".strip()

@@ -81,6 +81,11 @@ def test_titles_units_totals_and_repeated_headers_are_no_plants():
     assert warnings(source) == [("unread_row", 10)]
 
 
+def test_a_row_of_units_may_repeat_a_title_s_unit_but_not_contradict_it():
+    assert values(csv("ID;Ebene;Leistung [kW]", ";;kW", "A;MS;5"), "capacity_kw") == [5]
+    assert faults(csv("ID;Ebene;Leistung [kW]", ";;MW", "A;MS;5")).findings[0].code == "misspelt_column"
+
+
 def test_a_total_with_a_level_is_pointed_out():
     assert warnings(csv("ID;Ebene", "A;MS", "Summe MS;MS")) == [("total_as_plant", 3)]
 
