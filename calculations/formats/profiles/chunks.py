@@ -35,7 +35,7 @@ class Vocabulary:
         self._anchor = pl.Series([""], dtype=self.dtype)  # Takes the code EMPTY, and keeps the categories alive.
 
     def text(self, code: int) -> str:
-        return clean((self._categories[int(code)] or "").replace(_HIDDEN_POINT, "."))
+        return clean(str(self._categories[int(code)]).replace(_HIDDEN_POINT, "."))
 
 
 class Lookup:
@@ -58,7 +58,7 @@ class Lookup:
 
     def __call__(self, codes: Codes) -> NDArray[np.int32]:
         self.learn(codes)
-        return self.table[0].take(codes)
+        return np.asarray(self.table[0].take(codes))
 
 
 class Careful(NamedTuple):

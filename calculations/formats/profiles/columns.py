@@ -55,14 +55,22 @@ class Column:
     def role(self) -> Role:
         if not self.filled:
             return self._role_of_empty()
+        if self._holds_identifiers():
+            return Role.KEY
         if not self.numeric_time and _most([numbers.form_of(cell) is not None for cell in self.filled[:9]]):
             return self._role_of_numbers()
         found = [label for label in self.labels if label]
         if 2 * len(found) > len(self.filled):
             if not _most([label.has_date for label in found]):
                 return Role.CLOCK
-            return Role.STAMP if any(label.second > 0 for label in found) else Role.DATE
+            is_timed = any(label.second > 0 for label in found) or (len(found) == 1 and found[0].has_clock)
+            return Role.STAMP if is_timed else Role.DATE
         return self._role_of_words()
+
+    def _holds_identifiers(self) -> bool:
+        if self.numeric_time or units.unit_in(self.header) or not any(map(words.identifier_in, self.filled[:9])):
+            return False
+        return not any(map(numbers.is_figure, self.filled))
 
     def _role_of_empty(self) -> Role:
         if self._is_headed(words.SUBSTITUTE):
@@ -84,17 +92,12 @@ class Column:
             return Role.VALUE
         if units.unit_in(self.header) or words.identifier_in(self.header):
             return Role.VALUE
-        if all(words.identifier_in(cell) for cell in self.filled):
-            return Role.KEY
-        steps = [abs(int(b) - int(a)) for a, b in pairwise(self.filled)]
-        named = words.POSITION.occur_in(self.header) and not words.METER.occur_in(self.header)
-        if (named and 1 in steps and _most([step <= 1 for step in steps])) or self._counts(steps):
-            return Role.POSITION
-        if self.header and (words.CALENDAR.make_up(self.header) or self._is_duration()):
-            return Role.IGNORED
-        if self.header and words.KEY.make_up(self.header):
+        if self.header and words.KEY.make_up(self.header) and not words.POSITION.make_up(self.header):
             return Role.KEY if words.METER.occur_in(self.header) or _repeats(self.filled) else Role.VALUE
-        return Role.VALUE
+        if self._counts():
+            return Role.POSITION
+        is_calendar = self.header and (words.CALENDAR.make_up(self.header) or self._is_duration())
+        return Role.IGNORED if is_calendar else Role.VALUE
 
     def _role_of_words(self) -> Role:
         distinct = set(self.filled)
@@ -121,10 +124,14 @@ class Column:
             return kind.make_up(units.without_unit(self.header))
         return kind is words.STATUS or not units.unit_in(self.header)
 
-    def _counts(self, steps: list[int]) -> bool:
+    def _counts(self) -> bool:
         """Whether the cells count up or down by one, under a header that does not call them values."""
+        steps = [int(b) - int(a) for a, b in pairwise(self.filled)]
+        by_one = max(steps.count(1), steps.count(-1))
+        if words.POSITION.occur_in(self.header):
+            return by_one > 0 and 2 * (by_one + steps.count(0)) > len(steps)
         is_value = self.header and words.GENERIC.make_up(self.header)
-        return not is_value and len(steps) >= 3 and steps.count(1) >= 0.9 * len(steps)
+        return not is_value and by_one >= max(3, 0.9 * len(steps))
 
     def _is_duration(self) -> bool:
         return set(self.filled) <= {"15", "900"} and not words.GENERIC.make_up(self.header)

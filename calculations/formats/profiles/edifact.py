@@ -17,7 +17,7 @@ _READ = MIB
 _STANDARD = ":+.? '"
 _START = re.compile(r"\s*(?:UNA[^\w\s]{2}[.,]|UNB\+|UNH\+)")
 _ADVICE = re.compile(r"UNA([^\w\s]{2}[.,][^\w\n][^\w\n][^\w ])(?=\s*UN[BH])")
-_ENVELOPE = re.compile(r"'\s*(UN[BHTZ])\+([^']*)(?=')")
+_ENVELOPE = re.compile(r"'\s*(U\n?N\n?[BHTZ])\n?\+([^']*)(?=')")
 
 PLUS, COLON = "\ue000", "\ue001"
 """Stand-ins for released characters, so that every remaining + and : is a separator."""
@@ -53,7 +53,8 @@ def messages(source: Source, decisions: Decisions, progress: Callable[[int], Non
         for match in _ENVELOPE.finditer(pending, searched):
             body = pending[taken : match.start()]
             body_line, line = line, line + pending.count("\n", taken, match.end())
-            if kind := envelope.take(match[1], match[2].replace("\n", "").split("+"), body.count("'"), line):
+            tag, *elements = match[0][1:].replace("\n", "").strip().split("+")
+            if kind := envelope.take(tag, elements, body.count("'"), line):
                 yield Message(kind, body.replace("\n", "") + "'", _line_finder(body, body_line))
             taken = match.end()
         pending = pending[taken:]
@@ -87,7 +88,7 @@ def _standardised(source: Source, progress: Callable[[int], None]) -> Iterator[s
 
 
 def _translated(text: str, service: str) -> str:
-    component, element, _, release, _, terminator = service
+    component, element, _, release, _, terminator = tuple(service)
     if release != " ":
         text = text.replace(release * 2, _RELEASE)
         for character, stand_in in ((element, PLUS), (component, COLON), (terminator, _APOSTROPHE)):

@@ -10,7 +10,7 @@ from calculations.engine.texts import Text
 from calculations.formats.profiles import words
 from calculations.formats.profiles.decisions import Decisions, Evidence
 from calculations.formats.profiles.drafts import Cells, Draft, looks_like_readings, to_series
-from calculations.formats.profiles.model import Profile
+from calculations.formats.profiles.model import Direction, Profile
 from calculations.formats.profiles.naming import DIRECTION_WORDS, distinct_names
 from calculations.formats.profiles.overlay import Part
 from calculations.formats.profiles.reports import report_left_out, report_provisional
@@ -103,7 +103,8 @@ def _signed(profile: Profile, series: Series, sign: str | None) -> Iterator[Prof
         yield replace(profile, direction=profile.direction or "feed-in", parts=[Part(-series, profile.file)])
     else:
         fed = series if sign == "split-positive-feed-in" else -series
-        for direction, side in (("feed-in", fed), ("withdrawal", -fed)):
+        sides: dict[Direction, Series] = {"feed-in": fed, "withdrawal": -fed}
+        for direction, side in sides.items():
             part = Part(replace(side, milliwatts=np.maximum(side.milliwatts, 0)), profile.file)
             keeps_name = direction == "feed-in" and profile.identifier
             name = profile.name if keeps_name else f"{profile.name} {DIRECTION_WORDS[direction]}"

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -27,6 +28,8 @@ _SAMPLE = MIB // 4
 _LARGEST_SAMPLE = 8 * MIB
 _FEWEST_SAMPLE_LINES = 40
 _LONGEST_QUOTED_LINES = 50
+_DURATION = re.compile(r"PT(\d+)H(\d\d)M(\d\d)S")
+"""How ODS gives 24:00."""
 
 
 class Row(NamedTuple):
@@ -133,6 +136,8 @@ def _spelt(cell: Cell) -> str:
             return str(int(cell))
         case float():
             return text if "e" in (text := repr(cell)) or "n" in text else f"{text}e0"
+        case str() if duration := _DURATION.fullmatch(cell):
+            return ":".join(duration.groups())
         case str():
             return clean(cell)
         case datetime() if cell.year <= 1904:  # A time of a day or more, which counts from the workbook's epoch.

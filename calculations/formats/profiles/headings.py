@@ -25,7 +25,7 @@ def is_total(row: Row) -> bool:
     """A printed sum, maximum or the like: its word, and then a number."""
     for at, cell in enumerate(row.cells[:8]):
         if words.is_summary(cell) or (words.ENERGY.occur_in(cell) and not words.identifier_in(cell)):
-            return any(numbers.form_of(cell) is not None and not words.identifier_in(cell) for cell in row.cells[at:])
+            return any(map(numbers.is_figure, row.cells[at:]))
     return False
 
 
@@ -40,14 +40,13 @@ class Head:
     totals: Sequence[Row] = ()
 
     @classmethod
-    def of(cls, rows: Sequence[Row], first_value: int, sheet: str | None, has_header: bool = True) -> "Head":
-        totals = [row for row in rows if is_total(row)]
-        lines = {row.line for row in totals}
-        others = [row for row in rows if row.line not in lines]
-        top = len(others)
-        while has_header and top and _belongs_to_header(others[top - 1], first_value, lowest=top == len(others)):
-            top -= 1
-        return cls(others[:top], others[top:], first_value, sheet, totals)
+    def of(cls, rows: Sequence[Row], first_value: int, sheet: str | None, several: bool) -> "Head":
+        """Part the rows of a table that has one column of values, or `several`."""
+        titles = [row for row in rows if not is_total(row)]
+        header: list[Row] = []
+        while titles and _belongs_to_header(titles[-1], header, first_value, several):
+            header.insert(0, titles.pop())
+        return cls(titles, header, first_value, sheet, list(filter(is_total, rows)))
 
     @property
     def texts(self) -> list[list[str]]:
@@ -63,14 +62,9 @@ class Head:
             cell, label = row.cell(column), " ".join(row.cells[: self.first_value])
             if not cell and row is not self.header[-1] and self.header[-1].cell(column):
                 cell = next(filter(None, reversed(row.cells[self.first_value : column])), "")
+            is_amount = numbers.is_figure(cell) and not words.KEY.occur_in(label)
             is_fact = row is not self.header[-1] and (
-                words.RATING.occur_in(label)
-                or labels.read_label(cell)
-                or (
-                    numbers.form_of(cell) is not None
-                    and not words.identifier_in(cell)
-                    and not words.KEY.occur_in(label)
-                )
+                is_amount or words.RATING.occur_in(label) or labels.read_label(cell)
             )
             if cell and not is_fact and cell not in cells:
                 cells.append(cell)
@@ -145,11 +139,15 @@ class Head:
             words.identifier_in(" ".join(header))
             or next(filter(None, map(words.identifier_in, sorted(key_cells, key=len))), None)
             or next((cell for title, cell in keys if cell and words.METER.occur_in(title)), None)
-            or next((row.cell(column) for row in self.header if column and _labels_meters(row)), None)
+            or next((row.cell(column) for row in self.header[:-1] if column and _labels_meters(row)), None)
         )
         generic = words.GENERIC.make_up(own)
         if not identifier and not names and (alone or generic):
             identifier = self.identifier
+        if names:
+            names = [
+                cell for cell in key_cells if cell in names or (words.direction_in(cell) and not words.obis_in(cell))
+            ]
         name = identifier or " ".join([*names, *([] if names and generic else [own])]).strip() or UNNAMED
 
         stated = [(suffix, _FROM_ROWS), *((cell, _FROM_ROWS) for cell in key_cells if not units.without_unit(cell))]
@@ -164,30 +162,39 @@ class Head:
             next(directions, None),
             unit,
             self.context,
-            (own, *(cell for _, cell in keys), unit.answer if unit else "", self.sheet or ""),
+            (
+                own,
+                *(cell for _, cell in keys),
+                unit.answer if unit else "",
+                self.sheet or "",
+                self.context.partition("\n")[0],
+            ),
             next((text for text in said if _is_other_quantity(text)), None),
             any(map(words.READINGS.occur_in, said)),
         )
 
 
-def _belongs_to_header(row: Row, first_value: int, lowest: bool) -> bool:
+def _belongs_to_header(row: Row, below: Sequence[Row], first_value: int, several: bool) -> bool:
+    """The other kind of row is a title, or a key with its value."""
     left = [cell for cell in row.cells[:first_value] if cell]
     over_values = [cell for cell in row.cells[first_value:] if cell]
-    names_times = any(map(words.TIME.make_up, left))
-    if lowest:
-        is_fact = any(cell.endswith(":") for cell in left) and not names_times and len(over_values) < 2
-        return not is_fact and (bool(over_values) or len(left) > 1 or names_times)
-    if len(over_values) > 1 or (over_values and not left):
+    if (several and len(over_values) > 1) or (over_values and not left and (first_value or not below)):
         return True
-    return bool(over_values) and names_times and not any(map(labels.read_label, row.cells))
+    if any(cell.endswith(":") for cell in left):
+        return not below and len(left) > 1 and all(map(words.TIME.make_up, left))
+    names_times = any(map(words.TIME.make_up, left))
+    if not below:
+        return bool(over_values) or len(left) > 1 or names_times
+    return names_times and not any(cell for each in below for cell in each.cells[:first_value])
 
 
 def _labels_meters(row: Row) -> bool:
-    return words.METER.occur_in(row.cells[0]) and words.KEY.make_up(row.cells[0]) and not _is_main_header(row)
-
-
-def _is_main_header(row: Row) -> bool:
-    return any(words.TIME.occur_in(cell) for cell in row.cells[:8]) or not any(map(str.isdigit, "".join(row.cells[:8])))
+    """A header row such as "Zähler;A17;B18"."""
+    return (
+        words.METER.occur_in(row.cells[0])
+        and words.KEY.make_up(row.cells[0])
+        and not any(map(words.TIME.make_up, filter(None, row.cells[:8])))
+    )
 
 
 def _is_other_quantity(text: str) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from calculations.formats.profiles import labels, numbers, units, words
+from calculations.formats.profiles.clock import as_date
 from calculations.formats.profiles.columns import TIMES, Column, Role
 from calculations.formats.profiles.grids import Grid, Row
 from calculations.formats.profiles.headings import Head, is_total
@@ -19,6 +20,7 @@ _TIME_REACH = 30
 """A row's first date or time stands within so many columns."""
 _FEWEST_ACROSS = 23
 _MOST_A_DAY = 100
+_HEAD_WORDS = (words.TIME, words.KEY, words.RATING, words.UNIT)
 _NUMBERED = re.compile(r"\D{0,20}?0*([0-9]{1,3})\.?")
 
 
@@ -48,6 +50,7 @@ class Table:
 
     @property
     def is_daily(self) -> bool:
+        """Whether its rows are whole days, or have dates for another reason."""
         if self.across or self.position:
             return False
         seconds = [label.second for label in self.clock.labels if label] if self.clock else []
@@ -120,7 +123,7 @@ def _first_data_row(sample: Sequence[Row], numeric_time: bool) -> int | None:
     if best is None:
         return None
     start, columns = best[0], _time_cells(sample[best[-1]], numeric_time)
-    while start and _is_damaged_data(sample[start - 1], columns, numeric_time):
+    while start and _is_damaged_data(sample[:start], columns, numeric_time):
         start -= 1
     return start
 
@@ -132,12 +135,21 @@ def _rank(sample: Sequence[Row], run: list[int], numeric_time: bool) -> tuple[bo
     return not is_title, len(rows), any(label and label.has_clock for label in found)
 
 
-def _is_damaged_data(row: Row, time_columns: set[int], numeric_time: bool) -> bool:
-    """Whether a row above the run belongs to the values after all, so that its fault is reported."""
-    if is_total(row) or not any(numbers.form_of(cell) is not None for cell in row.cells[min(time_columns) + 1 :]):
+def _is_damaged_data(above: Sequence[Row], time_columns: set[int], numeric_time: bool) -> bool:
+    """Whether the last row above the run belongs to the values after all, so that its fault is reported."""
+    row, first = above[-1], min(time_columns)
+    figures = [cell for cell in row.cells[first + 1 :] if numbers.is_figure(cell)]
+    times = [row.cell(column) for column in time_columns]
+    if not figures or is_total(row) or any(kind.occur_in(" ".join(times)) for kind in _HEAD_WORDS):
         return False
-    cells = [row.cell(column) for column in time_columns]
-    return bool(_time_cells(row, numeric_time) & time_columns) or all(re.match(r"[#\d]", cell) for cell in cells)
+    if _time_cells(row, numeric_time) & time_columns or all(re.match(r"[#\d]", cell) for cell in times):
+        return True
+    if len(above) < 2:
+        return False
+    if _time_cells(above[-2], numeric_time) & time_columns and any(map(numbers.is_figure, above[-2].cells)):
+        return True
+    is_meter_number = not any(times) and all(map(str.isdigit, figures))
+    return words.TIME.make_up(above[-2].cell(first) or "x") and not is_meter_number
 
 
 def _tables(bare: list[Column], above: Sequence[Row], sheet: str | None) -> Iterator[Table]:
@@ -156,7 +168,7 @@ def _tables(bare: list[Column], above: Sequence[Row], sheet: str | None) -> Iter
         rows = [
             mine if any(mine.cells) else row for row, mine in zip(above, own, strict=True) if any(row.cells[: last + 1])
         ]
-        head = Head.of(rows, candidates[0].index, sheet)
+        head = Head.of(rows, candidates[0].index, sheet, several=len(candidates) > 1)
         if table := _table([replace(column, header=" ".join(head.over(column.index))) for column in block], head):
             yield table
 
@@ -196,7 +208,7 @@ def _table(columns: list[Column], head: Head) -> Table | None:
     positions = _having(columns, Role.POSITION)
     in_day = [column for column in positions if max(map(int, column.filled)) <= _MOST_A_DAY]
     position = in_day[-1] if in_day and not clock else None
-    values = [column for column in _having(columns, Role.VALUE) if not _is_week_number(column, columns)]
+    values = [column for column in _having(columns, Role.VALUE) if not _is_week_number(column, date)]
     values = values or [column for column in positions[-1:] if column is not position]
     if not values:
         return None
@@ -212,11 +224,15 @@ def _table(columns: list[Column], head: Head) -> Table | None:
     return Table(head, date, clock, values, until, position, zone, keys, statuses, substitutes, across)
 
 
-def _is_week_number(column: Column, columns: Sequence[Column]) -> bool:
-    """ "KW" is the calendar week if it hardly changes and other values stand beside it."""
-    if column.header.upper() != "KW" or len(set(column.filled)) > 2 or not all(map(str.isdigit, column.filled)):
+def _is_week_number(column: Column, date: Column | None) -> bool:
+    """Whether "KW" heads the calendar week (Kalenderwoche), and not kilowatts."""
+    if column.header.upper() != "KW" or date is None:
         return False
-    return column.index < _having(columns, Role.VALUE)[-1].index
+    weeks = [
+        {as_date(day).isocalendar().week for day in label[:3] if day != NONE} if label else set()
+        for label in date.labels
+    ]
+    return all(cell.lstrip("0") in map(str, week) for cell, week in zip(column.cells, weeks, strict=True))
 
 
 def _from_and_to(timed: list[Column]) -> tuple[Column | None, Column | None]:
@@ -275,7 +291,9 @@ def _day_rows(bare: list[Column], above: Sequence[Row], sheet: str | None) -> Ta
     titles = [row for row in above if all(row is not header for header, _ in headers)]
     beside = [replace(column, header=main.cell(column.index)) for column in bare[:first]]
     values = [Column(at, "", bare[at].cells if at < len(bare) else []) for at in across]
-    head = Head.of([*titles, corner], first, sheet, has_header=False)
+    head = Head(
+        [*(row for row in titles if not is_total(row)), corner], [], first, sheet, list(filter(is_total, titles))
+    )
     keys = _having(beside, Role.KEY)
     return Table(head, beside[date.index], None, values, keys=keys, across=list(across.values()))
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -151,7 +152,7 @@ class _RegisterReader:
         milliwatts, index = units.to_milliwatts(values, unit), start // _QUARTER
         check_span(range(int(index.min()), int(index.max()) + 1), self._decisions.at())
         edges = [0, *(np.flatnonzero(np.diff(index) != 1) + 1).tolist(), count]
-        for first, stop in zip(edges, edges[1:], strict=False):
+        for first, stop in pairwise(edges):
             yield unit, Series(int(index[first]), milliwatts[first:stop], status[first:stop])
 
     def _unit(self, stated: set[str | None]) -> str | None:

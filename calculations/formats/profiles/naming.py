@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from calculations.formats.profiles.decisions import Evidence
 from calculations.formats.profiles.model import Direction
+from calculations.formats.profiles.words import GENERIC
 
 DIRECTION_WORDS: dict[Direction | None, str] = {"feed-in": "Einspeisung", "withdrawal": "Bezug", None: ""}
 
@@ -44,7 +45,8 @@ def distinct_names(headings: Sequence[Heading], spans: Sequence[range]) -> list[
             texts = ["".join(headings[at].details[detail : detail + 1]) for at in members]
             if len(set(texts)) > 1 and _run_side_by_side([spans[at] for at in members]):
                 for at, text in zip(members, texts, strict=True):
-                    names[at] = f"{names[at]} {text}".strip()
+                    says_nothing = headings[at].generic and not headings[at].direction and text[:1] not in "("
+                    names[at] = text if says_nothing and not GENERIC.make_up(text) else f"{names[at]} {text}".strip()
     return names
 
 

@@ -17,6 +17,7 @@ import polars as pl
 from calculations.engine.texts import Text
 from calculations.formats.profiles.decisions import Decisions, Evidence
 from calculations.formats.profiles.model import Bytes, Floats
+from calculations.formats.profiles.words import identifier_in
 
 
 class Form(IntEnum):
@@ -33,10 +34,9 @@ PROOF = {".": Form.POINT, ",": Form.COMMA}
 GROUPING = {".": Form.LONE_COMMA, ",": Form.LONE_POINT}
 """Under each decimal mark, the form in which the other mark groups thousands."""
 
-NO_VALUE = frozenset(
-    ["", "-", "--", "---", "–", "—", "?", "n.v.", "n. v.", "n.v", "nv", "#nv", "n/a", "n.a.", "na", "#n/a", "nan"]
-    + ["null", "none", "k.a.", "k. a.", "fehlt", "kein wert", "keine daten", "missing", "n/e"]
-)
+_DASHES = ("", "-", "--", "---", "–", "—", "?")
+_ABBREVIATIONS = ("n.v.", "n. v.", "n.v", "nv", "#nv", "k.a.", "k. a.", "n/a", "n.a.", "na", "#n/a", "n/e", "nan")
+NO_VALUE = frozenset((*_DASHES, *_ABBREVIATIONS, "null", "none", "missing", "fehlt", "kein wert", "keine daten"))
 _LEAD = "[1-9][0-9]{0,2}"
 _FORMS = {
     Form.PLAIN: r"[0-9]+|[0-9]+(?:[.,][0-9]+)?[eE][-+]?[0-9]{1,3}",
@@ -55,6 +55,11 @@ def form_of(cell: str) -> Form | None:
     """None if the cell is no number."""
     cell = bare(cell)
     return next((form for form, pattern in _PATTERNS.items() if pattern.fullmatch(cell)), None)
+
+
+def is_figure(cell: str) -> bool:
+    """A number, and not a market location."""
+    return form_of(cell) is not None and not identifier_in(cell)
 
 
 def bare(cell: str) -> str:
@@ -127,8 +132,8 @@ class Marks:
 
     def note_totals(self, cells: Iterable[str]) -> None:
         for cell in cells:
-            if (form := form_of(cell)) in PROOF.values():
-                self.seen[Form(form or 0)].setdefault(-1, Witness(0, cell))
+            if (form := form_of(cell)) and form in PROOF.values():
+                self.seen[form].setdefault(-1, Witness(0, cell))
 
     def common(self) -> Evidence | None:
         """The mark of the table as a whole, if there is just one."""

@@ -63,8 +63,7 @@ def broken_time(row: Row, table: Table, decisions: Decisions) -> Finding:
 
 
 def has_value(row: Row, table: Table) -> bool:
-    cells = (row.cell(column.index) for column in table.values)
-    return any(numbers.form_of(cell) is not None and not words.identifier_in(cell) for cell in cells)
+    return any(numbers.is_figure(row.cell(column.index)) for column in table.values)
 
 
 class Scan:
@@ -142,7 +141,7 @@ class Scan:
         values = parsed.values[columns]
         if not timed.all():
             self._set_aside(scanned, parsed, timed, columns)
-        scanned.rows += np.count_nonzero(timed)
+        scanned.rows += int(np.count_nonzero(timed))
         if not timed.any():
             return
         self._check_overflow(parsed, timed)

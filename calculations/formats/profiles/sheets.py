@@ -11,7 +11,7 @@ from calculations.formats.profiles.finishing import finish
 from calculations.formats.profiles.grids import Grid
 from calculations.formats.profiles.layout import find_layout
 from calculations.formats.profiles.model import Profile
-from calculations.formats.profiles.tables import daily_values, read_tables
+from calculations.formats.profiles.tables import read_tables
 from calculations.formats.sources import Source
 from calculations.formats.workbooks import read_workbook
 
@@ -33,8 +33,6 @@ def read_sheets(
             continue
         decisions.sheet = sheet
         try:
-            if refusal := daily_values(layout, decisions):
-                raise refusal
             found = read_tables(grid, layout, decisions, lambda done: advance(int(done * scale)))
         except Refusal as refusal:
             if sheet is None or any(finding.code != "wrong_interval" for finding in refusal.findings):
@@ -44,6 +42,8 @@ def read_sheets(
         else:
             drafts += [replace(draft, sheet=sheet) for draft in found]
             outlines.add(repr([is_workbook, grid.separator, layout.outline()]))
+            if sheet and not found:
+                _report_skipped(sheet, decisions)
         decisions.sheet = None
     if coarse and not drafts:
         raise coarse[0]

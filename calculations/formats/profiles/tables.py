@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from calculations.engine.findings import Refusal
 from calculations.engine.series import Status
 from calculations.engine.texts import Text
 from calculations.formats.profiles import numbers, units, words
@@ -16,12 +16,13 @@ from calculations.formats.profiles.decisions import Decisions
 from calculations.formats.profiles.drafts import Cells, Draft
 from calculations.formats.profiles.grids import Grid, Row
 from calculations.formats.profiles.headings import Head, is_total
+from calculations.formats.profiles.intervals import Times, wrong_interval
 from calculations.formats.profiles.layout import Layout, Table
 from calculations.formats.profiles.model import Bytes, Floats
 from calculations.formats.profiles.numbers import Form
 from calculations.formats.profiles.scanning import Scan, Scanned, broken_time, has_value, not_a_number
 from calculations.formats.profiles.stores import Group
-from calculations.formats.profiles.timelines import Timeline, Times, wrong_interval
+from calculations.formats.profiles.timelines import Timeline
 from calculations.formats.profiles.totals import total_in
 
 
@@ -33,15 +34,11 @@ class _Section(NamedTuple):
     totals: list[Row]
 
 
-def daily_values(layout: Layout, decisions: Decisions) -> Refusal | None:
-    """The refusal of a layout that has only whole days."""
-    if not all(table.is_daily for table in layout.tables):
-        return None
-    return wrong_interval(1440, layout.tables[0].times[0].filled[0], layout.first_line, decisions)
-
-
 def read_tables(grid: Grid, layout: Layout, decisions: Decisions, progress: Callable[[int], None]) -> list[Draft]:
     tables = [table for table in layout.tables if not table.is_daily]
+    if not tables:
+        _refuse_daily_values(layout, decisions)
+        return []
     _check_split_decimals(grid, layout, tables, decisions)
     scan = Scan(grid, layout, tables, decisions, fast=True).run(progress)
     if scan.assumed and "decimal" not in decisions.answers:
@@ -49,6 +46,13 @@ def read_tables(grid: Grid, layout: Layout, decisions: Decisions, progress: Call
         if common is None or scan.assumed != {common.answer}:  # Later rows have overturned what the first showed.
             scan = Scan(grid, layout, tables, decisions, fast=False).run(lambda _: None)
     return [draft for scanned in scan.scanned for draft in _TableReader(scan, scanned, decisions).drafts()]
+
+
+def _refuse_daily_values(layout: Layout, decisions: Decisions) -> None:
+    dates = layout.tables[0].times[0]
+    days = sorted(max(label[:3]) for label in dates.labels if label)
+    if any(later - earlier == 1 for earlier, later in pairwise(days)):
+        raise wrong_interval(1440, dates.filled[0], layout.first_line, decisions)
 
 
 def _check_split_decimals(grid: Grid, layout: Layout, tables: Sequence[Table], decisions: Decisions) -> None:
@@ -148,10 +152,10 @@ class _TableReader:
     def _new_head(self, rows: Sequence[Row], current: Head) -> Head | None:
         """The head that some rows of text make, if it names another series or unit than the current one."""
         values = self._table.values
-        header = Head.of(rows, values[0].index, current.sheet).header
+        header = Head.of(rows, values[0].index, current.sheet, several=len(values) > 1).header
         if not any(words.TIME.occur_in(cell) for row in header for cell in row.cells[:8]):
             header = []
-        titles = [row for row in rows if row not in header]
+        titles = [row for row in rows if row not in header and not words.PAGE.occur_in(row.cells[0])]
         head = Head(titles, header or current.header, values[0].index, current.sheet)
         if not (head.identifier or head.declared_unit or head.mentioned_unit or head.register or (header and titles)):
             head = Head(current.titles, head.header, values[0].index, current.sheet)

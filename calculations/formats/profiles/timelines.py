@@ -2,57 +2,26 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.engine.findings import Refusal
 from calculations.engine.texts import Text
 from calculations.formats.profiles import clock, labels, words
 from calculations.formats.profiles.clock import QUARTERS, Placement
 from calculations.formats.profiles.decisions import FROM_HEADER, Decisions, Evidence
-from calculations.formats.profiles.labels import DATE_ORDERS, DAY, NONE, Label
+from calculations.formats.profiles.intervals import SECONDS, Times, off_the_grid, other_interval, wrong_interval
+from calculations.formats.profiles.labels import DATE_ORDERS, NONE, Label
 from calculations.formats.profiles.layout import Table
 from calculations.formats.profiles.model import Flags, Floats, Ints
 from calculations.formats.profiles.scanning import Scan
 from calculations.formats.profiles.stores import Group
 
-_QUARTER = 900
 _SECOND, _OFFSET, _FOLD, _UNTIL = (1 + Label._fields.index(name) for name in ("second", "offset", "fold", "until"))
-_LONG_RUN = 12
 _STANDARD_TIME = words.Words(r"mez cet winterzeit normalzeit utc.?\+.?0?1(?::00)?")
 _LOCAL_TIME = words.Words(r"mesz cest berlin wien vienna lokal\w* local ortszeit gesetzlich\w*")
 _ZONES = {"local": NONE, "standard": 3600, "utc": 0}
-
-
-@dataclass(frozen=True)
-class Times:
-    """An entry for each value of a series. Where `second` is None, `position` counts the day's quarter-hours."""
-
-    day: Ints
-    second: Ints | None
-    position: Ints
-    offset: Ints
-    fold: Ints
-    until: Ints
-
-    @cached_property
-    def wall(self) -> Ints:
-        """The nearest wall quarter. A 00:00 that closes its own date is 24:00."""
-        if self.second is None:
-            return self.day * QUARTERS + self.position
-        quarter = (self.second + _QUARTER // 2) // _QUARTER
-        wall = self.day * QUARTERS + quarter
-        before, after = np.pad(wall, 1)[:-2] - wall, np.pad(wall, 1)[2:] - wall
-        closes = ((before == QUARTERS - 1) & (after != 1)) | ((after == QUARTERS - 1) & (before != 1))
-        return wall + QUARTERS * ((quarter == 0) & closes & (self.until == NONE))
-
-    def written(self, row: int) -> datetime:
-        second = self.position[row] * _QUARTER if self.second is None else self.second[row]
-        return datetime(1970, 1, 1) + timedelta(days=int(self.day[row]), seconds=int(second))
 
 
 class Timeline:
@@ -98,9 +67,9 @@ class Timeline:
         if times.second is None:
             placement = clock.place_by_position(times.day, times.position, values)
             if self._offset != NONE:
-                placement = Placement(times.wall - self._offset // _QUARTER, times.position >= QUARTERS)
+                placement = Placement(times.wall - self._offset // SECONDS, times.position >= QUARTERS)
             if self._counts_across and self._across[_SECOND, 0] != NONE:
-                shift = round(self._across[_SECOND, 0] / _QUARTER) - (self.stamp == "end")
+                shift = round(self._across[_SECOND, 0] / SECONDS) - (self.stamp == "end")
                 placement = replace(placement, index=placement.index + shift)
             return placement
         if not (self._placed and self._placed[0] is times):
@@ -112,7 +81,7 @@ class Timeline:
         offset = np.where(times.offset == NONE, self._offset, times.offset)
         local = offset == NONE
         placement = clock.place_by_clock(times.wall, times.fold, at_end)
-        index = np.where(local, placement.index, times.wall - at_end - offset // _QUARTER)
+        index = np.where(local, placement.index, times.wall - at_end - offset // SECONDS)
         padding = placement.padding & local
         if self._table.across:
             padding |= self._repeats_in_vain(times)
@@ -161,8 +130,8 @@ class Timeline:
     def _is_plain_day(self) -> bool:
         """Whether a matrix's columns are just the day's quarter-hours in their order."""
         seconds = self._across[_SECOND][self._across[_SECOND] != NONE]
-        steps = np.diff((seconds + _QUARTER // 2) // _QUARTER) % QUARTERS
-        return not len(seconds) or (len(seconds) >= QUARTERS and bool((steps == 1).all()) and seconds[0] <= _QUARTER)
+        steps = np.diff((seconds + SECONDS // 2) // SECONDS) % QUARTERS
+        return not len(seconds) or (len(seconds) >= QUARTERS and bool((steps == 1).all()) and seconds[0] <= SECONDS)
 
     def _date_order(self, groups: Sequence[Group]) -> int:
         """The only order in which all dates exist, else the only one in which the days follow each other."""
@@ -198,40 +167,18 @@ class Timeline:
                 order=DATE_ORDERS[self._order],
             )
             raise self._decisions.at(self.line(group, int(np.argmin(times.day)))).refusal("bad_time", message)
-        if times.second is None:
-            count = int(times.position.max()) + 1
-            if count in (23, 24, 25, 48):
-                raise self._wrong_interval(30 if count == 48 else 60, times, group, 0)
-            return
-
-        moments, rows = np.unique(times.day * DAY + times.second, return_index=True)
-        minutes = (np.diff(moments) + 30) // 60
-        if len(minutes) > 1 or (len(minutes) and (times.until == NONE).all()):
-            steps, counts = np.unique(minutes, return_counts=True)
-            usual = int(steps[np.argmax(counts)])
-            if usual not in (0, 14, 15, 16) and (15 not in steps or counts.max() >= _LONG_RUN):
-                if usual < 15 or not (_lengths(times) == 15).all():
-                    raise self._wrong_interval(usual, times, group, int(rows[np.argmax(minutes == usual)]))
-        for step in (30, 60):
-            so_far = np.cumsum(np.pad(minutes == step, (1, 0)))
-            if len(runs := np.flatnonzero(so_far[_LONG_RUN:] - so_far[:-_LONG_RUN] == _LONG_RUN)):
-                raise self._wrong_interval(step, times, group, int(rows[runs[0]]))
-
-        # Trust the start, unless the end says that the value also covers the quarter-hours that follow.
-        lengths = _lengths(times)
-        longer = (lengths > 20) & ~np.isin(times.day, np.concatenate(clock.changes()))
-        if longer.any() and len(wrong := np.flatnonzero(longer & ~np.isin(times.wall + 1, times.wall))):
-            raise self._wrong_interval(int(lengths[wrong[0]]), times, group, int(wrong[0]))
-        for row in np.flatnonzero(_off_the_grid(times.second)).tolist():
-            message = Text(
-                "{time} is not on a quarter-hour.",
-                "{time} liegt nicht im Viertelstundenraster.",
-                time=times.written(row),
-            )
-            self._decisions.report(self._decisions.at(self.line(group, row)).error("bad_time", message))
-
-    def _wrong_interval(self, minutes: int, times: Times, group: Group, row: int) -> Refusal:
-        return wrong_interval(minutes, times.written(row), self.line(group, row), self._decisions)
+        if found := other_interval(times):
+            minutes, row = found
+            raise wrong_interval(minutes, times.written(row), self.line(group, row), self._decisions)
+        if strays := np.flatnonzero(off_the_grid(times)).tolist():
+            for row in strays:
+                message = Text(
+                    "{time} is not on a quarter-hour.",
+                    "{time} liegt nicht im Viertelstundenraster.",
+                    time=times.written(row),
+                )
+                self._decisions.report(self._decisions.at(self.line(group, row)).error("bad_time", message))
+            self._decisions.refuse_faults()
 
     def _zone(self, times: Times) -> int:
         """The offset of the times that carry none, or NONE for German local time."""
@@ -258,42 +205,16 @@ class Timeline:
         if has_end or (times.second is None and not any(table.across)):
             return "start"
         row = int(np.argmin(times.wall))
-        first = round(self._across[_SECOND, 0] / _QUARTER) if self._counts_across else int(times.wall[row])
+        first = round(self._across[_SECOND, 0] / SECONDS) if self._counts_across else int(times.wall[row])
         offset = max(int(times.offset[row]), self._offset)
         said = [words.stamp_in(column.header) for column in (table.clock, table.date) if column and not table.across]
         evidence = next((Evidence(stamp, FROM_HEADER) for stamp in said if stamp), table.head.stamp)
         for stamp, start in (("end", first - 1), ("start", first)):
             at_midnight = start % QUARTERS == 0 or (
-                offset != NONE and clock.is_local_midnight(start - offset // _QUARTER)
+                offset != NONE and clock.is_local_midnight(start - offset // SECONDS)
             )
             if evidence is None and at_midnight and (stamp == "end" or not has_24):
                 time = "00:15" if stamp == "end" else "00:00"
                 evidence = Evidence(stamp, Text("the earliest time is {t}", "die früheste Zeit ist {t}", t=time))
         doubt = Text("The earliest time is {time}.", "Die früheste Zeitangabe ist {time}.", time=times.written(row))
         return self._decisions.decide("stamp", evidence, doubt, None if evidence else self.line(earliest, row))
-
-
-def wrong_interval(minutes: int, start: object, line: int | None, decisions: Decisions) -> Refusal:
-    kinds = {60: Text("hourly values", "Stundenwerte"), 1440: Text("daily values", "Tageswerte")}
-    message = Text(
-        "From {start} on, the file holds {kind} (intervals of {minutes} minutes). Quarter-hour values are needed.",
-        "Ab {start} enthält die Datei {kind} (Intervalle von {minutes} Minuten). Benötigt werden Viertelstundenwerte.",
-        start=start,
-        minutes=minutes,
-        kind=kinds.get(minutes, Text("other values", "andere Werte")),
-    )
-    return decisions.at(line).refusal("wrong_interval", message)
-
-
-def _lengths(times: Times) -> Ints:
-    """The minutes from each start to its end; 0 where the file gives no end."""
-    minutes = ((times.until - times.position - 1) % DAY + 31) // 60
-    return np.where(times.until == NONE, 0, minutes)
-
-
-def _off_the_grid(second: Ints) -> Flags:
-    """00:14:59 and 00:14 are ends. A spreadsheet's times may creep further, by a little from row to row."""
-    drift = (second + _QUARTER // 2) % _QUARTER - _QUARTER // 2
-    close = (np.abs(drift) <= 30) | (drift == -60)
-    steady = np.abs(np.diff(drift)) <= 2
-    return np.asarray(~(close | (close.any() & (np.pad(steady, (0, 1)) | np.pad(steady, (1, 0))))))

@@ -60,6 +60,7 @@ KEY = Words(
     r"number no geraet\w* device serial serien\w* kennung station site zeitreihe series code"
 )
 METER = Words(r"id malo melo \w*lokation\w* location zaehl(?:punkt|er)\w* zp zpb mess(?:stelle|punkt)\w* meter(?:ing)?")
+PAGE = Words(r"seite page blatt")
 UNIT = Words(r"\w*einheit unit uom dimension")
 RATING = Words(r"install\w* nenn\w* anschluss\w* brutto\w* netto\w* vertrag\w* vereinbart\w* capacity rated")
 REGISTER = Words(r"obis\w* \w*richtung direction kanal channel register")

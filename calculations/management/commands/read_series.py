@@ -73,7 +73,8 @@ def _answers(options: dict[str, Any]) -> dict[str, str]:
 
 
 def _read(paths: Iterable[Path], answers: dict[str, str], findings: list[Finding]) -> list[Profile]:
-    sources, profiles = [], []
+    sources: list[Source] = []
+    profiles: list[Profile] = []
     for path in paths:
         with collecting(findings):
             sources.append(Source.of_path(path))
