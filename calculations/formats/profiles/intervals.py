@@ -1,0 +1,96 @@
+"""The times of one series as they are written, and whether they are quarter-hours."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from calculations.engine.findings import Refusal
+from calculations.engine.texts import Text
+from calculations.formats.profiles import clock
+from calculations.formats.profiles.clock import QUARTERS
+from calculations.formats.profiles.decisions import Decisions
+from calculations.formats.profiles.labels import DAY, NONE
+from calculations.formats.profiles.model import Flags, Ints
+
+SECONDS = 900
+"""Of a quarter-hour."""
+_LONG_RUN = 12
+"""So many equal steps in a row are an interval, and no chance pattern of gaps."""
+
+
+@dataclass(frozen=True)
+class Times:
+    """An entry for each value of a series. Where `second` is None, `position` counts the day's quarter-hours."""
+
+    day: Ints
+    second: Ints | None
+    position: Ints
+    offset: Ints
+    fold: Ints
+    until: Ints
+
+    @cached_property
+    def wall(self) -> Ints:
+        """The nearest wall quarter. A 00:00 that closes its own date is 24:00."""
+        if self.second is None:
+            return self.day * QUARTERS + self.position
+        quarter = (self.second + SECONDS // 2) // SECONDS
+        wall = self.day * QUARTERS + quarter
+        before, after = np.pad(wall, 1)[:-2] - wall, np.pad(wall, 1)[2:] - wall
+        closes = ((before == QUARTERS - 1) & (after != 1)) | ((after == QUARTERS - 1) & (before != 1))
+        return np.where((quarter == 0) & closes & (self.until == NONE), wall + QUARTERS, wall)
+
+    def written(self, row: int) -> datetime:
+        second = self.position[row] * SECONDS if self.second is None else self.second[row]
+        return datetime(1970, 1, 1) + timedelta(days=int(self.day[row]), seconds=int(second))
+
+
+def other_interval(times: Times) -> tuple[int, int] | None:
+    """If the values are not those of quarter-hours: their interval in minutes, and a row that shows it."""
+    if times.second is None:
+        minutes = {23: 60, 24: 60, 25: 60, 48: 30}.get(int(times.position.max()) + 1)
+        return (minutes, 0) if minutes else None
+
+    # Trust the start, unless the end says that the value also covers the quarter-hours that follow.
+    lengths = np.where(times.until == NONE, 0, ((times.until - times.second - 1) % DAY + 31) // 60)
+    longer = (lengths > 20) & ~np.isin(times.day, np.concatenate(clock.changes()))
+    if longer.any() and len(rows := np.flatnonzero(longer & ~np.isin(times.wall + 1, times.wall))):
+        return int(lengths[rows[0]]), int(rows[0])
+
+    moments, rows = np.unique(times.day * DAY + times.second, return_index=True)
+    steps = (np.diff(moments) + 30) // 60
+    if not len(steps) or (lengths == 15).all():
+        return None
+    distinct, counts = np.unique(steps, return_counts=True)
+    usual = int(distinct[np.argmax(counts)])
+    if usual not in (0, 14, 15, 16) and (15 not in distinct or counts.max() >= _LONG_RUN):
+        return usual, int(rows[np.argmax(steps == usual)])
+    for minutes in (30, 60):
+        so_far = np.cumsum(np.pad(steps == minutes, (1, 0)))
+        if len(runs := np.flatnonzero(so_far[_LONG_RUN:] - so_far[:-_LONG_RUN] == _LONG_RUN)):
+            return minutes, int(rows[runs[0]])
+    return None
+
+
+def off_the_grid(times: Times) -> Flags:
+    """00:14:59 and 00:14 are ends. A spreadsheet's times may creep further, by a little from row to row."""
+    if times.second is None:
+        return np.zeros(len(times.day), np.bool_)
+    drift = (times.second + SECONDS // 2) % SECONDS - SECONDS // 2
+    close = (np.abs(drift) <= 30) | (drift == -60)
+    steady = np.abs(np.diff(drift)) <= 2
+    return np.asarray(~(close | (close.any() & (np.pad(steady, (0, 1)) | np.pad(steady, (1, 0))))))
+
+
+def wrong_interval(minutes: int, start: object, line: int | None, decisions: Decisions) -> Refusal:
+    kinds = {60: Text("hourly values", "Stundenwerte"), 1440: Text("daily values", "Tageswerte")}
+    message = Text(
+        "From {start} on, the file holds {kind} (intervals of {minutes} minutes). Quarter-hour values are needed.",
+        "Ab {start} enthält die Datei {kind} (Intervalle von {minutes} Minuten). Benötigt werden Viertelstundenwerte.",
+        start=start,
+        minutes=minutes,
+        kind=kinds.get(minutes, Text("other values", "andere Werte")),
+    )
+    return decisions.at(line).refusal("wrong_interval", message)
