@@ -23,6 +23,7 @@ WHOLE = ""
 
 _HIDDEN_POINT = "\x00"
 """No text holds this. It stands in for points while commas are decimal, so that 1.234 cannot pass as a float."""
+_UNKNOWN = -1
 _USUAL_GAPS = ["-", "n.v.", "n/a", "#NV", "#N/A"]
 
 
@@ -31,34 +32,39 @@ class Vocabulary:
 
     def __init__(self) -> None:
         self._categories = pl.Categories.random()
-        self.dtype = pl.Categorical(self._categories)
-        self._anchor = pl.Series([""], dtype=self.dtype)  # Takes the code EMPTY, and keeps the categories alive.
+        self._dtype = pl.Categorical(self._categories)
+        self._anchor = pl.Series([""], dtype=self._dtype)  # Takes the code EMPTY, and keeps the categories alive.
+
+    def codes(self, cells: pl.Series) -> Codes:
+        if cells.head(64).n_unique() > 8:
+            return self._each(cells)
+        runs = cells.rle().struct  # IDs and dates repeat for many rows, and comparing is cheaper than hashing.
+        return np.repeat(self._each(runs.field("value")), runs.field("len").to_numpy())
+
+    def _each(self, cells: pl.Series) -> Codes:
+        return cells.cast(self._dtype).to_physical().fill_null(EMPTY).to_numpy()
 
     def text(self, code: int) -> str:
         return clean(str(self._categories[int(code)]).replace(_HIDDEN_POINT, "."))
 
 
 class Lookup:
-    """A function of a text, applied to arrays of codes. It gives a row of `width` integers for each."""
+    """A function of a text, applied to arrays of codes. It gives `width` integers, the first of them not negative."""
 
     def __init__(self, vocabulary: Vocabulary, function: Callable[[str], Any], width: int = 1) -> None:
         self._vocabulary, self._function = vocabulary, function
-        self._known = np.zeros(0, np.bool_)
-        self.table = np.zeros((width, 0), np.int32)
-
-    def learn(self, codes: Codes) -> None:
-        if (lacking := int(codes.max(initial=0)) + 1 - len(self._known)) > 0:
-            self._known = np.pad(self._known, (0, lacking))
-            self.table = np.pad(self.table, ((0, 0), (0, lacking)))
-        known = self._known.take(codes)
-        if not known.all():
-            new = np.flatnonzero(np.bincount(codes[~known]))
-            self.table[:, new] = np.array([self._function(self._vocabulary.text(code)) for code in new.tolist()]).T
-            self._known[new] = True
+        self.table = np.full((width, 0), _UNKNOWN, np.int32)
 
     def __call__(self, codes: Codes) -> NDArray[np.int32]:
-        self.learn(codes)
-        return np.asarray(self.table[0].take(codes))
+        """The first integer for each code. From now on, `table` has them all."""
+        if (lacking := int(codes.max(initial=0)) + 1 - self.table.shape[1]) > 0:
+            self.table = np.pad(self.table, ((0, 0), (0, lacking)), constant_values=_UNKNOWN)
+        found: NDArray[np.int32] = self.table[0].take(codes)
+        if found.min(initial=0) == _UNKNOWN:
+            new = np.flatnonzero(np.bincount(codes[found == _UNKNOWN]))
+            self.table[:, new] = np.array([self._function(self._vocabulary.text(code)) for code in new.tolist()]).T
+            found = self.table[0].take(codes)
+        return found
 
 
 class Careful(NamedTuple):
@@ -81,57 +87,55 @@ class Parsed:
 
 
 class ChunkParser:
-    """Holds no state between chunks, so that several can be parsed at once."""
+    """Several chunks can be parsed at once."""
 
     def __init__(
         self, grid: Grid, width: int, coded: Sequence[int], numeric: Sequence[int], unit: str, decisions: Decisions
     ) -> None:
         self.vocabulary = Vocabulary()
-        self._grid, self._width, self._unit, self._decisions = grid, width, unit, decisions
-        self._coded, self._numeric = coded, numeric
+        self._grid, self._unit, self._decisions, self._coded = grid, unit, decisions, coded
+        self._columns, self._numeric = list(map(str, range(width))), list(map(str, numeric))
+        self._expects_gaps = False
+        """Looking out for "n.v." and the like slows every cell, so it starts only once a chunk has failed."""
 
     def parse(self, chunk: Chunk, mark: str | None) -> Parsed:
         """With a `mark`, first try the fast way, which takes only bare numbers with that decimal mark."""
         lines = np.arange(chunk.first_line, chunk.first_line + chunk.line_count, dtype=np.uint32)
-        names = [str(column) for column in self._numeric]
-        if mark is not None and (frame := self._read(chunk, mark)) is not None:
-            values = frame.select(names).to_numpy(order="fortran").T.astype(np.float64, copy=False)
-            return Parsed(chunk, lines, self._codes(frame), values, None, None)
+        if mark is not None:
+            if (frame := self._read(chunk, mark)) is not None:
+                values = frame[self._numeric].to_numpy(order="fortran").T.astype(np.float64, copy=False)
+                return Parsed(chunk, lines, self._codes(frame), values, None, None)
+            self._expects_gaps = True
 
         rows = None
         if (frame := self._read(chunk, None)) is None:
             rows = self._grid.rows(chunk, self._decisions)
             lines = np.array([row.line for row in rows], np.uint32)
-            columns = {str(at): [row.cell(at) for row in rows] for at in range(self._width)}
-            frame = pl.DataFrame(columns, schema=self._schema(pl.String()))
-        texts = pl.concat([frame[name] for name in names], rechunk=True)
+            columns = {name: [row.cell(at) for row in rows] for at, name in enumerate(self._columns)}
+            frame = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
+        texts = pl.concat(frame[self._numeric].get_columns(), rechunk=True)
         values, forms = numbers.parse(texts, self._unit)
-        shape = len(names), frame.height
-        return Parsed(
-            chunk, lines, self._codes(frame), values.reshape(shape), Careful(forms.reshape(shape), texts), rows
-        )
-
-    def _schema(self, number: pl.DataType) -> dict[str, pl.DataType]:
-        types: dict[int, pl.DataType] = dict.fromkeys(range(self._width), pl.String())
-        types |= dict.fromkeys(self._coded, self.vocabulary.dtype) | dict.fromkeys(self._numeric, number)
-        return {str(column): dtype for column, dtype in types.items()}
+        values, forms = values.reshape(-1, frame.height), forms.reshape(-1, frame.height)
+        return Parsed(chunk, lines, self._codes(frame), values, Careful(forms, texts), rows)
 
     def _read(self, chunk: Chunk, mark: str | None) -> pl.DataFrame | None:
         """None unless each line gives one row."""
         data, gaps, separator = chunk.data, _USUAL_GAPS, self._grid.separator
+        has_quotes = b'"' in data
+        if not separator.isascii() or separator == "." or (has_quotes and f'{separator} "'.encode() in data):
+            return None
         if mark == ",":
             data, gaps = data.replace(b".", _HIDDEN_POINT.encode()), [gap.replace(".", _HIDDEN_POINT) for gap in gaps]
-        if not separator.isascii() or separator == "." or (b'"' in data and f'{separator} "'.encode() in data):
-            return None
+        number = pl.String() if mark is None else pl.Int64() if mark == WHOLE else pl.Float64()
         try:
             frame = pl.read_csv(
                 data,
                 has_header=False,
                 separator=separator,
-                quote_char='"' if b'"' in data else None,
-                schema=self._schema(pl.String() if mark is None else pl.Int64() if mark == WHOLE else pl.Float64()),
+                quote_char='"' if has_quotes else None,
+                schema=dict.fromkeys(self._columns, pl.String()) | dict.fromkeys(self._numeric, number),
                 decimal_comma=mark == ",",
-                null_values=None if mark is None else gaps,
+                null_values=gaps if self._expects_gaps and mark is not None else None,
                 missing_columns="insert",
                 extra_columns="ignore",
                 truncate_ragged_lines=True,
@@ -141,7 +145,7 @@ class ChunkParser:
         return frame if frame.height == chunk.line_count else None
 
     def _codes(self, frame: pl.DataFrame) -> dict[int, Codes]:
-        codes = {column: frame[str(column)].to_physical().fill_null(EMPTY).to_numpy() for column in self._coded}
+        codes = {column: self.vocabulary.codes(frame[str(column)]) for column in self._coded}
         highest = max(int(column.max(initial=0)) for column in codes.values())
         bounds.DISTINCT_TEXTS.check(highest, self._decisions.at())
         return codes

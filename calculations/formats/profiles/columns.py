@@ -67,6 +67,17 @@ class Column:
             return Role.STAMP if is_timed else Role.DATE
         return self._role_of_words()
 
+    @cached_property
+    def _names_key(self) -> bool:
+        return bool(self.header) and any(kind.make_up(self.header) for kind in (words.KEY, words.UNIT, words.REGISTER))
+
+    @cached_property
+    def is_sure_key(self) -> bool:
+        """Any other column of words is a key only if the same times recur under its different words."""
+        cell = self.filled[0]
+        tells = words.identifier_in(cell) or words.obis_in(cell) or words.direction_in(cell) or units.unit_in(cell)
+        return self._names_key or words.KEY.occur_in(self.header) or bool(tells) or units.has_other_unit(cell)
+
     def _holds_identifiers(self) -> bool:
         if self.numeric_time or units.unit_in(self.header) or not any(map(words.identifier_in, self.filled[:9])):
             return False
@@ -88,11 +99,11 @@ class Column:
             return Role.STATUS
         if self._is_headed(words.ZONE) and all(labels.read_zone(cell) for cell in self.filled):
             return Role.ZONE
+        if units.unit_in(self.header) or words.identifier_in(self.header) or words.READINGS.occur_in(self.header):
+            return Role.VALUE
         if not all(cell.isascii() and cell.isdigit() for cell in self.filled):
-            return Role.VALUE
-        if units.unit_in(self.header) or words.identifier_in(self.header):
-            return Role.VALUE
-        if self.header and words.KEY.make_up(self.header) and not words.POSITION.make_up(self.header):
+            return Role.KEY if self._names_key and all(map(words.is_mangled_id, self.filled)) else Role.VALUE
+        if self._names_key and not words.POSITION.make_up(self.header):
             return Role.KEY if words.METER.occur_in(self.header) or _repeats(self.filled) else Role.VALUE
         if self._counts():
             return Role.POSITION
@@ -107,7 +118,7 @@ class Column:
             return Role.IGNORED
         if self._is_headed(words.SUBSTITUTE):
             return Role.SUBSTITUTE
-        if self.header and any(kind.make_up(self.header) for kind in (words.KEY, words.UNIT, words.REGISTER)):
+        if self._names_key:
             return Role.KEY
         if self._is_headed(words.STATUS) or self._is_headed(words.REMARK) or all(map(words.REMARK.make_up, distinct)):
             return Role.STATUS

@@ -140,7 +140,9 @@ def _is_damaged_data(above: Sequence[Row], time_columns: set[int], numeric_time:
     row, first = above[-1], min(time_columns)
     figures = [cell for cell in row.cells[first + 1 :] if numbers.is_figure(cell)]
     times = [row.cell(column) for column in time_columns]
-    if not figures or is_total(row) or any(kind.occur_in(" ".join(times)) for kind in _HEAD_WORDS):
+    label = " ".join(times)
+    is_label = not re.search(r"\d", label) and any(kind.occur_in(label) for kind in _HEAD_WORDS)
+    if not figures or is_label or is_total(row):
         return False
     if _time_cells(row, numeric_time) & time_columns or all(re.match(r"[#\d]", cell) for cell in times):
         return True
@@ -209,6 +211,7 @@ def _table(columns: list[Column], head: Head) -> Table | None:
     in_day = [column for column in positions if max(map(int, column.filled)) <= _MOST_A_DAY]
     position = in_day[-1] if in_day and not clock else None
     values = [column for column in _having(columns, Role.VALUE) if not _is_week_number(column, date)]
+    values = [column for column in values if not _is_side_note(column, values)]
     values = values or [column for column in positions[-1:] if column is not position]
     if not values:
         return None
@@ -222,6 +225,15 @@ def _table(columns: list[Column], head: Head) -> Table | None:
     statuses, substitutes = (_companions(values, _having(columns, role)) for role in (Role.STATUS, Role.SUBSTITUTE))
     keys = _having(columns, Role.KEY)
     return Table(head, date, clock, values, until, position, zone, keys, statuses, substitutes, across)
+
+
+def _is_side_note(column: Column, values: Sequence[Column]) -> bool:
+    """A few figures beside the values, such as daily sums, that are set apart by a header or by a column."""
+    if column is values[0] or 4 * len(column.filled) > len(column.cells):
+        return False
+    if column.header:
+        return words.is_summary(column.header) or words.DAILY.occur_in(column.header)
+    return all(other.index != column.index - 1 for other in values)
 
 
 def _is_week_number(column: Column, date: Column | None) -> bool:

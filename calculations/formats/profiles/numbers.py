@@ -48,7 +48,7 @@ _FORMS = {
 _PATTERNS = {form: re.compile(f"[-+]?(?:{pattern})") for form, pattern in _FORMS.items()}
 _SPACES = " '’\u00a0\u202f\u2009"
 _SPACED = rf"[-+]?{_LEAD}(?:[{_SPACES}][0-9]{{3}})+(?:[.,][0-9]+)?"
-_WITH_UNIT = re.compile(r"(.*[0-9]) ?([kKM]?Wh?)")
+_WITH_UNIT = re.compile(r"(.*[0-9]) ?([km]?wh?)", re.IGNORECASE)
 
 
 def form_of(cell: str) -> Form | None:
@@ -130,9 +130,11 @@ class Marks:
     """The mark that is decimal if it stands alone, given the dates and the separator around it."""
     seen: dict[Form, dict[int, Witness]] = field(default_factory=lambda: {form: {} for form in Form})
 
-    def note_totals(self, cells: Iterable[str]) -> None:
+    def note_head(self, cells: Iterable[str], are_totals: bool) -> None:
+        """Other than a total, only a number with grouped thousands counts: 1.0 may be a version."""
         for cell in cells:
-            if (form := form_of(cell)) and form in PROOF.values():
+            is_grouped = cell.count(".") + cell.count(",") > 1
+            if (are_totals or is_grouped) and (form := form_of(cell)) and form in PROOF.values():
                 self.seen[form].setdefault(-1, Witness(0, cell))
 
     def common(self) -> Evidence | None:
@@ -147,6 +149,10 @@ class Marks:
                 self.presumed, Text("from the dates and the separator", "aus Datumsformat und Trennzeichen")
             )
         return None
+
+    @property
+    def common_mark(self) -> str | None:
+        return common.answer if (common := self.common()) else None
 
     @property
     def only_whole_numbers(self) -> bool:

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -88,7 +88,9 @@ class Scan:
         dates = [cell for table in tables if table.date for cell in table.date.filled[:1]]
         german = grid.separator == ";" or any(map(labels.is_german_date, dates))
         self.marks = Marks("," if german else "." if grid.separator == "," else None)
-        self.marks.note_totals(cell for table in tables for row in table.head.totals for cell in row.cells)
+        for head in (table.head for table in tables):
+            self.marks.note_head(chain.from_iterable(row.cells for row in head.totals), are_totals=True)
+            self.marks.note_head(chain.from_iterable(head.texts), are_totals=False)
 
         self.vocabulary = vocabulary = self._parser.vocabulary
         numeric_time = any(column.numeric_time for table in tables for column in table.times)
@@ -123,8 +125,7 @@ class Scan:
             return None
         if self.marks.only_whole_numbers:
             return WHOLE
-        common = self.marks.common()
-        mark = self._decisions.answers.get("decimal") or (common.answer if common else None)
+        mark = self._decisions.answers.get("decimal") or self.marks.common_mark
         self.assumed.update(mark or "")
         return mark
 
@@ -151,7 +152,7 @@ class Scan:
         tags = [parsed.lines, *(codes[column.index] for column in [*table.times, *filter(None, [table.zone])])]
         tags += [codes[column.index] for column in table.substitutes.values()]
         if table.zone:
-            self.zones.learn(codes[table.zone.index])
+            self.zones(codes[table.zone.index])
         status = self._status(table, codes, values.shape)
         block = Block(
             *(None if each is None else Spooled(each[:, order]) for each in (np.stack(tags), values, forms, status))
@@ -166,7 +167,7 @@ class Scan:
         needs = [(table.date, _HAS_DATE), (table.position, _IS_POSITION)]
         needs += [(table.clock, _HAS_CLOCK)] if table.clock is not table.date else []
         if table.until:
-            self.labels.learn(codes[table.until.index])
+            self.labels(codes[table.until.index])
         tests = [self.labels(codes[column.index]) & need != 0 for column, need in needs if column]
         return np.asarray(np.logical_and.reduce(tests))
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from calculations.formats.limits import MIB
 
-MEMORY_BUDGET = 192 * MIB
+MEMORY_BUDGET = 128 * MIB
 _FILE_SIZE = 1024 * MIB
 
 

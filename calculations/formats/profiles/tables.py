@@ -1,5 +1,6 @@
 """The series that one text file or worksheet holds."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -41,11 +42,29 @@ def read_tables(grid: Grid, layout: Layout, decisions: Decisions, progress: Call
         return []
     _check_split_decimals(grid, layout, tables, decisions)
     scan = Scan(grid, layout, tables, decisions, fast=True).run(progress)
-    if scan.assumed and "decimal" not in decisions.answers:
-        common = scan.marks.common()
-        if common is None or scan.assumed != {common.answer}:  # Later rows have overturned what the first showed.
-            scan = Scan(grid, layout, tables, decisions, fast=False).run(lambda _: None)
+    overturned = scan.assumed and "decimal" not in decisions.answers and scan.assumed != {scan.marks.common_mark}
+    revised = list(map(_without_idle_keys, scan.scanned))
+    if overturned or any(new is not old for new, old in zip(revised, tables, strict=True)):
+        # The bulk has shown that the sample was misleading.
+        scan = Scan(grid, layout, revised, decisions, fast=not overturned).run(lambda _: None)
     return [draft for scanned in scan.scanned for draft in _TableReader(scan, scanned, decisions).drafts()]
+
+
+def _without_idle_keys(scanned: Scanned) -> Table:
+    """A column of words that changes over time, such as "Werktag" and "Feiertag", does not tell series apart."""
+    table = scanned.table
+    sure = [at for at, column in enumerate(table.keys) if column.is_sure_key]
+    siblings = defaultdict(list)
+    for key, group in scanned.groups.items():
+        siblings[tuple(key[at] for at in sure)].append(group)
+    groups = max(siblings.values(), key=len, default=[])[:100]
+    if len(groups) < 2:
+        return table
+    tags = range(1, len(table.times) + 1)
+    times = np.concatenate([np.stack([group.column("tags", tag) for tag in tags], axis=1) for group in groups])
+    if len(np.unique(times, axis=0)) < 0.9 * len(times):
+        return table
+    return replace(table, keys=[table.keys[at] for at in sure])
 
 
 def _refuse_daily_values(layout: Layout, decisions: Decisions) -> None:
@@ -92,8 +111,11 @@ class _TableReader:
             return
         rows = [None] if table.across else [row for row in range(len(table.values)) if self._holds_series(row)]
         alone = len(rows) == 1
+        variety = [len(set(cells)) for cells in zip(*self._scanned.groups, strict=True)]
+        telling = [at for at, column in enumerate(table.keys) if column.is_sure_key or variety[at] > 1]
         for (section, key, group), span in zip(self._parts, self._timeline.spans, strict=True):
-            keys = [(column.header, cell) for column, cell in zip(table.keys, key, strict=True)]
+            self._check_key(key, group)
+            keys = [(table.keys[at].header, key[at]) for at in telling]
             for row in rows:
                 index = None if row is None else table.values[row].index
                 heading = section.head.describe(index, keys, alone, self._scan.suffix)
@@ -105,6 +127,17 @@ class _TableReader:
                 totals = [total for each in printed if (total := total_in(each, index or 0, alone))]
                 load = partial(self._cells, group, row)
                 yield Draft(heading, span, self._timeline.stamp, totals, section.head.mentioned_unit, load)
+
+    def _check_key(self, key: tuple[str, ...], group: Group) -> None:
+        for column, cell in zip(self._table.keys, key, strict=True):
+            is_lost = words.identifier_in(column.filled[-1]) and (cell.lower() in numbers.NO_VALUE or cell[0] == "#")
+            if (is_lost and not any(map(words.identifier_in, key))) or words.is_mangled_id(cell):
+                message = Text(
+                    "The ID “{cell}” is missing or damaged. Format this column as text.",
+                    "Die ID „{cell}“ fehlt oder ist beschädigt. Formatieren Sie die Spalte als Text.",
+                    cell=cell,
+                )
+                self._decisions.report(self._decisions.at(group.lines()[0]).error("bad_identifier", message))
 
     def _holds_series(self, row: int) -> bool:
         """A column that starts empty may turn out to hold remarks, or nothing."""

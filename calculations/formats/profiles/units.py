@@ -12,7 +12,7 @@ MILLIWATTS = {"kW": 10**6, "kWh": 4 * 10**6, "MW": 10**9, "MWh": 4 * 10**9, "W":
 _SPELLINGS = {unit.lower(): unit for unit in MILLIWATTS}
 _UNIT = re.compile(
     r"""(?P<open>[\[(]\s*|\bin[ _])?
-        (?<![^\W\d_])(?P<prefix>k|m|kilo|mega)?
+        (?<![^\W\d_])(?:(?P<prefix>k|m|kilo|mega)[ _]?)?
         (?:w(?P<hours>h)?|watt(?P<spelt>stunden?|[ -]?hours?)?)
         (?P<hourly>/h)?(?![^\W_])
         (?:\ ?/\ ?(?:15\ ?min\w*|1/4\ ?h|viertelstunde))?

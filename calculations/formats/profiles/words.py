@@ -50,6 +50,7 @@ WEEKDAY = Words(
 )
 
 SUM = Words(r"\w*summen? sum gesamt\w* insgesamt (?:sub)?totals? \w*arbeit jahres(?:energie|menge|verbrauch)")
+DAILY = Words(r"tages\w* monats\w* daily monthly")
 ENERGY = Words(r"energie\w* energy \w*menge \w*verbrauch")
 MAXIMUM = Words(r"max \w*maxim\w* \w*hoechst\w* \w*spitze\w* peak")
 STATISTIC = Words(r"min \w*minim\w* mittel(?:wert)? durchschnitt\w* average avg mean anzahl count benutzungs\w*")
@@ -57,7 +58,7 @@ STATISTIC = Words(r"min \w*minim\w* mittel(?:wert)? durchschnitt\w* average avg 
 KEY = Words(
     r"id malo melo ma lo me markt(?:lokation)?s? mess(?:lokation)?s? lokations? location market metering point "
     r"zaehl(?:punkt|er|werk)\w* zp zpb mess(?:stelle|punkt)\w* meter anlagen?\w* plant name bezeichnung nummer nr "
-    r"number no geraet\w* device serial serien\w* kennung station site zeitreihe series code"
+    r"number no geraet\w* device serial serien\w* kennung station site zeitreihe series code \w*ebene level"
 )
 METER = Words(r"id malo melo \w*lokation\w* location zaehl(?:punkt|er)\w* zp zpb mess(?:stelle|punkt)\w* meter(?:ing)?")
 PAGE = Words(r"seite page blatt")
@@ -122,6 +123,11 @@ def identifier_in(text: str) -> str | None:
     """The market location in a text, else its metering location. None if it names several."""
     found = set(_MARKET_LOCATION.findall(text) or _METERING_LOCATION.findall(text))
     return found.pop().upper() if len(found) == 1 else None
+
+
+def is_mangled_id(text: str) -> bool:
+    """What a spreadsheet makes of a long ID that it takes for a number: 5,00007E+10 or 50.000.710.000."""
+    return bool(re.fullmatch(r"\d(?:[.,]\d+)?[eE]\+?[1-3]\d|\d\d(?:[., ]\d{3}){3}|\d{11}[.,]0+", text))
 
 
 def obis_in(text: str) -> re.Match[str] | None:
