@@ -128,3 +128,14 @@ def chart(title: Text, years: Sequence[int], lines: Mapping[str, Sequence[Decima
     """A line over the years for each name."""
     series = [{"name": str(name), "values": to_data(list(values))} for name, values in lines.items()]
     return {"type": "chart", "title": _words(title), "years": list(years), "lines": series}
+
+
+def rounding(step: Data) -> Text:
+    """How a step's result was rounded; empty if no digit was lost."""
+    if step["places"] is None or (step["worked"] and not step["unrounded"]):
+        return Text("", "")
+    if step["unit"] == "€" and step["places"] == 2:
+        return Text("rounded to the cent", "auf den Cent gerundet")
+    if step["places"] == 1:
+        return Text("rounded to 1 decimal", "auf 1 Stelle gerundet")
+    return Text("rounded to {n} decimals", "auf {n} Stellen gerundet", n=step["places"])
