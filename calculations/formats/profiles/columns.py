@@ -51,6 +51,11 @@ class Column:
         """Written only where it changes, as in merged cells."""
         return bool(self.cells[0]) and not any(self.cells[1:2]) and 2 * len(self.filled) <= len(self.cells)
 
+    @property
+    def is_one_midnight(self) -> bool:
+        """Times that look like a date, since the sample holds only the first quarter-hour of many series."""
+        return len(set(self.filled)) == 1 and (":" in self.filled[0] or len(self.filled) > 100)
+
     @cached_property
     def role(self) -> Role:
         if not self.filled:
@@ -63,8 +68,7 @@ class Column:
         if 2 * len(found) > len(self.filled):
             if not _most([label.has_date for label in found]):
                 return Role.CLOCK
-            is_timed = any(label.second > 0 for label in found) or (len(found) == 1 and found[0].has_clock)
-            return Role.STAMP if is_timed else Role.DATE
+            return Role.STAMP if any(label.second > 0 for label in found) else Role.DATE
         return self._role_of_words()
 
     @cached_property
@@ -104,7 +108,7 @@ class Column:
         if not all(cell.isascii() and cell.isdigit() for cell in self.filled):
             return Role.KEY if self._names_key and all(map(words.is_mangled_id, self.filled)) else Role.VALUE
         if self._names_key and not words.POSITION.make_up(self.header):
-            return Role.KEY if words.METER.occur_in(self.header) or _repeats(self.filled) else Role.VALUE
+            return Role.KEY
         if self._counts():
             return Role.POSITION
         is_calendar = self.header and (words.CALENDAR.make_up(self.header) or self._is_duration())
@@ -150,7 +154,3 @@ class Column:
 
 def _most(truths: list[bool]) -> bool:
     return 2 * sum(truths) > len(truths)
-
-
-def _repeats(cells: list[str]) -> bool:
-    return 2 * len(set(cells)) <= len(cells) + 1

@@ -49,8 +49,8 @@ class Draft:
     sheet: str | None = None
 
 
-def looks_like_readings(cells: Cells) -> bool:
-    """A meter's count never falls. Power may rise for a while too, but neither for a day nor from a high base."""
+def looks_like_readings(cells: Cells, is_power: bool) -> bool:
+    """A meter's count never falls, and rises for long or from a high base. What is called power must do both."""
     for rows in (slice(200), slice(None)):  # The first few rows clear nearly every series.
         values = np.where(cells.placement.padding[rows], np.nan, cells.values[rows])
         values = values[np.argsort(cells.placement.index[rows], kind="stable")]
@@ -59,7 +59,10 @@ def looks_like_readings(cells: Cells) -> bool:
         if (steps < 0).any():
             return False
     rises = np.count_nonzero(steps)
-    return bool(rises >= _FEWEST_RISES and (rises >= _TOO_LONG_FOR_A_RAMP or values[0] > values[-1] - values[0]))
+    if rises < _FEWEST_RISES:
+        return False
+    signs = rises >= _TOO_LONG_FOR_A_RAMP, values[0] > values[-1] - values[0]
+    return all(signs) if is_power else any(signs)
 
 
 def to_series(cells: Cells, unit: str, name: str, decisions: Decisions) -> Series | None:

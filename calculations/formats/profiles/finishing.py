@@ -19,6 +19,7 @@ from calculations.formats.profiles.totals import Check
 _FROM_TOTALS = Text("from the printed totals", "aus den angegebenen Summen und Höchstwerten")
 
 
+@np.errstate(over="ignore", invalid="ignore")  # A value such as 1e999 is refused, but looked at first.
 def finish(drafts: Sequence[Draft], decisions: Decisions) -> list[Profile]:
     drafts = _only_active_power(drafts, decisions)
     names = distinct_names([draft.heading for draft in drafts], [draft.span for draft in drafts])
@@ -31,8 +32,8 @@ def finish(drafts: Sequence[Draft], decisions: Decisions) -> list[Profile]:
         check = Check(draft.totals, cells.lines(), cells.values) if draft.totals else None
         unit = _unit(draft, name, check, some_have_units, decisions)
         sign = _sign(draft, name, cells, decisions)
-        is_power = draft.heading.unit and not draft.heading.unit.answer.endswith("h")
-        if draft.heading.is_readings or (not is_power and looks_like_readings(cells)):
+        is_power = draft.heading.unit is not None and not draft.heading.unit.answer.endswith("h")
+        if draft.heading.is_readings or looks_like_readings(cells, is_power):
             message = Text(
                 "“{name}” holds meter readings, which only ever rise. The value of each quarter-hour is needed.",
                 "„{name}“ enthält fortlaufende Zählerstände. Benötigt werden die Werte der einzelnen Viertelstunden.",

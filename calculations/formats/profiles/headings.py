@@ -24,6 +24,8 @@ _LONGEST_CONTEXT = 1000
 def is_total(row: Row) -> bool:
     """A printed sum, maximum or the like: its word, and then a number."""
     for at, cell in enumerate(row.cells[:8]):
+        if cell and words.TIME.make_up(cell):
+            return False  # A header.
         if words.is_summary(cell) or (words.ENERGY.occur_in(cell) and not words.identifier_in(cell)):
             return any(map(numbers.is_figure, row.cells[at:]))
     return False

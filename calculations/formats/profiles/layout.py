@@ -53,8 +53,10 @@ class Table:
         """Whether its rows are whole days, or have dates for another reason."""
         if self.across or self.position:
             return False
-        seconds = [label.second for label in self.clock.labels if label] if self.clock else []
-        return not self.clock or (len(set(seconds)) == 1 and self.date is not None and len(set(self.date.filled)) > 2)
+        if self.clock is None or self.date is None:
+            return True
+        stands_still = len({label.second for label in self.clock.labels if label}) == 1
+        return stands_still and (len(set(self.date.filled)) > 1 or len(self.clock.filled) < len(self.clock.cells))
 
 
 @dataclass(frozen=True)
@@ -176,16 +178,18 @@ def _tables(bare: list[Column], above: Sequence[Row], sheet: str | None) -> Iter
 
 
 def _blocks(columns: list[Column]) -> Iterator[list[Column]]:
-    """A new table starts at a date that follows values, if more values follow it."""
+    """A new table starts at a date that follows another date's values."""
     block: list[Column] = []
-    roles: set[Role] = set()
+    has_date = has_values = False
     for column in columns:
-        if column.role in (Role.DATE, Role.STAMP) and Role.VALUE in roles and roles & {Role.DATE, Role.STAMP}:
+        is_date = column.role in (Role.DATE, Role.STAMP)
+        if is_date and has_values:
             yield block
-            block, roles = [], set()
+            block, has_values = [], False
         block.append(column)
-        roles.add(column.role)
-    if roles & set(TIMES):
+        has_date |= is_date
+        has_values |= has_date and column.role is Role.VALUE
+    if _having(block, *TIMES):
         yield block
 
 
@@ -197,8 +201,12 @@ def _table(columns: list[Column], head: Head) -> Table | None:
     dates, timed = _having(columns, Role.DATE), _having(columns, Role.CLOCK, Role.STAMP)
     if not dates and not timed:
         return None
+    positions = _having(columns, Role.POSITION)
+    in_day = [column for column in positions if max(map(int, column.filled)) <= _MOST_A_DAY]
+    if not in_day and not _having(columns, Role.CLOCK):
+        timed += [column for column in dates if column.is_one_midnight]
     clock, until = _from_and_to(timed)
-    if clock and clock.role is Role.STAMP:
+    if clock and clock.role is not Role.CLOCK:
         date: Column | None = clock
     elif clock and len(dates) == len(timed):
         date = dates[timed.index(clock)]
@@ -207,12 +215,11 @@ def _table(columns: list[Column], head: Head) -> Table | None:
         usable = [column for column in varying if words.stamp_in(column.header) != "end"] or varying
         date = min(usable, key=lambda column: abs(column.index - (clock.index if clock else 0)), default=None)
 
-    positions = _having(columns, Role.POSITION)
-    in_day = [column for column in positions if max(map(int, column.filled)) <= _MOST_A_DAY]
     position = in_day[-1] if in_day and not clock else None
     values = [column for column in _having(columns, Role.VALUE) if not _is_week_number(column, date)]
     values = [column for column in values if not _is_side_note(column, values)]
-    values = values or [column for column in positions[-1:] if column is not position]
+    spare = [column for column in _having(columns, Role.POSITION, Role.KEY) if column is not position]
+    values = values or [column for column in spare[-1:] if all(map(numbers.is_figure, column.filled))]
     if not values:
         return None
     across = [head.header[-1].cell(column.index) for column in values] if date is None and head.header else []
@@ -223,7 +230,7 @@ def _table(columns: list[Column], head: Head) -> Table | None:
         values, across = [column for column, _ in dated], [text for _, text in dated]
     zone = next(iter(_having(columns, Role.ZONE)), None)
     statuses, substitutes = (_companions(values, _having(columns, role)) for role in (Role.STATUS, Role.SUBSTITUTE))
-    keys = _having(columns, Role.KEY)
+    keys = [column for column in _having(columns, Role.KEY) if column is not values[0]]
     return Table(head, date, clock, values, until, position, zone, keys, statuses, substitutes, across)
 
 
@@ -296,6 +303,8 @@ def _day_rows(bare: list[Column], above: Sequence[Row], sheet: str | None) -> Ta
     else:
         return None
     first, last = min(across), max(across)
+    if date.index >= first:
+        return None
     if len(across) == 96 and last - first == 95 and not any(main.cells[last + 1 :]):
         across |= dict.fromkeys(range(last + 1, last + 5), "")  # October's day may run on past the header.
 

@@ -21,13 +21,17 @@ class Part:
 
     def __init__(self, series: Series, file: str, issued: int | None = None) -> None:
         self.span, self.file, self.issued = series.span, file, issued
-        self._milliwatts = Spooled(series.milliwatts)
+        # Whole watts in 32 bits hold nearly every real series, in half the room.
+        watts = (series.milliwatts // 1000).astype(np.int32)
+        self._scale = 1000 if np.array_equal(watts * np.int64(1000), series.milliwatts) else 1
+        self._values = Spooled(watts if self._scale > 1 else series.milliwatts)
         self._status = Spooled(series.status) if series.status.any() else None
 
     def series(self) -> Series:
+        milliwatts = self._values.read() * np.int64(self._scale)
         if self._status is None:
-            return Series.measured(self.span.start, self._milliwatts.read())
-        return Series(self.span.start, self._milliwatts.read(), self._status.read())
+            return Series.measured(self.span.start, milliwatts)
+        return Series(self.span.start, milliwatts, self._status.read())
 
 
 def check_span(span: range, place: Place) -> None:

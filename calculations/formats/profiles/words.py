@@ -82,14 +82,15 @@ GENERIC = Words(
     r"\w*werte? values? \w*menge \w*leistung \w*energie \w*arbeit energy power load quantity amount last(?:gang)? "
     r"lastprofil profile? (?:netz|strom)?(?:einspeisung|bezug|verbrauch|erzeugung|entnahme) lieferung rueckspeisung "
     r"feed.?in export import generation consumption withdrawal strom electricity gemessene?r? measured active "
-    r"mittlere wirk in im pro je der ins aus dem netz p e a 15 min minuten 1/4 h viertelstunden? daten data "
+    r"mittlere wirk in im pro je der ins aus dem netz p a[-+] 15.?min\w* 1/4.?h viertelstunden? daten data "
     r"\d-\d+:\d+\.\d+\.\d+ \d\.\d+\.\d obis"
 )
 
 _STATUSES = {
     Status.MISSING: Words(
-        r"^(?:f|g|20|187|201)$ fehlt fehlend\w* gestoert\w* ungueltig\w* unbrauchbar\w* nicht\sverwendbar\w* "
-        r"kein\swert prognose\w* vorschlag\w* missing invalid disturbed faulty forecast"
+        r"^(?:f|g|20|187|201)$ fehlt fehlend\w* gestoert\w* ungueltig\w* unbrauchbar\w* "
+        r"nicht\s(?:verwendbar|gueltig)\w* kein\swert "
+        r"prognose\w* vorschlag\w* missing invalid disturbed faulty forecast"
     ),
     Status.PROVISIONAL: Words(r"^(?:v|z18)$ vorlaeufig\w* provisional preliminary"),
     Status.SUBSTITUTE: Words(

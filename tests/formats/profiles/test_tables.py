@@ -128,6 +128,12 @@ def test_a_title_is_context_and_a_bare_name_is_generic():
         ),
         ("Zeit;Wert;Einheit;Exportiert", ROW + ";kW;01.02.2025 10:11", ["Wert"]),
         ("Zeit;Wert", ROW + " kW", ["Wert"]),
+        ("Anlagennummer;Zählpunkt;Beginn;Ende;kW", f"1234;{METER};" + "{a:%F %R};{b:%F %R};{v}", [METER]),
+        (
+            "Zeit;Wirkarbeit 1 [kW];Tag;kWh",
+            lambda a, v, n, **_: f"{a:%F %R};{v};{'' if n > 1 else '13.01.2025 23:59;7'}",
+            ["Wirkarbeit 1"],
+        ),
         ("Zeit;Nord [kW];Prüfung", ROW + ";erledigt", ["Nord"]),
         ("Zeit;Nord [kW];Schicht", lambda a, v, **_: f"{a:%F %R};{v};{'früh' if a.hour < 12 else 'spät'}", ["Nord"]),
         ("Zeit;Nord [kW];Tagessumme [kWh]", lambda a, v, n, **_: f"{a:%F %R};{v};{'' if n > 1 else 77}", ["Nord"]),
@@ -164,6 +170,16 @@ def test_a_row_a_value(head, keys, expected, interleaved):
     assert [profile.name for profile in profiles] == expected
     for profile in profiles:
         assert_holds(profile, OCTOBER)
+
+
+@pytest.mark.parametrize(
+    ("head", "times"), [("Zeit", "{a:%F %R}"), ("von;bis", "{a:%F %R};{b:%F %R}"), ("Datum;Zeit", "{a:%F;%R}")]
+)
+def test_more_series_in_the_first_quarter_hour_than_the_sample_has_rows(head, times):
+    rows = [f"{plant};{row}" for row in table("", times + ";{v}").splitlines() for plant in range(1, 211)]
+    profiles = read("\n".join([f"Anlage;{head};kW", *rows])).profiles
+    assert [profile.name for profile in profiles] == [str(plant) for plant in range(1, 211)]
+    assert_holds(profiles[-1])
 
 
 def test_tables_stacked_under_heads_of_their_own():
@@ -248,6 +264,7 @@ def test_each_column_has_its_own_format_and_borrows_from_the_others():
         (column("1,5", "2,5", header="Beginn,kW", separator=","), [("surplus_value", 2)]),
         (table("Zeit,kW", "{a:%F %R},{v}", days=12, foot="2025-01-25 00:00,1,5"), [("surplus_value", 1154)]),
         (table("Zeit;kWh", lambda a, n, **_: f"{a:%F %R};{5000 + n * 3}"), [("meter_readings", 2)]),
+        (table("Zeit;kW", lambda a, n, **_: f"{a:%F %R};{5000 + n * 3}"), [("meter_readings", 2)]),
         (column("7", "8", header="Beginn;Zählerstand [kWh]"), [("meter_readings", 2)]),
         (table("MaLo;Zeit;kW", "5,00007E+10;" + ROW), [("bad_identifier", 2)]),
         (table("MaLo;Zeit;kW", f"{PLANT};{ROW}", days=3, foot=";16.01.2025 00:00;5"), [("bad_identifier", 290)]),
