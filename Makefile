@@ -1,8 +1,10 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+SCRATCH := VNE_DATA_DIR=.venv/scratch
+CATALOGUE := vne_site/locale/de/LC_MESSAGES/django
 
-.PHONY: run test setup lint pin
+.PHONY: run test setup lint messages pin
 
 run: .venv/run-ready
 	$(BIN)/vne demo --port $(PORT)
@@ -17,7 +19,14 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/vne makemigrations --check --dry-run
+	$(SCRATCH) $(BIN)/vne makemigrations --check --dry-run
+
+# Needs GNU gettext. The compiled catalogue is committed, so that installing needs none.
+messages: setup
+	$(SCRATCH) $(BIN)/vne makemessages -v 0 -l de -e html,txt,py -i docs -i tests -i 'requirements*' \
+		--no-location --no-obsolete --no-wrap
+	sed -i.bak '/^"POT-Creation-Date/d' $(CATALOGUE).po && rm $(CATALOGUE).po.bak
+	msgfmt --check-format -o $(CATALOGUE).mo $(CATALOGUE).po
 
 # Needs uv. Run it after changing the dependencies in pyproject.toml.
 pin:

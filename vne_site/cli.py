@@ -3,9 +3,30 @@
 import os
 import sys
 
-from django.core.management import execute_from_command_line
+from django.core.management import execute_from_command_line, load_command_class
+
+from vne_site.data_folder import data_folder, prepare
+
+FILE_COMMANDS = ("derive", "pay", "audit_sheet", "read_series", "read_plants")
+"""These need no database and leave nothing behind, so they run without starting the site."""
+_ASKING = {"help", "version", "--help", "-h", "--version"}
 
 
 def main() -> None:
+    arguments = ["vne", *sys.argv[1:]]
+    command = arguments[1] if len(arguments) > 1 else "help"
+    if command in FILE_COMMANDS:
+        os.environ.pop("DJANGO_SETTINGS_MODULE", None)
+        load_command_class("calculations", command).run_from_argv(arguments)
+        return
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "vne_site.settings")
-    execute_from_command_line(["vne", *sys.argv[1:]])
+    if command == "demo":
+        os.environ.update(VNE_DEMO="1", DJANGO_SETTINGS_MODULE="vne_site.settings")
+    elif command == "serve":
+        os.environ.pop("VNE_DEMO", None)
+    if _ASKING.isdisjoint([command, *arguments]):
+        try:
+            prepare(data_folder())
+        except OSError as error:
+            sys.exit(f"Cannot use the data folder {data_folder()}: {error.strerror}. Set VNE_DATA_DIR to another.")
+    execute_from_command_line(arguments)

@@ -1,5 +1,6 @@
 """What the commands that work on files share: no database, a language, JSON, and plain refusals."""
 
+import io
 import json
 import os
 import sys
@@ -35,6 +36,12 @@ class FileCommand(BaseCommand):
         "--force-color",
         "--version",
     }
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding="utf-8", errors="replace")  # whatever the locale, "€" must print
+        super().run_from_argv(argv)
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         parser = super().create_parser(prog_name, subcommand, **kwargs)

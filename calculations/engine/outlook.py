@@ -1,0 +1,45 @@
+"""What a plant can expect before its year is final: instalments, and the years to the end of the scheme."""
+
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+
+from calculations.engine import law
+from calculations.engine.exact import ZERO_EUR, cents
+from calculations.engine.findings import Place
+from calculations.engine.plants import Method, Plant
+from calculations.engine.settlement import Amount, Quantities, settle
+from calculations.engine.sheets import Sheet
+from calculations.engine.texts import Text
+
+
+def remaining_years(after: int) -> range:
+    """The later years in which anything is still paid."""
+    end = next(provision.since.year for provision in law.PHASE_DOWN if not provision.value)
+    return range(after + 1, end)
+
+
+def projected_net(
+    sheet: Sheet, plant: Plant, method: Method, quantities: Quantities, subtotal_eur: Decimal, year: int
+) -> Decimal:
+    """The net of a later year with factors and quantities held fixed, so that only that year's cuts differ."""
+    if plant.closed and plant.closed.year < year:
+        return ZERO_EUR
+    claim = settle(replace(sheet, year=year), plant, method, quantities, hold_incomplete=True).claim
+    return cents(Fraction(subtotal_eur) * claim)
+
+
+def instalment(amount: Amount, expected_gross_eur: Decimal, count: int, with_capacity: bool) -> Decimal:
+    """One of `count` equal instalments, VAT included. Without capacity, it is cut to the part paid for energy."""
+    share = Fraction(1)
+    if not with_capacity and amount.subtotal_eur:
+        if any(line.energy_part is None for line in amount.lines):
+            message = Text(
+                "The sheet gives no energy price by which to take the capacity out of its flat price.",
+                "Das Preisblatt nennt keinen Arbeitspreis, mit dem sich die Leistung aus dem pauschalen Preis "
+                "herausrechnen ließe.",
+            )
+            raise Place().refusal("figure_not_printed", message)
+        for_energy = sum(Fraction(line.amount_eur) * (line.energy_part or 0) for line in amount.lines)
+        share = for_energy / Fraction(amount.subtotal_eur)
+    return cents(Fraction(expected_gross_eur) * share / count)

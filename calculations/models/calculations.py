@@ -1,0 +1,91 @@
+"""One run of the engine over a year, with a copy of all that went in. Publishing it freezes it."""
+
+from functools import cached_property
+from typing import Any
+
+from django.db import models
+
+from calculations.engine.loads import Loads
+from calculations.engine.sheets import Sheet
+from calculations.engine.years import YearInput
+from calculations.formats.sheet_files import read_sheet
+from calculations.formats.sources import Source
+from calculations.models.fields import EuroField, PackedField
+from calculations.models.jobs import Job
+from calculations.models.plants import PlantFacts
+from calculations.models.series import Meter, meters_of
+from calculations.models.years import SettlementYear, year_input_of
+from vne_site.accounts.models import User
+
+
+def sheet_of(toml: str) -> Sheet:
+    return read_sheet(Source.of_bytes("sheet.toml", toml.encode()))
+
+
+class Calculation(Job):
+    year = models.ForeignKey(SettlementYear, models.PROTECT, related_name="calculations")
+    revision = models.PositiveIntegerField()
+    year_toml = models.TextField()
+    sheet_toml = models.TextField(blank=True)
+    levels = PackedField(default=dict)
+    """As `formats.results.levels_data` gives them."""
+    findings = PackedField(default=list)
+    estimated = models.BooleanField(default=False)
+    """Factors or quantities are an earlier year's, so this can be published as provisional only."""
+    plant_count = models.PositiveIntegerField(default=0)
+    net_eur = EuroField(default=0)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["year", "revision"], name="one_calculation_a_revision")]
+
+    def __str__(self) -> str:
+        return f"{self.year}, revision {self.revision}"
+
+    @cached_property
+    def input(self) -> YearInput:
+        return year_input_of(self.year_toml)
+
+    @cached_property
+    def sheet(self) -> Sheet:
+        return sheet_of(self.sheet_toml)
+
+    def loads(self, *subjects: str) -> Loads:
+        """The series that went in, of these levels or plants."""
+        return Loads(meters_of(self.meters.filter(subject__in=subjects)), self.input.year, self.input.substitutes)
+
+    def found(self, severity: str) -> list[dict[str, Any]]:
+        return [finding for finding in self.findings if finding["severity"] == severity]
+
+
+class CalculationMeter(Meter):
+    calculation = models.ForeignKey(Calculation, models.CASCADE, related_name="meters")
+
+    class Meta:
+        indexes = [models.Index(fields=["calculation", "subject"])]
+
+
+class AmountQuerySet(models.QuerySet["PlantAmount"]):
+    def published_to(self, user: User) -> "AmountQuerySet":
+        """What an owner may see: published amounts of their plants, in their years."""
+        # One filter() call, so that all conditions hold for the same access row.
+        return self.filter(
+            models.Q(plant__accesses__last_year__isnull=True)
+            | models.Q(plant__accesses__last_year__gte=models.F("calculation__year__year")),
+            plant__accesses__user=user,
+            plant__accesses__first_year__lte=models.F("calculation__year__year"),
+            calculation__in=Calculation.objects.filter(versions__isnull=False),
+        )
+
+
+class PlantAmount(PlantFacts):
+    calculation = models.ForeignKey(Calculation, models.CASCADE, related_name="amounts")
+    method = models.CharField(max_length=10)
+    net_eur = EuroField()
+    gross_eur = EuroField()
+    detail = PackedField()
+    """As `formats.results.feeder_data` gives it, steps included."""
+
+    objects = AmountQuerySet.as_manager()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["calculation", "plant"], name="one_amount_a_plant")]

@@ -1,0 +1,73 @@
+"""Stored load profiles. The values are written once; years, uploads and calculations point at them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from django.db import models
+
+from calculations.engine.levels import Level
+from calculations.engine.series import Series
+from calculations.engine.targets import Flow, LevelFlow, PlantFlow, Target
+from calculations.formats.storage import unpack_series
+from calculations.models.years import SettlementYear
+from vne_site.accounts.models import Operator
+
+
+class SeriesData(models.Model):
+    operator = models.ForeignKey(Operator, models.PROTECT, related_name="+")
+    packed = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"series {self.pk}"
+
+    @classmethod
+    def load(cls, pk: int) -> Series:
+        return unpack_series(bytes(cls.objects.values_list("packed", flat=True).get(pk=pk)))
+
+
+class Meter(models.Model):
+    """One meter's series: a level's flow if `flow` is set, else a plant's feed-in."""
+
+    subject = models.CharField(max_length=64)
+    """The level's code or the plant's ID."""
+    flow = models.CharField(max_length=12, blank=True)
+    name = models.CharField(max_length=300)
+    series = models.ForeignKey(SeriesData, models.PROTECT, related_name="%(class)s_set")
+    missing = models.PositiveIntegerField()
+    summary = models.JSONField()
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def target(self) -> Target:
+        return LevelFlow(Level(self.subject), Flow(self.flow)) if self.flow else PlantFlow(self.subject)
+
+    @staticmethod
+    def columns(target: Target) -> dict[str, str]:
+        if isinstance(target, LevelFlow):
+            return {"subject": target.level.value, "flow": target.flow.value}
+        return {"subject": target.plant, "flow": ""}
+
+    def copied(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("subject", "flow", "name", "series_id", "missing", "summary")}
+
+
+def meters_of(rows: Iterable[Meter]) -> dict[Target, dict[str, Callable[[], Series]]]:
+    """The rows as the engine takes them."""
+    meters: dict[Target, dict[str, Callable[[], Series]]] = defaultdict(dict)
+    for row in rows:
+        meters[row.target][row.name] = partial(SeriesData.load, row.series_id)
+    return dict(meters)
+
+
+class YearMeter(Meter):
+    year = models.ForeignKey(SettlementYear, models.CASCADE, related_name="meters")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["year", "subject", "flow", "name"], name="one_series_a_meter")]

@@ -1,0 +1,64 @@
+"""A settlement year while it is worked on."""
+
+from typing import TYPE_CHECKING
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from calculations.engine.years import YearInput
+from calculations.formats.sources import Source
+from calculations.formats.year_files import read_year_file
+from vne_site.accounts.models import Operator
+
+if TYPE_CHECKING:
+    from calculations.models import Calculation, SheetVersion
+
+
+def year_input_of(toml: str) -> YearInput:
+    return read_year_file(Source.of_bytes("year.toml", toml.encode())).year
+
+
+class Way(models.TextChoices):
+    """Where the operator steps in."""
+
+    SERIES = "series", _("Load profiles")
+    KEY_FIGURES = "key-figures", _("Key figures")
+    FACTORS = "factors", _("Finished factors")
+
+    @classmethod
+    def of(cls, year: YearInput) -> "Way":
+        if year.typed_factors:
+            return cls.FACTORS
+        return cls.KEY_FIGURES if any(level.balance for level in year.levels.values()) else cls.SERIES
+
+
+class SettlementYear(models.Model):
+    operator = models.ForeignKey(Operator, models.PROTECT, related_name="years")
+    year = models.PositiveSmallIntegerField()
+    way = models.CharField(max_length=12, choices=Way, default=Way.SERIES)
+    toml = models.TextField()
+    """The year's `year.toml`, so that the site and the command read one format."""
+    borrowed_factors = models.BooleanField(default=False)
+    """The factors are an earlier year's, and good for a provisional sheet only."""
+    revision = models.PositiveIntegerField(default=0)
+    """Counts the changes to settings, register and series, so that a stale result is known as such."""
+
+    class Meta:
+        ordering = ["-year"]
+        constraints = [models.UniqueConstraint(fields=["operator", "year"], name="one_year_an_operator")]
+
+    def __str__(self) -> str:
+        return f"{self.operator} {self.year}"
+
+    @property
+    def input(self) -> YearInput:
+        return year_input_of(self.toml)
+
+    @property
+    def calculation(self) -> "Calculation":
+        """That of the present revision. Every change starts one in its own transaction."""
+        return self.calculations.latest("revision")
+
+    @property
+    def current_version(self) -> "SheetVersion | None":
+        return self.versions.order_by("-number").first()

@@ -1,0 +1,5 @@
+"""One function for each thing that a person does.
+
+An operation trusts its caller on access, writes its log entry in its own transaction, and raises `Refusal`
+if it cannot act.
+"""

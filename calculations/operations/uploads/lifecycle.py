@@ -1,0 +1,283 @@
+"""What a person does with an upload, and the job that reads it in between."""
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
+
+from django.core.files import File
+from django.db import transaction
+from django_tasks import task
+
+from calculations.engine.findings import Finding, Place, Severity, collecting
+from calculations.engine.texts import Text, joined
+from calculations.formats.archives import unpack
+from calculations.formats.jsondata import to_data
+from calculations.models import (
+    Job,
+    Plant,
+    RegisterEntry,
+    Remembered,
+    SettlementYear,
+    Upload,
+    UploadedFile,
+    Way,
+    YearMeter,
+)
+from calculations.operations.calculating import changed, findings_data
+from calculations.operations.jobs import BATCH, batches, drop_unused_series, failing_visibly
+from calculations.operations.log import Change, record, setting_changes
+from calculations.operations.uploads.reading import Contents, read_contents
+from calculations.operations.uploads.staging import Stage
+from vne_site.accounts.models import Operator, User
+
+UNCONFIRMED_KEPT = timedelta(days=30)
+
+
+def receive(operator: Operator, user: User, files: Sequence["File[Any]"], year: int | None, now: datetime) -> Upload:
+    """`year` may be None if the files include a `year.toml`."""
+    for forgotten in operator.uploads.filter(confirmed=None, created__lt=now - UNCONFIRMED_KEPT):
+        discard(forgotten)
+    upload = Upload(operator=operator, user=user, year=year, created=now)
+    stored: dict[str, UploadedFile] = {}
+    try:
+        for file in files:  # copied before the transaction: gigabytes must not hold up the database
+            digest = hashlib.sha256()
+            for chunk in file.chunks():
+                digest.update(chunk)
+            if digest.hexdigest() not in (each.sha256 for name, each in stored.items() if name == file.name):
+                name = str(file.name)[-250:]
+                name = f"{len(stored) + 1}/{name}" if name in stored else name
+                stored[name] = UploadedFile(upload=upload, name=name, size=file.size, sha256=digest.hexdigest())
+                stored[name].content.save(name, file, save=False)
+        with transaction.atomic():
+            upload.title = (
+                ", ".join(stored) if len(", ".join(stored)) <= 120 else f"{next(iter(stored))} + {len(stored) - 1}"
+            )
+            upload.save()
+            UploadedFile.objects.bulk_create(stored.values())
+            read_upload.enqueue(upload.pk)
+    except BaseException:
+        _delete_originals(stored.values())
+        raise
+    return upload
+
+
+def _delete_originals(files: Iterable[UploadedFile]) -> None:
+    for file in files:
+        file.content.delete(save=False)
+
+
+@task()
+def read_upload(upload_id: int) -> None:
+    upload = Upload.objects.filter(pk=upload_id, state=Job.State.RUNNING).first()
+    if upload is None:
+        return
+    with failing_visibly(upload):
+        upload.meters.all().delete()
+        findings: list[Finding] = []
+        contents, upload.preview, upload.staged = Contents(), {}, None
+        with collecting(findings), unpack(file.source for file in upload.files.all()) as files:
+            contents = read_contents(upload, files)
+            findings += contents.findings
+            number = _year_number(upload, contents)
+            if not contents.open_questions and not contents.unreadable:
+                year = upload.operator.years.filter(year=number).first()
+                stage = Stage(upload, contents, number, year, findings, upload.preview)
+                upload.staged = stage.run()
+            upload.year = number
+        _finish(upload, contents, list(dict.fromkeys(findings)))
+
+
+def _year_number(upload: Upload, contents: Contents) -> int:
+    stated = contents.year_file.year.year if contents.year_file else None
+    if stated and upload.year not in (None, stated):
+        message = Text(
+            "year.toml is for {stated}, but this upload is for {year}.",
+            "year.toml gilt für {stated}, dieser Upload aber für {year}.",
+            stated=stated,
+            year=upload.year,
+        )
+        raise Place().refusal("other_year", message)
+    if number := stated or upload.year:
+        return number
+    message = Text(
+        "There is no year.toml among the files, so their year is not known. Open the year, and upload them there.",
+        "Unter den Dateien ist keine year.toml, ihr Jahr ist daher unbekannt. Öffnen Sie das Jahr und laden Sie sie "
+        "dort hoch.",
+    )
+    raise Place().refusal("year_unknown", message)
+
+
+def _finish(upload: Upload, contents: Contents, findings: list[Finding]) -> None:
+    """A faulty upload is kept only while an answer could still mend it. Else just its message stays."""
+    errors = [finding for finding in findings if finding.severity is Severity.ERROR]
+    other_files = contents.unreadable and (contents.profiles or contents.registers or contents.open_questions)
+    about_series = contents.profiles and not contents.unreadable
+    answered = (
+        any(reason for each in contents.layouts.values() for _, _, reason in each.questions.values())
+        and contents.unreadable
+    )
+    mendable = upload.year and (upload.answers or (not contents.package and (other_files or about_series or answered)))
+    upload.state = Job.State.REFUSED if errors and not mendable else Job.State.READY
+    upload.preview |= {
+        "findings": findings_data(findings),
+        "unreadable": [] if contents.package else contents.unreadable,
+        "layouts": [
+            {
+                "layout": key,
+                "files": layout.files,
+                "questions": [
+                    to_data(
+                        {
+                            "key": question.key,
+                            "prompt": question.prompt,
+                            "options": question.options,
+                            "answer": answer,
+                            "reason": reason,
+                        }
+                    )
+                    for question, answer, reason in layout.questions.values()
+                ],
+            }
+            for key, layout in contents.layouts.items()
+        ],
+        "open": contents.open_questions,
+    }
+    with transaction.atomic():
+        if not Upload.objects.select_for_update().filter(pk=upload.pk).exists():
+            return  # discarded meanwhile
+        if errors or contents.open_questions:
+            upload.staged = None
+            upload.meters.all().delete()
+        if upload.state == Job.State.REFUSED:
+            upload.preview = {"findings": findings_data(errors)}
+            transaction.on_commit(partial(_delete_originals, list(upload.files.all())))
+            upload.files.all().delete()
+        upload.save()
+        drop_unused_series(upload.operator_id)
+
+
+def _pending(upload: Upload) -> Upload:
+    current = Upload.objects.select_for_update().filter(pk=upload.pk, confirmed=None).first()
+    if current is None or current.state not in (Job.State.READY, Job.State.FAILED):
+        message = Text("This upload is not waiting for a decision.", "Dieser Upload wartet auf keine Entscheidung.")
+        raise Place().refusal("not_pending", message)
+    return current
+
+
+@transaction.atomic
+def answer(upload: Upload, answers: Mapping[str, Any]) -> None:
+    """Add to the upload's answers, and read its files again with them."""
+    upload = _pending(upload)
+    for layout, given in answers.get("layouts", {}).items():
+        upload.answers.setdefault("layouts", {}).setdefault(layout, {}).update(given)
+    for kind in ("units", "targets"):
+        upload.answers.setdefault(kind, {}).update(answers.get(kind, {}))
+    upload.answers["skipped"] = [*upload.answers.get("skipped", []), *answers.get("skipped", [])]
+    upload.state, upload.percent, upload.staged = Job.State.RUNNING, 0, None
+    upload.save()
+    read_upload.enqueue(upload.pk)
+
+
+@transaction.atomic
+def discard(upload: Upload) -> None:
+    if pending := Upload.objects.select_for_update().filter(pk=upload.pk, confirmed=None).first():
+        transaction.on_commit(partial(_delete_originals, list(pending.files.all())))
+        pending.delete()
+        drop_unused_series(upload.operator_id)
+
+
+@transaction.atomic
+def confirm(upload: Upload, user: User, now: datetime) -> SettlementYear | None:
+    """Store all that the preview showed. If the year has changed since, read again instead, and return None."""
+    operator = Operator.objects.select_for_update().get(pk=upload.operator_id)
+    number, confirmed = Upload.objects.filter(pk=upload.pk).values_list("year", "confirmed").first() or (None, None)
+    year = operator.years.select_for_update().filter(year=number or 0).first()
+    if confirmed:
+        return year
+    upload = _pending(upload)
+    staged, preview = upload.staged, upload.preview
+    if staged is None or upload.year is None:
+        message = Text("The upload has open questions or faults.", "Der Upload hat offene Fragen oder Fehler.")
+        raise Place().refusal("not_confirmable", message)
+    if staged["revision"] != (year and year.revision):
+        answer(upload, {})
+        return None
+
+    if not preview["changes_nothing"]:
+        year = year or SettlementYear.objects.create(operator=operator, year=upload.year)
+        changes = [*_described(upload), *setting_changes(year.toml, staged["toml"])]
+        _apply(upload, year)
+        summary = Text("Confirmed the upload {title}.", "Upload {title} übernommen.", title=upload.title)
+        record(operator, user, "upload.confirmed", summary, changes, year.year)
+        changed(year)
+    _remember(upload)
+    upload.meters.all().delete()
+    upload.confirmed, upload.staged = now, None
+    upload.save()
+    return year
+
+
+def _described(upload: Upload) -> list[Change]:
+    changes: list[Change] = [(file.name, None, f"SHA-256 {file.sha256}") for file in upload.files.all()]
+    for plant, *texts in upload.preview.get("register", {}).get("rows", []):
+        what, before, after = (text and Text(text["en"], text["de"]) for text in texts)
+        changes.append((joined([plant, what], ": "), before, after))
+    for row in upload.preview["series"]:
+        if row["target"]:
+            changes.append((row["target"], None, Text(row["effect"]["en"], row["effect"]["de"])))
+    return changes
+
+
+def _apply(upload: Upload, year: SettlementYear) -> None:
+    staged, before = upload.staged, year.input.levels if year.toml else None
+    year.toml = staged["toml"]
+    if upload.preview["whole"] or year.input.levels != before:
+        year.way, year.borrowed_factors = Way.of(year.input), False
+    for batch in batches(staged["removed"]):
+        year.entries.filter(plant__code__in=batch).delete()
+    for rows in batches(staged["plants"]):
+        codes = [data["id"] for data, _ in rows]
+        Plant.objects.bulk_create([Plant(operator=year.operator, code=code) for code in codes], ignore_conflicts=True)
+        keys = dict(year.operator.plants.filter(code__in=codes).values_list("code", "pk"))
+        RegisterEntry.objects.bulk_create(
+            [
+                RegisterEntry(
+                    year=year,
+                    plant_id=keys[data["id"]],
+                    name=data["name"],
+                    level=data["level"],
+                    data=data,
+                    expected=expected,
+                )
+                for data, expected in rows
+            ],
+            update_conflicts=True,
+            unique_fields=["year", "plant"],
+            update_fields=["name", "level", "data", "expected"],
+        )
+    if upload.preview["whole"]:
+        year.meters.all().delete()
+    YearMeter.objects.bulk_create(
+        [YearMeter(year=year, **meter.copied()) for meter in upload.meters.all()],
+        batch_size=BATCH,
+        update_conflicts=True,
+        unique_fields=["year", "subject", "flow", "name"],
+        update_fields=["series", "missing", "summary"],
+    )
+
+
+def _remember(upload: Upload) -> None:
+    """A name such as "Wert" is never remembered: the next file's "Wert" is another plant's."""
+    memory = upload.operator.remembered
+    for layout, answers in upload.answers.get("layouts", {}).items():
+        known, _ = memory.get_or_create(kind=Remembered.Kind.LAYOUT, key=layout, defaults={"value": {}})
+        known.value |= answers
+        known.save()
+    for row in upload.preview["series"]:
+        if row["key"] in upload.answers.get("targets", {}) and (name := row["rememberable"]):
+            memory.filter(kind=Remembered.Kind.NAME, key=name[:300]).delete()
+            if row["target"]:
+                memory.create(kind=Remembered.Kind.NAME, key=name[:300], value=row["target"])

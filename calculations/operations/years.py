@@ -1,0 +1,188 @@
+"""Opening a year, and changing what its `year.toml` holds."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from decimal import Decimal
+
+from django.db import transaction
+
+from calculations.engine import law
+from calculations.engine.findings import Place
+from calculations.engine.levels import Level
+from calculations.engine.plants import Plant
+from calculations.engine.sheets import LevelSheet
+from calculations.engine.substitutes import LongGaps
+from calculations.engine.symbols import P_E_MAX
+from calculations.engine.targets import Target
+from calculations.engine.texts import Text
+from calculations.engine.years import LevelInput, YearInput
+from calculations.formats.year_files import write_year_file
+from calculations.models import RegisterEntry, SettlementYear, SheetVersion, Way, YearMeter
+from calculations.models.years import year_input_of
+from calculations.operations.calculating import changed, last_final, locked
+from calculations.operations.jobs import BATCH
+from calculations.operations.log import record, setting_changes
+from vne_site.accounts.models import Operator, User
+
+TOWN_LEVELS = (Level.MS, Level.MS_NS, Level.NS)
+
+
+def first_settings(operator: Operator, year: int) -> YearInput:
+    """The nearest earlier year's settings and reference prices, without what belongs to that year alone."""
+    last = operator.years.filter(year__lt=year).first()
+    if last is None:
+        levels = dict.fromkeys(TOWN_LEVELS, LevelInput())
+        return YearInput(operator=operator.name, year=year, scheme="factors", levels=levels)
+    old = last.input
+    levels = {
+        level: LevelInput(reference=given.reference, loss_factor=given.loss_factor)
+        for level, given in old.levels.items()
+    }
+    return replace(old, operator=operator.name, year=year, levels=levels, upstream=None, substitutes={}, remarks=None)
+
+
+def toml_of(given: YearInput) -> str:
+    """Refuses what could not be read again, so that a stored year always opens."""
+    toml = write_year_file(given).decode()
+    year_input_of(toml)
+    return toml
+
+
+@transaction.atomic
+def open_year(operator: Operator, number: int, user: User, *, from_last_factors: bool = False) -> SettlementYear:
+    """A new year starts from the last one's settings and register.
+
+    With `from_last_factors` it also takes the last final factors and quantities, ready for a provisional sheet.
+    """
+    law.check_year(number)
+    Operator.objects.select_for_update().get(pk=operator.pk)
+    if operator.years.filter(year=number).exists():
+        raise Place().refusal("year_exists", Text("{y} exists already.", "{y} ist schon angelegt.", y=number))
+    last = operator.years.filter(year__lt=number).first()
+    given = first_settings(operator, number)
+    year = SettlementYear(operator=operator, year=number, way=last.way if last else Way.SERIES)
+    plants: Iterable[tuple[int, Plant]] = (
+        [(each.plant_id, _unmeasured(each.facts)) for each in last.entries.all()] if last else []
+    )
+    if from_last_factors:
+        final = last_final(year)
+        if final is None:
+            message = Text(
+                "There is no final sheet from before {y} to start from.",
+                "Es gibt kein endgültiges Preisblatt vor {y}, von dem sich ausgehen ließe.",
+                y=number,
+            )
+            raise Place().refusal("no_final_sheet", message)
+        given, plants = _borrowing(given, final), _with_last_quantities(plants, final)
+        year.way, year.borrowed_factors = Way.FACTORS, True
+    year.toml = toml_of(given)
+    year.save()
+    RegisterEntry.objects.bulk_create(
+        (
+            RegisterEntry(year=year, plant_id=key, expected=from_last_factors, **RegisterEntry.columns(plant))
+            for key, plant in plants
+            if not plant.closed or plant.closed.year >= number
+        ),
+        batch_size=BATCH,
+    )
+    summary = Text("Opened the year {y}.", "Jahr {y} angelegt.", y=number)
+    record(operator, user, "year.opened", summary, setting_changes("", year.toml), number)
+    changed(year)
+    return year
+
+
+def _unmeasured(plant: Plant) -> Plant:
+    return replace(plant, energy_kwh=None, power_at_peak_kw=None)
+
+
+def _borrowing(given: YearInput, final: SheetVersion) -> YearInput:
+    """The peak is left behind: that of the new year is not known yet. The reference prices' ceiling does not move."""
+    levels = {
+        level: LevelInput(
+            sheet=LevelSheet(
+                {key: figure for key, figure in printed.figures.items() if key != P_E_MAX.key},
+                price_basis=printed.price_basis,
+                reserve_capacity=printed.reserve_capacity,
+            )
+        )
+        for level, printed in final.sheet.levels.items()
+    }
+    return replace(given, scheme=final.sheet.scheme, levels=levels)
+
+
+def _with_last_quantities(plants: Iterable[tuple[int, Plant]], final: SheetVersion) -> list[tuple[int, Plant]]:
+    quantities = {
+        amount.plant_id: (Decimal(amount.detail["energy_kwh"]), Decimal(amount.detail["power_kw"] or 0))
+        for amount in final.calculation.amounts.iterator(BATCH)
+    }
+    nothing = (Decimal(0), Decimal(0))
+    return [
+        (key, replace(plant, energy_kwh=energy, power_at_peak_kw=power))
+        for key, plant in plants
+        for energy, power in [quantities.get(key, nothing)]
+    ]
+
+
+@transaction.atomic
+def edit_year(
+    year: SettlementYear, user: User, edit: Callable[[YearInput], YearInput], summary: Text, way: Way | None = None
+) -> None:
+    """Apply `edit` to the settings as they are now, so that two clerks on different pages lose nothing."""
+    year = locked(year)
+    old = year.input
+    new = edit(old)
+    if way is not None and way != year.way:
+        new = _stepping_in_at(way, new, year)
+    toml = toml_of(new)
+    changes = setting_changes(year.toml, toml)
+    if way is not None and way != year.way:
+        changes.append((Text("Way in", "Datengrundlage"), year.way, way.value))
+        year.way = way
+    if changes:
+        year.borrowed_factors &= year.way == Way.FACTORS and _figures(old) == _figures(new)
+        year.toml = toml
+        record(year.operator, user, "year.edited", summary, changes, year.year)
+        changed(year)
+
+
+def _figures(given: YearInput) -> dict[Level, object]:
+    return {level: each.sheet and each.sheet.figures for level, each in given.levels.items()}
+
+
+def _stepping_in_at(way: Way, given: YearInput, year: SettlementYear) -> YearInput:
+    """Typed figures of the other ways are dropped; the log keeps them. Prices come back from the last year with any."""
+    if way == Way.FACTORS:
+        return replace(given, levels=dict.fromkeys(given.levels, LevelInput()), upstream=None)
+    levels = dict(given.levels)
+    if year.way == Way.FACTORS:
+        priced = year.operator.years.filter(year__lt=year.year).exclude(way=Way.FACTORS).first()
+        last = priced.input.levels if priced else {}
+        known = {
+            level: LevelInput(reference=each.reference, loss_factor=each.loss_factor) for level, each in last.items()
+        }
+        levels = {level: known.get(level, LevelInput()) for level in levels}
+    return replace(given, levels={level: replace(each, balance=None) for level, each in levels.items()})
+
+
+def accept_substitutes(year: SettlementYear, user: User, targets: Iterable[Target], way: LongGaps | None) -> None:
+    """Fill these series' gaps as chosen; None takes the acceptance back."""
+    chosen = set(targets)
+
+    def edit(given: YearInput) -> YearInput:
+        others = {target: each for target, each in given.substitutes.items() if target not in chosen}
+        return replace(given, substitutes=others | (dict.fromkeys(chosen, way) if way else {}))
+
+    edit_year(year, user, edit, Text("Changed the substitute values.", "Ersatzwerte geändert."))
+
+
+@transaction.atomic
+def remove_series(meter: YearMeter, user: User) -> None:
+    year = locked(meter.year)
+    if YearMeter.objects.filter(pk=meter.pk).delete()[0]:
+        given = year.input
+        year.toml = toml_of(
+            replace(given, substitutes={t: w for t, w in given.substitutes.items() if t != meter.target})
+        )
+        summary = Text("Removed the series “{name}”.", "Lastgang „{name}“ entfernt.", name=meter.name)
+        record(year.operator, user, "series.removed", summary, year=year.year)
+        changed(year)

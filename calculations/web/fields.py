@@ -1,0 +1,145 @@
+"""Form fields that take numbers as the reader's language writes them, and the one look of all forms."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.forms.renderers import TemplatesSetting
+from django.utils import timezone
+from django.utils.text import format_lazy
+from django.utils.translation import gettext as _
+
+from calculations.engine.findings import Refusal
+from calculations.engine.levels import Level
+from calculations.engine.plants import Choice
+from calculations.engine.quarters import is_quarter_start
+from calculations.engine.texts import spell_number
+from calculations.web.language import language, say, say_lazily
+
+
+class Renderer(TemplatesSetting):
+    field_template_name = "parts/field.html"
+
+
+class NumberField(forms.Field):
+    """An exact `Decimal`. A thousands mark must stand where it belongs, so `1.5` is never read as 15."""
+
+    def __init__(self, *, unit: str = "", places: int = 12, signed: bool = False, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.unit, self.places, self.signed = unit, places, signed
+        self.notation: str | None = None
+        """The language whose marks count, if not the reader's."""
+        self.widget.attrs.update({"inputmode": "text" if signed else "decimal", "autocomplete": "off"})
+
+    def prepare_value(self, value: Any) -> Any:
+        return spell_number(value, self.notation or language()) if isinstance(value, Decimal) else value
+
+    def to_python(self, value: Any) -> Decimal | None:
+        if isinstance(value, Decimal):
+            return value
+        text = re.sub(r"\s", "", value or "").replace("−", "-")
+        if not text:
+            return None
+        notation = self.notation or language()
+        group, mark = ".," if notation == "de" else ",."
+        if not re.fullmatch(rf"-?([0-9]{{1,13}}|[1-9][0-9]{{0,2}}([{group}][0-9]{{3}}){{1,3}})([{mark}][0-9]+)?", text):
+            example = spell_number(Decimal("1234.5"), notation)
+            raise forms.ValidationError(_("Enter a number like %(example)s.") % {"example": example})
+        if len(text.partition(mark)[2]) > self.places:
+            raise forms.ValidationError(_("Enter at most %(places)d decimals.") % {"places": self.places})
+        if text.startswith("-") and not self.signed:
+            raise forms.ValidationError(_("The number cannot be negative."))
+        return Decimal(text.replace(group, "").replace(mark, "."))
+
+
+class DayField(forms.DateField):
+    def __init__(self, **kwargs: Any) -> None:
+        widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+        super().__init__(input_formats=["%Y-%m-%d", "%d.%m.%Y"], widget=widget, **kwargs)
+
+    def validate(self, value: date | None) -> None:
+        super().validate(value)
+        if value and not 1850 <= value.year <= 2100:
+            raise forms.ValidationError(_("Enter the year with its four digits."))
+
+
+class QuarterField(forms.DateTimeField):
+    """The start of a quarter-hour of one year, in German time."""
+
+    def __init__(self, year: int, **kwargs: Any) -> None:
+        attrs = {"type": "datetime-local", "step": 900, "min": f"{year}-01-01T00:00", "max": f"{year}-12-31T23:45"}
+        super().__init__(widget=forms.DateTimeInput(attrs, "%Y-%m-%dT%H:%M"), **kwargs)
+        self.year = year
+
+    def validate(self, value: datetime | None) -> None:
+        super().validate(value)
+        if value and not (value.year == self.year == timezone.localtime(value).year and is_quarter_start(value)):
+            raise forms.ValidationError(_("Enter the start of a quarter-hour in %(year)d.") % {"year": self.year})
+
+
+class WordField(forms.TypedChoiceField):
+    """One of the engine's choices. An optional one has `blank` as its first option, and gives None for it."""
+
+    def __init__(self, options: Iterable[Choice], blank: object = None, **kwargs: Any) -> None:
+        listed = list(options)
+        choices = [(option.value, say_lazily(option.label)) for option in listed]
+        kwargs["choices"] = [("", blank), *choices] if blank else choices
+        super().__init__(coerce=type(listed[0]), empty_value=None, required=not blank, **kwargs)
+
+
+class LevelField(forms.TypedChoiceField):
+    def __init__(self, levels: Iterable[Level] = Level, **kwargs: Any) -> None:
+        choices = [(level.value, format_lazy("{} ({})", say_lazily(level.label), level)) for level in levels]
+        super().__init__(choices=choices, coerce=Level, **kwargs)
+
+
+class _FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class FilesField(forms.FileField):
+    """One file or several, as a list."""
+
+    widget = _FilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        clean_one = super().clean
+        return [clean_one(file) for file in data or [None]]
+
+
+@dataclass(frozen=True)
+class Group:
+    legend: object
+    names: Sequence[str]
+    help: object = ""
+    folded: bool = False
+
+
+class Form(forms.Form):
+    """Shown by `parts/form.html`, in `groups` if it has any."""
+
+    groups: Sequence[Group] = ()
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.label_suffix = ""
+
+    def grouped(self) -> Iterator[dict[str, Any]]:
+        """A folded group opens if it has a fault or a value."""
+        for group in self.groups or [Group("", [field.name for field in self.visible_fields()])]:
+            fields = [self[name] for name in group.names]
+            yield {**vars(group), "fields": fields, "open": any(field.errors or field.value() for field in fields)}
+
+    def refuse(self, refusal: Refusal) -> None:
+        for finding in refusal.findings:
+            self.add_error(None, say(finding))
+
+    def need_together(self, *names: str) -> None:
+        if any(self.cleaned_data.get(name) is not None for name in names):
+            for name in names:
+                if name not in self.errors and self.cleaned_data.get(name) is None:
+                    self.add_error(name, _("This is needed too, as the figures belong together."))

@@ -1,0 +1,117 @@
+"""What the staff's pages share: their addresses, their frame, and how they answer a form."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from django.contrib import messages
+from django.db.models import Model, Q, QuerySet
+from django.http import HttpResponse
+from django.middleware.csrf import get_token
+from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django_htmx.http import HttpResponseClientRefresh
+
+from calculations.engine.findings import Refusal
+from calculations.models import Job
+from calculations.web.access import StaffRequest
+from calculations.web.fields import Form
+from calculations.web.language import say
+from calculations.web.operator.steps import faults_to_show, steps_of
+from calculations.web.tables import Shown, link, two_lines
+
+M = TypeVar("M", bound=Model)
+
+
+def url(request: StaffRequest, name: str, *args: object) -> str:
+    """The address of another page of the same year, or else of the same operator."""
+    year = [request.year.year] if hasattr(request, "year") else []
+    return reverse(f"operator:{name}", args=[request.operator.slug, *year, *args])
+
+
+def page(request: StaffRequest, template: str, step: str = "", **context: Any) -> HttpResponse:
+    """`step` is the step of the year that the page belongs to."""
+    frame: dict[str, Any] = {"operator": request.operator, "slug": request.operator.slug, "member": request.member}
+    if hasattr(request, "year"):
+        calculation = request.year.calculation
+        frame |= {
+            "year": request.year,
+            "y": request.year.year,
+            "calculation": calculation,
+            "step": step,
+            "steps": steps_of(request.year, calculation),
+            "faults": faults_to_show(calculation, step),
+            "typing": step not in ("overview", "checks", "factors", "publication") or template == "year/override",
+        }
+    return render(request, f"operator/{template}.html", frame | context)
+
+
+def posted(request: StaffRequest) -> tuple[Any, ...]:
+    """A form's first arguments."""
+    return (request.POST, request.FILES) if request.method == "POST" else (None, None)
+
+
+def acted(request: StaffRequest, form: Form, act: Callable[[], object], done: str = "") -> bool:
+    """Act on a valid form. A refusal goes into the form, which so keeps what was typed."""
+    if not form.is_valid():
+        return False
+    try:
+        act()
+    except Refusal as refusal:
+        form.refuse(refusal)
+        return False
+    if done:
+        messages.success(request, done)
+    return True
+
+
+@contextmanager
+def reporting(request: StaffRequest, done: str = "") -> Iterator[None]:
+    """For a button without a form: the next page says how it went."""
+    try:
+        yield
+    except Refusal as refusal:
+        messages.error(request, say(refusal))
+    else:
+        if done:
+            messages.success(request, done)
+
+
+def back(request: StaffRequest, name: str, *args: object) -> HttpResponse:
+    return redirect(url(request, name, *args))
+
+
+def polled(request: StaffRequest, job: Job) -> HttpResponse:
+    """The answer to a progress bar that asks how far the job is. Once it has ended, the page loads again."""
+    if not job.running:
+        return HttpResponseClientRefresh()
+    return render(request, "parts/progress.html", {"job": job, "poll": request.path})
+
+
+def button(request: StaffRequest, action: str, label: object) -> str:
+    """A button in a list, which asks before it acts."""
+    return render_to_string(
+        "parts/row_button.html", {"action": action, "label": label, "csrf_token": get_token(request)}
+    )
+
+
+def searched(request: StaffRequest, rows: QuerySet[M], via: str = "") -> QuerySet[M]:
+    """Plants' rows whose ID or name holds what the search field does."""
+    query = request.GET.get("q", "").replace("\0", "").strip()
+    return (
+        rows.filter(Q(**{f"{via}plant__code__icontains": query}) | Q(**{f"{via}name__icontains": query}))
+        if query
+        else rows
+    )
+
+
+def plant_column(request: StaffRequest) -> dict[str, Any]:
+    """A table's first column: the plant, linked to its page."""
+    column = Shown(
+        _("Plant"),
+        lambda row: two_lines(link(url(request, "plant", row.plant_id), row), row.data["id"]),
+        order_by="name",
+    )
+    return {"extra_columns": [("plant", column)], "sequence": ["plant", "..."]}

@@ -1,0 +1,144 @@
+"""Where a year stands, and what comes next."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from calculations.models import ApprovalRequest, Calculation, Settlement, SettlementYear, SheetVersion, Way
+from calculations.web.language import say
+from calculations.web.tags import eur, number
+
+DONE, OPEN, BLOCKED, WAITING = "done", "open", "blocked", "waiting"
+_PRICE_FAULTS = {"prices_missing", "bad_loss_factor"}
+_SERIES_FAULTS = {"gap", "negative_value", "no_comparable_day"}
+_NOT_YET = {"series_missing", "not_typed"}
+
+State = tuple[str, str]
+"""How a step stands, and a sentence on it."""
+
+
+@dataclass(frozen=True)
+class YearStep:
+    key: str
+    title: str
+    action: str
+    state: str
+    detail: str
+    url: str
+
+
+@dataclass(frozen=True)
+class Steps:
+    all: list[YearStep]
+
+    @property
+    def next(self) -> YearStep | None:
+        return next((step for step in self.all if step.state in (OPEN, BLOCKED)), None)
+
+
+def step_of(finding: dict[str, Any]) -> str:
+    """The step in which a fault is mended."""
+    if finding["code"] in _PRICE_FAULTS:
+        return "prices"
+    return "plants" if "plant" in finding and finding["code"] not in _SERIES_FAULTS else "data"
+
+
+def faults_to_show(calculation: Calculation, step: str) -> list[dict[str, Any]]:
+    """Those that are mended on this step's pages. An empty form needs no message that it is empty."""
+    errors = calculation.found("error")
+    return [each for each in errors if step_of(each) == step and each["code"] not in ("not_typed", "prices_missing")]
+
+
+def steps_of(year: SettlementYear, calculation: Calculation) -> Steps:
+    errors: dict[str, list[dict[str, Any]]] = {"prices": [], "data": [], "plants": []}
+    for finding in calculation.found("error"):
+        errors[step_of(finding)].append(finding)
+    version = year.current_version
+    published = version if version and version.calculation_id == calculation.pk else None
+    rows = (
+        ("prices", _("Prices"), _("Enter the prices"), _prices(year, errors["prices"])),
+        ("data", _("Data"), _("Supply the data"), _data(year, calculation, errors["data"])),
+        ("plants", _("Plants"), _("Complete the register"), _plants(year, errors["plants"])),
+        ("checks", _("Checks"), _("Look at the checks"), _checks(calculation, published)),
+        ("factors", _("Factors"), _("Look at the factors"), _factors(calculation)),
+        ("publication", _("Publication"), _("Go to the publication"), _publication(year, calculation, version)),
+        ("settlement", _("Settlement"), _("Settle the plants"), _settlement(version)),
+    )
+    address = [year.operator.slug, year.year]
+    return Steps(
+        [
+            YearStep(key, title, action, *state, reverse(f"operator:{key}", args=address))
+            for key, title, action, state in rows
+        ]
+    )
+
+
+def _blocked(errors: list[dict[str, Any]]) -> State:
+    return BLOCKED, ngettext("%(n)d fault to mend.", "%(n)d faults to mend.", len(errors)) % {"n": len(errors)}
+
+
+def _prices(year: SettlementYear, errors: list[dict[str, Any]]) -> State:
+    if year.way == Way.FACTORS:
+        return DONE, _("The prices are entered with the factors.")
+    if lacking := [level for level, given in year.input.levels.items() if not (given.current or given.reference)]:
+        return OPEN, _("No prices yet for %(levels)s.") % {"levels": ", ".join(lacking)}
+    return _blocked(errors) if errors else (DONE, _("Every level has its prices."))
+
+
+def _data(year: SettlementYear, calculation: Calculation, errors: list[dict[str, Any]]) -> State:
+    way = year.get_way_display()
+    if any(finding["code"] in _NOT_YET for finding in errors):
+        return OPEN, _("%(way)s: not complete yet.") % {"way": way}
+    if errors:
+        return _blocked(errors)
+    if calculation.running:
+        return WAITING, _("Being worked out.")
+    return DONE, _("Factors of the last final sheet.") if year.borrowed_factors else f"{way}."
+
+
+def _plants(year: SettlementYear, errors: list[dict[str, Any]]) -> State:
+    if errors:
+        return _blocked(errors)
+    if count := year.entries.count():
+        return DONE, ngettext("%(n)s plant in the register.", "%(n)s plants in the register.", count) % {
+            "n": number(count)
+        }
+    return OPEN, _("The register is empty.")
+
+
+def _checks(calculation: Calculation, published: SheetVersion | None) -> State:
+    if not calculation.ready:
+        return WAITING, _("Once the inputs are complete.")
+    count = len(calculation.found("warning"))
+    if not count or published:
+        return DONE, _("The warnings were acknowledged.") if count else _("No findings.")
+    return OPEN, ngettext("%(n)d warning to look at.", "%(n)d warnings to look at.", count) % {"n": count}
+
+
+def _factors(calculation: Calculation) -> State:
+    if not calculation.ready:
+        return WAITING, _("Once the inputs are complete.")
+    return DONE, _("The plants get %(amount)s net in all.") % {"amount": eur(calculation.net_eur)}
+
+
+def _publication(year: SettlementYear, calculation: Calculation, version: SheetVersion | None) -> State:
+    if ApprovalRequest.objects.filter(year=year).exists():
+        return OPEN, _("Waiting for a second person's approval.")
+    due = OPEN if calculation.ready else WAITING
+    if version is None:
+        return due, _("Nothing is published yet.")
+    values = {"number": version.number, "status": say(version.published_as.label)}
+    if version.calculation_id != calculation.pk:
+        return due, _("The inputs have changed since version %(number)d (%(status)s).") % values
+    return DONE, _("Version %(number)d is published as %(status)s.") % values
+
+
+def _settlement(version: SheetVersion | None) -> State:
+    if version is None or version.provisional:
+        return WAITING, _("Once a final sheet is published.")
+    if Settlement.objects.filter(version=version, state=Settlement.State.READY).exists():
+        return DONE, _("Every plant has its statement.")
+    return OPEN, _("The statements have not been issued yet.")

@@ -1,0 +1,71 @@
+from django.urls import URLPattern, URLResolver, include, path
+
+from calculations.web.operator.views import (
+    checks,
+    entering,
+    operators,
+    payments,
+    plants,
+    publication,
+    series,
+    settlement,
+    uploads,
+    years,
+)
+
+year = [
+    path("", years.overview, name="year"),
+    path("progress/", years.progress, name="year-progress"),
+    path("retry/", years.retry, name="year-retry"),
+    path("settings/", entering.settings, name="settings"),
+    path("prices/", entering.prices, name="prices"),
+    path("data/", entering.data, name="data"),
+    path("data/audit/", entering.audit_factors, name="audit-factors"),
+    path("series/", series.series, name="series"),
+    path("series/<int:pk>/remove/", series.remove, name="series-remove"),
+    path("upload/", uploads.new, name="year-upload"),
+    path("plants/", plants.register, name="plants"),
+    path("plants/register.csv", plants.register_file, name="register-file"),
+    path("plants/new/", plants.edit, name="plant-new"),
+    path("plants/<int:plant>/", plants.plant, name="plant"),
+    path("plants/<int:plant>/edit/", plants.edit, name="plant-edit"),
+    path("plants/<int:plant>/remove/", plants.remove, name="plant-remove"),
+    path("plants/<int:plant>/access/", plants.access, name="plant-access"),
+    path("plants/<int:plant>/access/<int:pk>/revoke/", plants.revoke, name="plant-revoke"),
+    path("checks/", checks.checks, name="checks"),
+    path("checks/<int:number>/", checks.level, name="level"),
+    path("factors/", checks.factors, name="factors"),
+    path("factors/override/", entering.override, name="override"),
+    path("amounts/", checks.amounts, name="amounts"),
+    path("publication/", publication.publication, name="publication"),
+    path("publication/preview/", publication.preview, name="preview"),
+    path("publication/approval/", publication.approval, name="approval"),
+    path("versions/<int:number>/changes/", publication.changes, name="changes"),
+    path("versions/<int:number>/package.zip", settlement.package, name="package"),
+    path("versions/<int:number>/statements.zip", settlement.statement_archive, name="statement-archive"),
+    path("versions/<int:number>/<slug:name>.<slug:ending>", settlement.export, name="export"),
+    path("settlement/", settlement.settlement, name="settlement"),
+    path("statements/<int:pk>/", settlement.statement, name="statement"),
+    path("statements/<int:pk>/statement.pdf", settlement.statement_file, name="statement-file"),
+    path("instalments/", payments.instalments, name="instalments"),
+    path("payments/", payments.payments, name="payments"),
+    path("payments/import/", payments.import_file, name="payments-import"),
+    path("payments/<int:pk>/delete/", payments.delete, name="payment-delete"),
+]
+
+operator: list[URLPattern | URLResolver] = [
+    path("", operators.home, name="home"),
+    path("settings/", operators.settings, name="operator-settings"),
+    path("log/", operators.log, name="log"),
+    path("templates/plants.<slug:ending>", plants.template, name="template"),
+    path("uploads/", uploads.listing, name="uploads"),
+    path("uploads/new/", uploads.new, name="upload-new"),
+    path("uploads/<int:pk>/", uploads.upload, name="upload"),
+    path("uploads/<int:pk>/discard/", uploads.discard, name="upload-discard"),
+    path("uploads/<int:pk>/files/<int:file>/", uploads.original, name="upload-original"),
+    path("years/new/", years.new, name="year-new"),
+    path("years/<int:year>/", include(year)),
+]
+
+app_name = "operator"
+urlpatterns = [path("", operators.choose, name="choose"), path("<slug:slug>/", include(operator))]

@@ -1,0 +1,139 @@
+"""Proposed instalments, and payments by hand or from a file."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.contrib import messages
+from django.core import signing
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from calculations.engine.findings import Place, Refusal
+from calculations.engine.texts import Text
+from calculations.formats import limits
+from calculations.formats.jsondata import to_data
+from calculations.formats.payment_files import PaymentRow, read_payments, write_payments
+from calculations.formats.sources import Source
+from calculations.operations.payments import delete_payment, instalment_plan, proposals, record_payments, sort_payments
+from calculations.web.access import StaffRequest, staff
+from calculations.web.downloads import download
+from calculations.web.operator.forms.payments import InstalmentForm, PaymentFileForm, PaymentForm
+from calculations.web.operator.pages import acted, back, button, page, posted, reporting, url
+from calculations.web.tables import Shown, Table, euros, two_lines
+from calculations.web.tags import eur
+
+ROWS_PREVIEWED = 100
+
+
+class PaymentTable(Table):
+    title = _("Payments")
+    plant = Shown(_("Plant ID"), lambda row: str(row.plant))
+    day = Shown(_("Paid on"), lambda row: row.day, order_by="day")
+    reference = Shown(_("Reference"), lambda row: row.reference or None)
+    gross = euros(_("Amount with VAT"), "gross_eur")
+
+    class Meta:
+        empty_text = _("No payment has been recorded for this year.")
+
+
+class ProposalTable(Table):
+    title = _("Proposed instalments")
+    plant = Shown(_("Plant"), lambda row: two_lines(row[0], row[0].data["id"]))
+    year = Shown(_("Expected for the year, gross"), lambda row: eur(row[0].gross_eur), right=True)
+    each = Shown(_("Each instalment, gross"), lambda row: eur(row[1]), right=True)
+
+    class Meta:
+        empty_text = _("No plant can expect a payment from this sheet.")
+
+
+@staff
+def instalments(request: StaffRequest) -> HttpResponse:
+    version = request.year.versions.filter(provisional=True).first()
+    form, table = InstalmentForm({"count": "12", "capacity": "with", **request.GET.dict()}), None
+    if version and form.is_valid():
+        terms = (version, form.cleaned_data["count"], form.cleaned_data["capacity"] == "with")
+        try:
+            if "csv" in request.GET:
+                return download(f"abschlaege-{request.year.year}.csv", write_payments(instalment_plan(*terms)))
+            table = ProposalTable.paged(request, list(proposals(*terms)))
+        except Refusal as refusal:
+            form.refuse(refusal)
+    return page(request, "year/instalments", "settlement", version=version, form=form, table=table)
+
+
+@staff
+def payments(request: StaffRequest) -> HttpResponse:
+    form = PaymentForm(*posted(request))
+
+    def record() -> None:
+        if not record_payments(request.year, request.user, [form.row()], timezone.localdate()):
+            message = Text(
+                "This payment is recorded already. If it is a second one, give it another reference.",
+                "Diese Zahlung ist schon erfasst. Ist es eine zweite, geben Sie ihr einen anderen Verwendungszweck.",
+            )
+            raise Place().refusal("recorded_already", message)
+
+    if acted(request, form, record, str(_("The payment is recorded."))):
+        return back(request, "payments")
+    deletion = Shown(
+        _("Action"),
+        lambda row: (
+            str(_("set off")) if row.set_off else button(request, url(request, "payment-delete", row.pk), _("Delete"))
+        ),
+        right=True,
+    )
+    found = request.year.payments.select_related("plant").order_by("-day", "plant__code")
+    if query := request.GET.get("q", "").replace("\0", "").strip():
+        found = found.filter(plant__code__icontains=query)
+    table = PaymentTable.paged(request, found, extra_columns=[("delete", deletion)] if request.member.may_write else [])
+    return page(request, "year/payments", "settlement", form=form, table=table)
+
+
+@staff
+def import_file(request: StaffRequest) -> HttpResponse:
+    """The preview carries its rows, signed, to the confirmation, so that nothing is stored before it."""
+    salt, today = f"payments {request.year.pk}", timezone.localdate()
+    if "rows" in request.POST:
+        try:
+            listed = signing.loads(request.POST["rows"], salt=salt)
+        except signing.BadSignature:
+            messages.error(request, _("The preview is no longer valid. Please choose the file again."))
+            return back(request, "payments-import")
+        with reporting(request, str(_("The payments are recorded."))):
+            rows = [
+                PaymentRow(plant, date.fromisoformat(day), Decimal(gross), text) for plant, day, gross, text in listed
+            ]
+            record_payments(request.year, request.user, rows, today)
+        return back(request, "payments")
+
+    form = PaymentFileForm(*posted(request))
+    context: dict[str, Any] = {}
+
+    def read() -> None:
+        file = form.cleaned_data["file"]
+        limits.SMALL_FILE_SIZE.check(file.size, Place(file.name))
+        rows = read_payments(Source.of_bytes(file.name, file.read()))
+        new, old = sort_payments(request.year, rows, today, file.name)
+        listed = to_data([[row.plant, row.day, row.gross_eur, row.reference] for row in rows])
+        context.update(
+            table=PaymentTable(new[:ROWS_PREVIEWED], orderable=False),
+            new=len(new),
+            old=len(old),
+            total=sum((row.gross_eur for row in new), Decimal("0.00")),
+            rows=signing.dumps(listed, salt=salt, compress=True),
+        )
+
+    acted(request, form, read)
+    return page(request, "year/payments_import", "settlement", form=form, **context)
+
+
+@staff
+@require_POST
+def delete(request: StaffRequest, pk: int) -> HttpResponse:
+    with reporting(request, str(_("The payment is deleted."))):
+        delete_payment(get_object_or_404(request.year.payments, pk=pk), request.user)
+    return back(request, "payments")

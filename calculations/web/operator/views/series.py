@@ -1,0 +1,102 @@
+"""A year's load profiles, and the substitutes for their gaps."""
+
+from django import forms
+from django.db.models import OuterRef, Subquery
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.template.loader import render_to_string
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from calculations.engine.substitutes import LongGaps
+from calculations.models import YearMeter
+from calculations.operations.years import accept_substitutes, remove_series
+from calculations.web.access import StaffRequest, staff
+from calculations.web.fields import Form, WordField
+from calculations.web.language import say
+from calculations.web.operator.pages import acted, back, button, page, posted, reporting, url
+from calculations.web.tables import Shown, Table, two_lines
+from calculations.web.tags import number
+
+GAPS_OFFERED = 1000
+
+
+def outline(summary: dict[str, object]) -> str:
+    return render_to_string("parts/outline.html", {"outline": summary["outline"]})
+
+
+class MeterTable(Table):
+    title = _("Load profiles")
+    target = Shown(
+        _("Belongs to"),
+        lambda row: two_lines(say(row.target), row.name if row.name != row.target.name else row.plant_name or ""),
+        order_by=("subject", "flow"),
+    )
+    shape = Shown(_("Course"), lambda row: outline(row.summary))
+    energy = Shown(_("Energy"), lambda row: number(row.summary["energy_kwh"], "kWh"), right=True)
+    peak = Shown(
+        _("Highest value"),
+        lambda row: two_lines(number(row.summary["peak_kw"], "kW"), say(row.summary["peak"])),
+        right=True,
+    )
+    missing = Shown(_("Values missing"), lambda row: number(row.missing), right=True, order_by="missing")
+
+    class Meta:
+        empty_text = _("No load profile has been uploaded for this year.")
+
+
+class SubstitutesForm(Form):
+    series = forms.TypedMultipleChoiceField(
+        label=_("Series with gaps"), coerce=int, widget=forms.CheckboxSelectMultiple
+    )
+    way = WordField(
+        LongGaps,
+        _("nothing: take the substitutes back"),
+        label=_("Fill gaps of more than two hours with"),
+        initial=LongGaps.COMPARABLE_DAY.value,
+        help_text=_("Shorter gaps are interpolated. A comparable day is the same weekday of the nearest week."),
+    )
+
+
+@staff
+def series(request: StaffRequest) -> HttpResponse:
+    year = request.year
+    accepted, gaps = (
+        year.input.substitutes,
+        {meter.pk: meter for meter in year.meters.filter(missing__gt=0)[:GAPS_OFFERED]},
+    )
+
+    def label(meter: YearMeter) -> str:
+        values = {"name": say(meter.target), "n": number(meter.missing)}
+        if meter.target not in accepted:
+            return _("%(name)s: %(n)s values missing") % values
+        return _("%(name)s: %(n)s substitute values accepted (%(way)s)") % (
+            values | {"way": say(accepted[meter.target].label)}
+        )
+
+    form = SubstitutesForm(
+        *posted(request), initial={"series": [pk for pk, m in gaps.items() if m.target not in accepted]}
+    )
+    form.fields["series"].choices = [(pk, label(meter)) for pk, meter in gaps.items()]  # type: ignore[attr-defined]
+
+    def accept() -> None:
+        targets = [gaps[pk].target for pk in form.cleaned_data["series"]]
+        accept_substitutes(year, request.user, targets, form.cleaned_data["way"])
+
+    if acted(request, form, accept, str(_("Saved."))):
+        return back(request, "year")
+    removal = Shown(
+        _("Action"), lambda row: button(request, url(request, "series-remove", row.pk), _("Remove")), right=True
+    )
+    names = year.entries.filter(plant__code=OuterRef("subject")).values("name")
+    meters = year.meters.annotate(plant_name=Subquery(names)).order_by("-missing", "-flow", "subject")
+    table = MeterTable.paged(request, meters, extra_columns=[("remove", removal)] if request.member.may_write else [])
+    return page(request, "year/series", "data", table=table, form=form if gaps else None)
+
+
+@staff
+@require_POST
+def remove(request: StaffRequest, pk: int) -> HttpResponse:
+    with reporting(request, str(_("The series is removed."))):
+        remove_series(get_object_or_404(request.year.meters, pk=pk), request.user)
+    return back(request, "series")

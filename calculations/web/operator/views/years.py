@@ -1,0 +1,47 @@
+"""Opening a year, and its overview."""
+
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from calculations.operations import calculating
+from calculations.operations.years import open_year
+from calculations.web.access import StaffRequest, staff
+from calculations.web.operator.forms.settings import NewYearForm
+from calculations.web.operator.pages import acted, back, page, polled, posted
+
+
+@staff
+def new(request: StaffRequest) -> HttpResponse:
+    last = request.operator.years.first()
+    form = NewYearForm(*posted(request), initial={"year": last.year + 1 if last else timezone.localdate().year - 1})
+    if last is None:
+        del form.fields["from_last_factors"]
+
+    def act() -> None:
+        borrow = form.cleaned_data.get("from_last_factors", False)
+        open_year(request.operator, form.cleaned_data["year"], request.user, from_last_factors=borrow)
+
+    if acted(request, form, act):
+        return redirect(
+            "operator:year" if last else "operator:settings", request.operator.slug, form.cleaned_data["year"]
+        )
+    return page(request, "year_new", form=form, last=last)
+
+
+@staff
+def overview(request: StaffRequest) -> HttpResponse:
+    return page(request, "year/overview", "overview", version=request.year.current_version)
+
+
+@staff
+def progress(request: StaffRequest) -> HttpResponse:
+    return polled(request, request.year.calculation)
+
+
+@staff
+@require_POST
+def retry(request: StaffRequest) -> HttpResponse:
+    calculating.retry(request.year)
+    return back(request, "year")

@@ -1,0 +1,62 @@
+"""Small routes that belong to no page."""
+
+from django.conf import settings
+from django.contrib.auth import login
+from django.db import DatabaseError
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.views.decorators.http import require_POST
+
+from calculations.demo.accounts import ROLES
+from calculations.demo.generator import BIG, year_archive
+from calculations.engine.texts import LANGUAGES
+from calculations.web.access import UserRequest, public, signed_in
+from calculations.web.downloads import download
+from vne_site.accounts.models import Operator, User
+
+
+@signed_in
+def start(request: UserRequest) -> HttpResponse:
+    """Where signing in leads."""
+    if request.user.memberships.exists():
+        return redirect("operator:choose")
+    return redirect("admin:index" if request.user.is_staff else "owner:plants")
+
+
+@public
+def set_language(request: HttpRequest, code: str) -> HttpResponse:
+    """By a link and not Django's form, so that a visitor who only reads gets no CSRF cookie."""
+    if code not in LANGUAGES:
+        raise Http404
+    back = request.GET.get("next", "")
+    response = redirect(back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else "/")
+    response.set_cookie(settings.LANGUAGE_COOKIE_NAME, code, samesite="Lax")
+    return response
+
+
+@public
+@require_POST
+def demo_sign_in(request: HttpRequest, role: str) -> HttpResponse:
+    emails = {each.key: each.email for each in ROLES}
+    if not settings.DEMO or role not in emails:
+        raise Http404
+    login(request, get_object_or_404(User, email=emails[role], is_active=True))
+    return redirect("start")
+
+
+@public
+def demo_year(request: HttpRequest) -> HttpResponse:
+    """A year that the demo does not have yet, to try the upload with."""
+    if not settings.DEMO:
+        raise Http404
+    return download("musternetz-2022.zip", year_archive(BIG, 2022))
+
+
+@public
+def health(request: HttpRequest) -> HttpResponse:
+    try:
+        Operator.objects.exists()
+    except DatabaseError:
+        return HttpResponse("The database does not answer.\n", "text/plain", 503)
+    return HttpResponse("ok\n", "text/plain")

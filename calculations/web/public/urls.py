@@ -1,0 +1,19 @@
+from django.urls import path
+
+from calculations.web.public import calculator, sheets, site
+
+urlpatterns = [
+    path("", sheets.home, name="home"),
+    path("calculator/", calculator.calculator, name="calculator"),
+    path("sheets/<slug:slug>/<int:year>/", sheets.sheet, name="sheet"),
+    path("sheets/<slug:slug>/<int:year>/sheet.<slug:ending>", sheets.sheet_file, name="sheet-file"),
+    path("sheets/<slug:slug>/<int:year>/v<int:number>/", sheets.sheet, name="sheet"),
+    path("sheets/<slug:slug>/<int:year>/v<int:number>/sheet.<slug:ending>", sheets.sheet_file, name="sheet-file"),
+    path("reference/<slug:slug>/<int:year>/", sheets.reference, name="reference"),
+    path("reference/<slug:slug>/<int:year>/sheet.toml", sheets.reference_file, name="reference-file"),
+    path("start/", site.start, name="start"),
+    path("language/<slug:code>/", site.set_language, name="language"),
+    path("demo/sign-in/<slug:role>/", site.demo_sign_in, name="demo-sign-in"),
+    path("demo/year.zip", site.demo_year, name="demo-year"),
+    path("healthz", site.health, name="health"),
+]

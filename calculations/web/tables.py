@@ -1,0 +1,59 @@
+"""The one look of all lists."""
+
+from collections.abc import Callable
+from typing import Any
+
+import django_tables2 as tables
+from django.http import HttpRequest
+from django.template.loader import render_to_string
+from django.utils.html import format_html
+
+from calculations.web.language import say
+from calculations.web.tags import eur
+
+PAGE = 50
+RIGHT = {"th": {"class": "num"}, "td": {"class": "num"}}
+
+
+class Table(tables.Table):
+    """`title` names the table for screen readers, and for keyboard users who scroll it sideways."""
+
+    title: object = ""
+
+    @classmethod
+    def paged(cls, request: HttpRequest, data: Any, per_page: int = PAGE, **kwargs: Any) -> "Table":
+        table = cls(data, **kwargs)
+        query = request.GET.copy()
+        query.pop(table.prefixed_per_page_field, None)  # the page size is ours to choose
+        request.GET = query  # type: ignore[assignment]
+        tables.RequestConfig(request, paginate={"per_page": per_page}).configure(table)
+        return table
+
+
+class Shown(tables.Column):
+    """A cell made from its whole row. It sorts only if it is told by what."""
+
+    def __init__(self, title: object, show: Callable[[Any], object], *, right: bool = False, **kwargs: Any) -> None:
+        kwargs.setdefault("orderable", "order_by" in kwargs)
+        super().__init__(title, empty_values=(), attrs=RIGHT if right else None, **kwargs)
+        self.show = show
+
+    def render(self, record: Any) -> object:
+        value = self.show(record)
+        return value if isinstance(value, str) else say(value) or "–"
+
+
+def euros(title: object, field: str) -> Shown:
+    return Shown(title, lambda row: eur(getattr(row, field)), right=True, order_by=field)
+
+
+def badge(standing: Any) -> str:
+    return render_to_string("parts/standing.html", {"standing": standing.value, "label": standing.label})
+
+
+def two_lines(first: object, second: object) -> str:
+    return format_html('{}<span class="sub">{}</span>', first, second)
+
+
+def link(url: str, text: object) -> str:
+    return format_html('<a href="{}">{}</a>', url, text)

@@ -1,0 +1,82 @@
+"""Filters and tags that every template has."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import groupby
+from typing import Any
+
+from django import template
+from django.conf import settings
+from django.utils.html import escape
+from django.utils.safestring import SafeString, mark_safe
+
+from calculations.engine.plants import Method
+from calculations.web import charts
+from calculations.web.language import say
+
+register = template.Library()
+register.filter(say)
+register.filter(charts.history)
+
+_SUBSCRIPT = re.compile(r"_([^ );]+)")
+
+
+@register.filter
+def number(value: Decimal | int | str | None, unit: str = "") -> str:
+    """With the digits that it has, grouped by the language."""
+    if value is None or value == "":
+        return "–"
+    return say(Decimal(value)).replace("-", "−") + (f"\N{NO-BREAK SPACE}{unit}" if unit else "")
+
+
+@register.filter
+def eur(value: Decimal | str | None) -> str:
+    return number(value, "€")
+
+
+@register.filter
+def minus(value: Decimal | str) -> Decimal:
+    return 0 - Decimal(value)
+
+
+@register.filter
+def formula(text: str) -> SafeString:
+    """What follows an underscore becomes a subscript."""
+    parts = _SUBSCRIPT.split(text)
+    return mark_safe("".join(f"<sub>{escape(part)}</sub>" if at % 2 else escape(part) for at, part in enumerate(parts)))
+
+
+@register.filter
+def method_label(key: str) -> str:
+    return say(Method(key).label)
+
+
+@register.filter
+def outline_path(outline: Sequence[int | None]) -> str:
+    """An SVG path through a series' outline, broken at its gaps."""
+    stretches = (points for is_gap, points in groupby(enumerate(outline), lambda point: point[1] is None) if not is_gap)
+    return " ".join(
+        "M" + " ".join(f"{x},{102 - (y or 0)} {x + 1},{102 - (y or 0)}" for x, y in each) for each in stretches
+    )
+
+
+@register.filter
+def is_charted(section: dict[str, Any]) -> bool:
+    return any(block["type"] == "chart" for block in section["blocks"])
+
+
+@register.simple_tag
+def most_files() -> int:
+    return int(settings.DATA_UPLOAD_MAX_NUMBER_FILES)
+
+
+@register.filter
+def by_code(findings: Sequence[dict[str, Any]]) -> list[list[dict[str, Any]]]:
+    """Findings of one kind together, the gravest kind first."""
+    groups: dict[tuple[int, str], list[dict[str, Any]]] = {}
+    for finding in findings:
+        groups.setdefault((("error", "warning", "note").index(finding["severity"]), finding["code"]), []).append(
+            finding
+        )
+    return [groups[key] for key in sorted(groups, key=lambda key: key[0])]

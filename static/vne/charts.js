@@ -1,0 +1,30 @@
+// Draws each plotly figure that the page carries as JSON.
+"use strict";
+
+const language = document.documentElement.lang;
+const names = (count, options, day) =>
+  Array.from({ length: count }, (_, n) => day(n).toLocaleDateString(language, options));
+const month = (n) => new Date(2024, n, 1);
+const weekday = (n) => new Date(2024, 0, 7 + n);
+
+const config = {
+  displayModeBar: false,
+  showSendToCloud: false,
+  responsive: true,
+  locale: language,
+  locales: {
+    [language]: {
+      format: {
+        months: names(12, { month: "long" }, month),
+        shortMonths: names(12, { month: "short" }, month),
+        days: names(7, { weekday: "long" }, weekday),
+        shortDays: names(7, { weekday: "short" }, weekday),
+      },
+    },
+  },
+};
+
+for (const chart of document.querySelectorAll(".chart")) {
+  const { data, layout } = JSON.parse(chart.nextElementSibling.textContent);
+  Plotly.newPlot(chart, data, { height: 336, ...layout }, config);
+}

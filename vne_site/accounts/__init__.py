@@ -1,0 +1,1 @@
+"""Users, network operators, and the roles that join them."""
