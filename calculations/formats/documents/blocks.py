@@ -3,6 +3,8 @@
 document  {version, title, issuer: {name, address}, status, status_label, facts: [{label, value}], notices, sections}
 section   {key, title, blocks}
 block     {type, ...} as the functions below make them
+
+The first fact tells the document from others of its title, and so stands in the footer of every page.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,9 +12,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from calculations.engine.levels import Level
 from calculations.engine.plants import Choice
 from calculations.engine.steps import Symbol
-from calculations.engine.texts import Text, joined
+from calculations.engine.texts import LANGUAGES, Text, joined
 from calculations.formats.jsondata import to_data
 
 Data = dict[str, Any]
@@ -42,6 +45,30 @@ class Issuer:
 def _words(value: object) -> Any:
     """Anything as a text in both languages; a stored text stays as it is."""
     return value if value is None or isinstance(value, dict) else to_data(joined([value]))
+
+
+def stored_text(words: Data) -> Text:
+    return Text(words["en"], words["de"])
+
+
+def level_name(level: Level) -> Text:
+    return Text("{name} ({code})", "{name} ({code})", name=level.label, code=level)
+
+
+def cited(sentence: Text, source: str) -> Text:
+    """The sentence with its source before the full stop."""
+    return stored_text({each: f"{sentence.spell(each).removesuffix('.')} ({source})." for each in LANGUAGES})
+
+
+def inputs_of(items: Iterable[Data], known: Iterable[Symbol] = (), besides: Iterable[Symbol] = ()) -> list[Symbol]:
+    """The symbols that steps use and that no step's label explains. Those in `known` bring their meaning."""
+    items, meanings = list(items), {symbol.sign: symbol.meaning for symbol in known}
+    explained = {step["sign"] for step in items} | {symbol.sign for symbol in besides}
+    used = {value["sign"]: value for step in items for value in step["values"] if value["sign"] not in explained}
+    return [
+        Symbol(value["key"], sign, value["unit"], stored_text(value["label"]), meanings.get(sign))
+        for sign, value in used.items()
+    ]
 
 
 def document(

@@ -6,16 +6,17 @@ from calculations.engine import law
 from calculations.engine.claims import shares
 from calculations.engine.elections import ElectionRules
 from calculations.engine.levels import Level
-from calculations.engine.plants import EnergySource, Plant
+from calculations.engine.plants import EnergySource, Method, Plant
 from calculations.engine.sheets import PriceBasis, Sheet
 from calculations.engine.texts import Text, joined
-from calculations.formats.documents.blocks import Data, bullets, paragraph, section
+from calculations.formats.documents.blocks import Data, bullets, cited, paragraph, section
 
 DEFAULT_RESERVATIONS = Text(
-    "We will work the figures out again and publish a new sheet if new reference tariffs are published upstream, "
-    "if an authority or a court revises the revenue cap of 2016, or if the law changes.",
-    "Wir rechnen neu und veröffentlichen ein neues Preisblatt, wenn vorgelagert neue Referenzentgelte erscheinen, "
-    "wenn eine Behörde oder ein Gericht die Erlösobergrenze 2016 ändert oder wenn sich die Rechtslage ändert.",
+    "We reserve the right to work the figures out again and to replace this sheet if an upstream operator publishes "
+    "new reference tariffs, if an authority or a court revises the revenue cap of 2016, or if the law changes.",
+    "Wir behalten uns vor, die Werte neu zu berechnen und dieses Preisblatt zu ersetzen, wenn ein vorgelagerter "
+    "Netzbetreiber neue Referenzentgelte veröffentlicht, eine Behörde oder ein Gericht die Erlösobergrenze 2016 ändert "
+    "oder sich die Rechtslage ändert.",
 )
 
 
@@ -50,8 +51,8 @@ def _price_basis(sheet: Sheet) -> Iterator[Text]:
     for basis in PriceBasis:
         if levels := [level for level, printed in sheet.levels.items() if printed.price_basis is basis]:
             yield Text(
-                "Used for {levels}: {basis}.",
-                "Angesetzt für {levels}: {basis}.",
+                "Price basis for {levels}: {basis}.",
+                "Preisgrundlage für {levels}: {basis}.",
                 levels=joined(levels),
                 basis=basis.label,
             )
@@ -60,11 +61,12 @@ def _price_basis(sheet: Sheet) -> Iterator[Text]:
 def _claim(sheet: Sheet) -> Iterator[Data | None]:
     yield paragraph(
         Text(
-            "Plants that feed into our network have a claim if they were commissioned before {day}, wind and solar "
-            "plants if before {volatile} ({source}). What counts is what a plant feeds in, not what it generates.",
-            "Anspruch haben Anlagen, die in unser Netz einspeisen und vor dem {day} in Betrieb gingen, Wind- und "
-            "Solaranlagen bei Inbetriebnahme vor dem {volatile} ({source}). Es zählt die Einspeisung, nicht die "
-            "Erzeugung.",
+            "Those who run a plant that feeds into our network have a claim if it was commissioned before {day}. For "
+            "wind and solar plants, that date is {volatile} ({source}). We pay for what a plant feeds in, not for "
+            "what it generates.",
+            "Anspruch hat, wer eine Anlage betreibt, die in unser Netz einspeist und vor dem {day} in Betrieb "
+            "genommen wurde. Für Wind- und Solaranlagen ist der Stichtag der {volatile} ({source}). Vergütet wird "
+            "der eingespeiste, nicht der erzeugte Strom.",
             day=law.TOO_NEW.day,
             volatile=law.TOO_NEW_VOLATILE.day,
             source=law.CLAIM,
@@ -87,15 +89,29 @@ def _claim(sheet: Sheet) -> Iterator[Data | None]:
             ),
             law.RELOCATED.source,
         ),
-        (Text("in a year with a breach of duty", "in einem Jahr mit einem Pflichtverstoß"), law.FORFEITED),
+        (
+            Text(
+                "since {day}, for plants that were connected to extra-high voltage alone at the end of 2016",
+                "seit dem {day} für Anlagen, die Ende 2016 nur an die Höchstspannung angeschlossen waren",
+                day=law.RELOCATED.day,
+            ),
+            law.RELOCATED.source,
+        ),
+        (
+            Text(
+                "for a calendar year with a breach of duty under the EEG",
+                "für ein Kalenderjahr mit einem Pflichtverstoß nach dem EEG",
+            ),
+            law.FORFEITED,
+        ),
     )
     yield bullets(joined([case, f"({source})"], " ") for case, source in exclusions)
     yield paragraph(
         Text(
-            "A downstream operator that feeds back is paid like a plant. The cuts follow the plants behind it "
+            "A downstream operator that feeds back is paid like a plant. Its cuts follow the plants in its network "
             "({source}).",
-            "Ein nachgelagerter Netzbetreiber, der zurückspeist, wird wie eine Anlage vergütet. Die Kürzungen richten "
-            "sich nach den Anlagen in seinem Netz ({source}).",
+            "Ein nachgelagerter Netzbetreiber, der zurückspeist, erhält das Entgelt wie ein Anlagenbetreiber. "
+            "Kürzungen richten sich nach den Anlagen in seinem Netz ({source}).",
             source=law.DOWNSTREAM,
         )
     )
@@ -104,12 +120,12 @@ def _claim(sheet: Sheet) -> Iterator[Data | None]:
     if cuts:
         yield paragraph(
             Text(
-                "The prices and factors above are before these cuts for {year}:",
-                "Die Preise und Faktoren oben gelten vor diesen Kürzungen für {year}:",
+                "The prices and factors on this sheet are before legal cuts. These apply for {year}:",
+                "Die Preise und Faktoren dieses Preisblatts sind ungekürzt. Für {year} gilt darüber hinaus:",
                 year=sheet.year,
             )
         )
-        yield bullets(joined([cut.reason, f"({cut.source})"], " ") for cut in cuts)
+        yield bullets(cited(cut.reason, cut.source) for cut in cuts)
 
 
 def _election(rules: ElectionRules) -> Iterator[Text]:
@@ -127,20 +143,24 @@ def _election(rules: ElectionRules) -> Iterator[Text]:
     )
     yield Text(
         "We must have the choice in writing {deadline}. It holds for the whole of the calendar year that follows, and "
-        "until it is changed. Without a choice, the method is “{default}”.",
-        "Die Wahl muss uns {deadline} schriftlich vorliegen. Sie gilt für das ganze folgende Kalenderjahr und weiter, "
-        "bis sie geändert wird. Ohne Wahl gilt das Verfahren „{default}“.",
+        "until it is changed. Without a choice, the {default} applies.",
+        "Die Wahl muss uns {deadline} schriftlich vorliegen. Sie gilt für das ganze folgende Kalenderjahr und bleibt "
+        "bestehen, bis sie geändert wird. Ohne Wahl gilt das {default}.",
         deadline=rules.deadline.label,
-        default=rules.default_method.label,
+        default=Text("smoothed method", "verstetigte Verfahren")
+        if rules.default_method is Method.SMOOTHED
+        else Text("actual method", "Ist-Verfahren"),
     )
 
 
 def _payment(sheet: Sheet) -> Iterator[Text]:
     yield Text(
         "Final figures can be worked out only after the year, usually by June of the next one. Until then we pay "
-        "instalments by provisional factors. The yearly statement sets them off, either way.",
+        "instalments by provisional factors. The yearly statement sets them off: we pay any shortfall, and any "
+        "excess is paid back to us.",
         "Endgültige Werte stehen erst nach Ablauf des Jahres fest, in der Regel im Juni des Folgejahres. Bis dahin "
-        "zahlen wir Abschläge nach vorläufigen Faktoren. Die Jahresabrechnung verrechnet sie in beide Richtungen.",
+        "zahlen wir Abschläge nach vorläufigen Faktoren. Mit der Jahresabrechnung zahlen wir einen Fehlbetrag nach; "
+        "zu viel Gezahltes ist zu erstatten.",
     )
     vat = law.for_year(law.VAT_PERCENT, sheet.year)
     yield Text(

@@ -1,6 +1,5 @@
 """The Preisblatt: figures, formulas, worked examples and, where they can be public, each factor's derivation."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,37 +14,40 @@ from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import Amount, Quantities, settle
 from calculations.engine.sheets import Sheet
 from calculations.engine.steps import Symbol
-from calculations.engine.symbols import HOURS, KEY_FIGURES, P_ACTUAL, P_E_MAX, W_ACTUAL, W_METERED, P, W
+from calculations.engine.symbols import HOURS, P_E_MAX, P, W
 from calculations.engine.texts import Text, joined
 from calculations.formats.documents import blocks
-from calculations.formats.documents.blocks import Data, Issuer, Standing, paragraph, section
+from calculations.formats.documents.blocks import Data, Issuer, Standing, level_name, paragraph, section
 from calculations.formats.documents.conditions import conditions
+from calculations.formats.documents.derivations import public_derivation
 from calculations.formats.results import step_data
 
 LEVEL = Text("Level", "Einspeiseebene")
 EXAMPLE = Quantities(Decimal(500_000), Decimal(100))
 SMALL_EXAMPLE = Quantities(Decimal(20_000))
-SMALLEST_PUBLIC_GROUP = 3
-"""From a sum over one plant, anyone reads its data; from a sum over two, each reads the other's."""
 
 _METHODS = {
     Method.ACTUAL: (
         Text("Actual method", "Ist-Verfahren"),
         Text(
-            "For plants with a load profile. Capacity is paid on the plant's own feed-in in the peak quarter-hour.",
-            "Für Anlagen mit Lastgangmessung. Vergütet wird die Einspeisung in der Viertelstunde der Höchstlast.",
+            "For plants with a load profile. They are paid for their energy, and for the power that they fed in "
+            "during their level's peak quarter-hour.",
+            "Für Anlagen mit Lastgangmessung. Vergütet werden die Arbeit und die Leistung, die die Anlage in der "
+            "Viertelstunde der Höchstlast ihrer Ebene eingespeist hat.",
         ),
     ),
     Method.SMOOTHED: (
         Text("Smoothed method", "Verstetigtes Verfahren"),
         Text(
-            "For smaller plants with a load profile, by choice. Capacity is paid on the mean power of the year.",
-            "Für kleinere Anlagen mit Lastgangmessung, auf Wunsch. Vergütet wird die mittlere Leistung des Jahres.",
+            "For plants with a load profile that may choose their method. They are paid for their energy, and for "
+            "their mean power over the year.",
+            "Für Anlagen mit Lastgangmessung und Wahlrecht. Vergütet werden die Arbeit und die mittlere Leistung "
+            "des Jahres.",
         ),
     ),
     Method.UNMETERED: (
         Text("Plants with no load profile", "Anlagen ohne Lastgangmessung"),
-        Text("These are paid for their energy alone.", "Sie erhalten nur den Anteil für die Arbeit."),
+        Text("These plants are paid for their energy alone.", "Bei diesen Anlagen wird nur die Arbeit vergütet."),
     ),
 }
 
@@ -69,8 +71,10 @@ def preisblatt(sheet: Sheet, edition: Edition) -> Data:
     if sheet.provisional:
         notices.append(
             Text(
-                "Provisional figures, for instalments only. The final sheet follows after the year.",
-                "Vorläufige Werte, nur für Abschläge. Das endgültige Preisblatt folgt nach Ablauf des Jahres.",
+                "These figures are provisional, and serve only for instalments. The final sheet follows after "
+                "the end of the year.",
+                "Diese Werte sind vorläufig und dienen nur der Berechnung von Abschlägen. Das endgültige "
+                "Preisblatt folgt nach Ablauf des Jahres.",
             )
         )
     if edition.reason:
@@ -84,7 +88,11 @@ def preisblatt(sheet: Sheet, edition: Edition) -> Data:
         [
             *_figures(sheet),
             *conditions(sheet, edition.elections, edition.reservations),
-            section("derivation", Text("How the factors come about", "Herleitung der Faktoren"), _derivation(edition)),
+            section(
+                "derivation",
+                Text("How the factors come about", "Herleitung der Faktoren"),
+                public_derivation(edition.levels),
+            ),
             section(
                 "history", Text("The factors over the years", "Die Faktoren im Zeitverlauf"), _history(sheet, edition)
             ),
@@ -112,13 +120,9 @@ def _title(sheet: Sheet) -> Text:
 def _facts(sheet: Sheet) -> list[tuple[Text, object]]:
     return [
         (Text("As of", "Stand"), sheet.as_of),
-        (Text("Scheme", "Schema"), SCHEMES[sheet.scheme].label),
+        (Text("Scheme", "Berechnungsschema"), SCHEMES[sheet.scheme].label),
         (Text("Legal basis", "Rechtsgrundlage"), "§ 18 StromNEV"),
     ]
-
-
-def _level(level: Level) -> Text:
-    return Text("{name} ({code})", "{name} ({code})", name=level.label, code=level)
 
 
 def printed_symbols(sheet: Sheet) -> list[Symbol]:
@@ -136,7 +140,7 @@ def figure_tables(sheet: Sheet) -> Iterator[Data]:
     ):
         if columns:
             rows = (
-                [_level(level), *(printed.figures.get(symbol.key) for symbol in columns)]
+                [level_name(level), *(printed.figures.get(symbol.key) for symbol in columns)]
                 for level, printed in sheet.levels.items()
             )
             yield blocks.table(title, [LEVEL, *columns], rows)
@@ -145,7 +149,7 @@ def figure_tables(sheet: Sheet) -> Iterator[Data]:
 def peak_table(sheet: Sheet) -> Data | None:
     rows = [
         [
-            _level(level),
+            level_name(level),
             Quarter(index_of(printed.peak_start)) if printed.peak_start else printed.peak_time,
             printed.figures.get(P_E_MAX.key),
         ]
@@ -169,15 +173,24 @@ def _figures(sheet: Sheet) -> list[Data | None]:
             "Fragen Sie nach, bevor Sie Ihre Leistung aus dem Lastgang ablesen.",
         )
         peaks.append(paragraph(doubt))
+    tables = list(figure_tables(sheet))
+    if len(tables) > 1:
+        paid, factors = tables
+        behind = blocks.heading(Text("The prices and factors behind them", "Zugrunde liegende Preise und Faktoren"))
+        tables = [blocks.heading(paid["title"]), paid, behind, factors]
+    methods = list(_methods(sheet))
+    listed = [*printed_symbols(sheet), W, P, HOURS]
+    steps = (step for block in methods if block and block["type"] == "steps" for step in block["items"])
+    legend = blocks.legend([*listed, *blocks.inputs_of(steps, besides=listed)])
     return [
         section(
             "figures",
             Text("Prices and factors", "Preise und Faktoren"),
-            [*figure_tables(sheet), paragraph(sheet.remarks), blocks.bullets(remarks)],
+            [*tables, paragraph(sheet.remarks), blocks.bullets(remarks)],
         ),
         section("peaks", Text("Peak withdrawal of each level", "Entnahmehöchstlast je Ebene"), peaks),
-        section("methods", Text("Formulas and examples", "Formeln und Beispiele"), _methods(sheet)),
-        section("symbols", Text("Symbols", "Formelzeichen"), [blocks.legend([*printed_symbols(sheet), W, P, HOURS])]),
+        section("methods", Text("Formulas and examples", "Formeln und Beispiele"), methods),
+        section("symbols", Text("Symbols", "Formelzeichen"), [legend]),
     ]
 
 
@@ -193,10 +206,10 @@ def example(sheet: Sheet, method: Method) -> tuple[Level, Amount] | None:
 def _methods(sheet: Sheet) -> Iterator[Data | None]:
     yield paragraph(
         Text(
-            "Amounts are worked out from the figures as printed here. Each line is rounded half up to the cent. "
-            "The examples are for a plant that no rule but those for all plants cuts.",
-            "Gerechnet wird mit den Werten, wie sie hier stehen. Jede Zeile wird kaufmännisch auf den Cent gerundet. "
-            "Die Beispiele gelten für eine Anlage ohne besondere Kürzung.",
+            "Amounts are worked out from the figures as printed here, and each is rounded half up to the cent. "
+            "The examples are before VAT, and contain only those cuts that apply to every plant.",
+            "Gerechnet wird mit den hier abgedruckten Werten; jeder Betrag wird kaufmännisch auf den Cent gerundet. "
+            "Die Beispiele sind ohne Umsatzsteuer gerechnet und enthalten nur Kürzungen, die alle Anlagen betreffen.",
         )
     )
     for method, (name, who) in _METHODS.items():
@@ -206,8 +219,8 @@ def _methods(sheet: Sheet) -> Iterator[Data | None]:
             if method is Method.ACTUAL:
                 given.append(P(amount.quantities.power_kw or 0))
             title = Text(
-                "Example at {level} with {given}",
-                "Beispiel in der Ebene {level} mit {given}",
+                "Example at level {level} with {given}:",
+                "Beispiel für die Ebene {level} mit {given}:",
                 level=level,
                 given=joined((joined([figure.symbol.sign, figure], " = ") for figure in given), "; "),
             )
@@ -216,47 +229,10 @@ def _methods(sheet: Sheet) -> Iterator[Data | None]:
             yield from (blocks.heading(name), paragraph(who), blocks.steps(title, map(step_data, shown)))
 
 
-def _discloses(*counts: int) -> bool:
-    return any(0 < count < SMALLEST_PUBLIC_GROUP for count in counts)
-
-
-def _derivation(edition: Edition) -> Iterator[Data | None]:
-    derived = {Level(level): data for level, data in edition.levels.items() if "steps" in data}
-    counts: dict[Level, Counter[str]] = {level: Counter(data["feeders"]) for level, data in derived.items()}
-    public = {
-        level: data
-        for level, data in derived.items()
-        if not _discloses(counts[level].total(), counts[level][Method.ACTUAL] + counts[level][Method.SMOOTHED])
-    }
-    if public:
-        rows = (
-            [level, *(Decimal(value) if (value := data["balance"].get(each.key)) else None for each in KEY_FIGURES)]
-            for level, data in public.items()
-        )
-        yield blocks.table(Text("Key figures", "Kennzahlen"), [Text("Level", "Ebene"), *KEY_FIGURES], rows)
-    sums = {P_ACTUAL.key, W_ACTUAL.key, W_METERED.key}
-    veiled = [level for level in public if _discloses(counts[level][Method.ACTUAL], counts[level][Method.SMOOTHED])]
-    for level, data in public.items():
-        shown = [
-            step | {"worked": None, "values": [], "unrounded": None}
-            if level in veiled and any(value["key"] in sums for value in step["values"])
-            else step
-            for step in data["steps"]
-        ]
-        yield blocks.steps(_level(level), shown, folded=True)
-    if hidden := [level for level in derived if level in veiled or level not in public]:
-        yield paragraph(
-            Text(
-                "For {levels}, figures from which the data of single plants could be read are left out.",
-                "Für {levels} sind Werte weggelassen, aus denen sich Daten einzelner Anlagen ablesen ließen.",
-                levels=joined(hidden),
-            )
-        )
-
-
 def _history(sheet: Sheet, edition: Edition) -> Iterator[Data]:
     """Only sheets of the same scheme are compared: the same letter means something else in another."""
-    sheets = [*sorted((each for each in edition.earlier if each.scheme == sheet.scheme), key=lambda s: s.year), sheet]
+    earlier = {each.year: each for each in edition.earlier if each.scheme == sheet.scheme and each.year < sheet.year}
+    sheets = [*(earlier[year] for year in sorted(earlier)), sheet]
     if len(sheets) == 1:
         return
     for symbol in printed_symbols(sheet):

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from calculations.engine.claims import Rule
 from calculations.engine.exact import ZERO_EUR
 from calculations.engine.plants import Method, Plant
 from calculations.engine.quarters import Quarter, index_of
+from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import Sheet
 from calculations.engine.symbols import P, W
-from calculations.engine.texts import Text, joined
+from calculations.engine.texts import Text
 from calculations.formats.documents import blocks
-from calculations.formats.documents.blocks import Data, Issuer, Standing, paragraph, section
+from calculations.formats.documents.blocks import Data, Issuer, Standing, cited, paragraph, section, stored_text
 
 SUBSTITUTE_AT_PEAK = Text(
     "The power at the peak is a substitute value: no true reading was available for that quarter-hour.",
@@ -70,58 +72,86 @@ def statement(facts: StatementFacts) -> Data:
     return blocks.document(
         Text("Statement of avoided network charges {y}", "Abrechnung vermiedener Netzentgelte {y}", y=facts.sheet.year),
         facts.issuer,
-        Standing.FINAL,
+        Standing.PROVISIONAL if facts.sheet.provisional else Standing.FINAL,
         [
             (Text("Number", "Nummer"), facts.number),
             (Text("Date", "Datum"), facts.day),
-            (Text("Plant", "Anlage"), plant.name or None),
+            (Text("Price sheet", "Preisblatt"), _edition(facts)),
             (Text("Plant ID", "Anlagen-ID"), plant.id),
-            (
-                Text("Sheet", "Preisblatt"),
-                Text("version {n} of {day}", "Fassung {n} vom {day}", n=facts.sheet_version, day=facts.sheet.as_of),
-            ),
+            (Text("Plant", "Anlage"), plant.name or None),
         ],
-        [_NO_INVOICE, SUBSTITUTE_AT_PEAK if amount["substitute_at_peak"] else None],
+        _notices(amount),
         [
             section("result", Text("Result", "Ergebnis"), _result(facts)),
-            section("correction", Text("What the correction changes", "Was die Korrektur ändert"), _correction(facts)),
-            section("quantities", Text("Quantities", "Mengen"), [_quantities(facts)]),
+            section("correction", Text("Correction", "Korrektur"), _correction(facts)),
+            section("quantities", Text("Basis of the statement", "Abrechnungsgrundlagen"), [_quantities(facts)]),
             section("cuts", Text("Legal cuts", "Gesetzliche Kürzungen"), [blocks.bullets(_reasons(amount))]),
-            section("steps", Text("Calculation", "Rechenweg"), [blocks.steps(None, amount["steps"])]),
             section("paid", Text("Payments set off", "Verrechnete Zahlungen"), [_payments(facts)]),
+            section("steps", Text("Calculation", "Rechenweg"), [blocks.steps(None, amount["steps"])]),
+            section("symbols", Text("Symbols", "Formelzeichen"), [_legend(facts)]),
         ],
     )
 
 
-def _text(stored: Data) -> Text:
-    return Text(stored["en"], stored["de"])
+def _edition(facts: StatementFacts) -> Text:
+    if facts.sheet.as_of is None:
+        return Text("version {n}", "Fassung {n}", n=facts.sheet_version)
+    return Text("version {n} of {day}", "Fassung {n} vom {day}", n=facts.sheet_version, day=facts.sheet.as_of)
+
+
+def _notices(amount: Data) -> Iterator[Text]:
+    yield _NO_INVOICE
+    if amount["substitute_at_peak"]:
+        yield SUBSTITUTE_AT_PEAK
+    # A zero that waits for the owner's data must not be read as a refusal.
+    yield from (stored_text(cut["reason"]) for cut in amount["cuts"] if cut["rule"] == Rule.INCOMPLETE)
 
 
 def _reasons(amount: Data) -> list[Text]:
-    return [joined([_text(cut["reason"]), f"({cut['source']})"], " ") for cut in amount["cuts"]]
+    return [cited(stored_text(cut["reason"]), cut["source"]) for cut in amount["cuts"]]
+
+
+def _legend(facts: StatementFacts) -> Data:
+    known = (*SCHEMES[facts.sheet.scheme].symbols.values(), W, P)
+    return blocks.legend(blocks.inputs_of(facts.amount["steps"], known))
+
+
+def _cut_label(cut: Data) -> Text:
+    if cut["rule"] == Rule.INCOMPLETE:
+        return Text("Held back: {why}", "Zurückgestellt: {why}", why=stored_text(cut["label"]))
+    return Text("Cut: {why}", "Kürzung: {why}", why=stored_text(cut["label"]))
 
 
 def _result(facts: StatementFacts) -> Iterator[Data | None]:
     amount, balance = facts.amount, facts.balance_eur
     if balance > 0:
-        outcome = Text("Due to you", "Ihr Guthaben"), Text("We owe you {eur} €.", "Sie erhalten {eur} €.", eur=balance)
+        outcome = (
+            Text("Due to you", "Ihr Guthaben"),
+            Text("You will receive {eur} € from us.", "Sie erhalten von uns {eur} €.", eur=balance),
+        )
     elif balance < 0:
         sentence = Text(
-            "{eur} € were overpaid, and are due back to us.",
-            "{eur} € wurden zu viel gezahlt und sind an uns zu erstatten.",
+            "We have paid you {eur} € too much. Please pay this amount back.",
+            "Wir haben Ihnen {eur} € zu viel gezahlt. Bitte erstatten Sie uns diesen Betrag.",
             eur=-balance,
         )
-        outcome = Text("To be paid back", "Zu erstatten"), sentence
+        outcome = Text("To be paid back by you", "Von Ihnen zu erstatten"), sentence
     else:
-        outcome = Text("Balance", "Saldo"), Text("Nothing is owed either way.", "Es ist nichts zu zahlen.")
+        outcome = (
+            Text("Balance", "Saldo"),
+            Text("Nothing is owed either way.", "Es ergibt sich weder ein Guthaben noch eine Rückzahlung."),
+        )
     rows: list[list[object]] = [[line["label"], Decimal(line["amount_eur"])] for line in amount["lines"]]
     if amount["cuts"]:
         rows.append([Text("Subtotal", "Zwischensumme"), Decimal(amount["subtotal_eur"])])
-    rows += [[cut["label"], 0 - Decimal(cut["withheld_eur"])] for cut in amount["cuts"]]
+    rows += [[_cut_label(cut), 0 - Decimal(cut["withheld_eur"])] for cut in amount["cuts"]]
     net = len(rows)
+    vat = Text("VAT {rate} %", "Umsatzsteuer {rate} %", rate=amount["vat_percent"])
+    if facts.plant.small_business:
+        vat = Text("No VAT: small business", "Keine Umsatzsteuer: Kleinunternehmer")
     rows += [
         [Text("Net amount", "Nettobetrag"), Decimal(amount["net_eur"])],
-        [Text("VAT {rate} %", "Umsatzsteuer {rate} %", rate=amount["vat_percent"]), Decimal(amount["vat_eur"])],
+        [vat, Decimal(amount["vat_eur"])],
         [Text("Gross amount", "Bruttobetrag"), Decimal(amount["gross_eur"])],
         [Text("Already paid, gross", "Bereits gezahlt, brutto"), 0 - facts.paid_eur],
         [outcome[0], abs(balance)],
@@ -137,8 +167,8 @@ def _correction(facts: StatementFacts) -> Iterator[Data | None]:
         return
     yield paragraph(
         Text(
-            "This statement replaces number {number}. Reason: {why}",
-            "Diese Abrechnung ersetzt die Nummer {number}. Grund: {why}",
+            "This statement replaces statement {number}. Reason: {why}",
+            "Diese Abrechnung ersetzt die Abrechnung {number}. Grund: {why}",
             number=old.number,
             why=old.reason,
         )
@@ -161,7 +191,7 @@ def _quantities(facts: StatementFacts) -> Data:
     amount, plant = facts.amount, facts.plant
     method, peak = Method(amount["method"]), facts.sheet.levels[plant.level].peak_start
     rows: list[list[object]] = [
-        [Text("Level", "Einspeiseebene"), plant.level.label],
+        [Text("Level", "Einspeiseebene"), blocks.level_name(plant.level)],
         [Text("Method", "Verfahren"), method.label],
         [W.label, W(Decimal(amount["energy_kwh"]))],
     ]

@@ -23,7 +23,7 @@
 #set document(title: data.title + " (" + data.status_label + ")", author: data.issuer.name)
 #set text(font: font, fallback: false, size: 9.5pt, fill: ink, lang: sys.inputs.language, number-width: "tabular")
 #set text(ligatures: false)
-#set par(leading: 0.6em, spacing: 0.95em)
+#set par(leading: 0.6em, spacing: 1.15em)
 #set list(marker: text(fill: accent, "•"), indent: 2pt, spacing: 0.7em)
 #set page(
   paper: "a4",
@@ -65,26 +65,35 @@
   text(size: 9pt, tracking: 0.06em, fill: if binding { white } else { ink }, bold(upper(data.status_label))),
 )
 
-#let facts = grid(
-  columns: (1fr,) * 3,
-  gutter: 10pt,
-  ..data.facts.map(fact => small(fact.label) + linebreak() + fact.value),
-)
+// The last fact, which may be a long name, takes the rest of its row.
+#let facts = {
+  let count = data.facts.len()
+  let columns = if count == 4 { 4 } else { 3 }
+  let cell((at, fact)) = grid.cell(
+    colspan: if at == count - 1 { columns - calc.rem(at, columns) } else { 1 },
+    small(fact.label) + linebreak() + fact.value,
+  )
+  grid(columns: (1fr,) * columns, gutter: 10pt, ..data.facts.enumerate().map(cell))
+}
 
-#let notice(string) = block(width: 100%, inset: (x: 9pt, y: 6pt), fill: tint, stroke: (left: 2pt + accent), spacing: 5pt, {
-  text(size: 9pt, string)
-})
+#let notice(string) = block(
+  width: 100%,
+  inset: (x: 9pt, y: 6pt),
+  fill: tint,
+  stroke: (left: 2pt + accent),
+  spacing: 5pt,
+  text(size: 9pt, string),
+)
 
 #let legend(items) = {
   set text(size: 8.5pt)
   let cells(item) = (
     bold(formula(item.sign)),
-    item.label,
+    item.label + if item.meaning != none { text(fill: muted, ": " + prose(item.meaning)) },
     item.unit,
-    if item.meaning == none { "" } else { prose(item.meaning) },
   )
-  let header = (words.sign, words.quantity, words.unit, words.meaning)
-  ruled(header, items.map(cells).flatten(), columns: (auto, 48mm, auto, 1fr), align: left)
+  let header = (words.sign, words.meaning, words.unit)
+  block(breakable: items.len() > 8, ruled(header, items.map(cells).flatten(), columns: (22mm, 1fr, 14mm), align: left))
 }
 
 #let step-cells(step) = {
@@ -106,11 +115,11 @@
 
 #let steps(data) = {
   if data.title != none {
-    if data.folded { heading(level: 2, data.title) } else { block(sticky: true, below: 3pt, prose(data.title)) }
+    if data.folded { heading(level: 2, data.title) } else { block(sticky: true, below: 5pt, prose(data.title)) }
   }
   set text(size: 8.5pt)
   set par(leading: 0.55em)
-  block(breakable: data.items.len() > 6, ruled(
+  block(breakable: data.items.len() > 9, ruled(
     (words.quantity, words.working, words.result),
     data.items.map(step-cells).flatten(),
     columns: (47mm, 1fr, 34mm),
@@ -120,7 +129,7 @@
 
 // A short lead-in stays with what it introduces.
 #let paragraph(data, next) = block(
-  sticky: next in ("steps", "bullets", "table") and data.text.len() < 400,
+  sticky: next in ("steps", "bullets", "table", "heading") and data.text.len() < 400,
   par(prose(data.text)),
 )
 
