@@ -5,7 +5,7 @@ Each formula is stored with the engine's result for the inputs that the file ope
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
@@ -36,11 +36,12 @@ from calculations.formats.documents.worksheets import (
     digits,
 )
 
-WIDTHS = (38, 26, 8, 46)
+WIDTHS = (38, 26, 10, 44)
 READY = "Die Angaben sind vollständig."
 NOT_PRINTED = "Für diese Ebene und dieses Verfahren nennt das Preisblatt nicht alle Werte."
 NO_SPLIT = "Das Preisblatt nennt keinen Arbeitspreis, um den pauschalen Preis aufzuteilen."
 _INPUT: Style = RIGHT | {"locked": False, "bg_color": "#FFFBE6", "border": 1, "border_color": ACCENT}
+_UNIT: Style = {"align": "left", "indent": 1}
 _DASH = "–"
 
 
@@ -54,7 +55,7 @@ class _Case:
 
 
 def _plant(level: Level) -> Plant:
-    day = law.FIRST_DAY - timedelta(days=365)
+    day = law.FIRST_DAY.replace(year=law.FIRST_DAY.year - 1)
     return Plant(id="", level=level, source=EnergySource.HYDRO, funding=Funding.NONE, commissioned=day)
 
 
@@ -97,7 +98,7 @@ class Calculator:
     def _row(self, name: str, label: object, value: object, style: Style, unit: object, hint: object) -> None:
         self._page.workbook.define_name(name, f"={self._page.address(1)}")
         rest = {} if "locked" in style else {name: style[name] for name in ("bold", "bg_color") if name in style}
-        styles = [RULED | rest, RULED | RIGHT | style, RULED | rest, RULED | rest | MUTED | {"bold": False}]
+        styles = [RULED | rest, RULED | RIGHT | style, RULED | _UNIT | rest, RULED | rest | MUTED | {"bold": False}]
         self._page.cells([label, value, unit, hint], styles)
 
     def _input(self, name: str, label: str, value: object, rule: Style, unit: str = "", hint: str = "") -> None:
@@ -178,7 +179,7 @@ class Calculator:
             fine = {"type": "formula", "criteria": f'=$C${page.row + 1}<>"€"'}
             fine["format"] = page.workbook.add_format(digits(3))
             page.sheet.conditional_format(page.row, 1, page.row, 1, fine)
-            page.cells(values, [RULED, RULED | RIGHT | digits(2), RULED, RULED | MUTED, {}, {}])
+            page.cells(values, [RULED, RULED | RIGHT | digits(2), RULED | _UNIT, RULED | MUTED, {}, {}])
         page.sheet.set_column(len(WIDTHS), len(WIDTHS) + 1, None, None, {"hidden": True})
         return page.column(len(WIDTHS), first), page.column(len(WIDTHS) + 1, first)
 

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from enum import Enum, auto
 
+from calculations.engine.exact import round_half_up
 from calculations.engine.levels import Level, top_down
 from calculations.engine.plants import Method
 from calculations.engine.symbols import AP, CREDIT_P, HOURS, KEY_FIGURES, LOSS, LP, P_ACTUAL, W_ACTUAL, W_METERED
 from calculations.engine.texts import Text, joined
 from calculations.formats.documents import blocks
 from calculations.formats.documents.blocks import Data, level_name, paragraph
+from calculations.formats.jsondata import to_data
 
 SMALLEST_PUBLIC_GROUP = 3
 """From a sum over one plant, anyone reads its data; from a sum over two, each reads the other's."""
@@ -55,6 +57,17 @@ def _without_sums(step: Data) -> Data:
     return step
 
 
+def _legible(step: Data) -> Data:
+    """An unrounded result with few decimals, and an ellipsis for the rest. The next step shows all that it uses."""
+    if step["places"] is not None:
+        return step
+    value = Decimal(step["value"])
+    shown = round_half_up(value, 2 if step["unit"] == "€" else 3)
+    rest = "" if shown == value and "exact" not in step else "…"
+    result = joined([shown, f"{rest}\N{NO-BREAK SPACE}{step['unit']}"], "")
+    return step | {"result": to_data(result)}
+
+
 def public_derivation(levels: Mapping[str, Data]) -> Iterator[Data | None]:
     """`levels` is what `results.levels_data` gives. Typed factors have no derivation."""
     derived = {Level(level): data for level, data in levels.items() if "steps" in data}
@@ -79,7 +92,7 @@ def public_derivation(levels: Mapping[str, Data]) -> Iterator[Data | None]:
     yield blocks.table(Text("Key figures", "Kennzahlen"), [Text("Level", "Ebene"), *KEY_FIGURES], rows)
     for level, data in public.items():
         steps = data["steps"] if shown[level] is _Shown.ALL else map(_without_sums, data["steps"])
-        yield blocks.steps(level_name(level), steps, folded=True)
+        yield blocks.steps(level_name(level), map(_legible, steps), folded=True)
     every_step = (step for data in public.values() for step in data["steps"])
     if others := blocks.inputs_of(every_step, besides=(*KEY_FIGURES, LP, AP, LOSS, HOURS)):
         yield blocks.heading(Text("Further symbols", "Weitere Formelzeichen"))

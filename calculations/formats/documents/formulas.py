@@ -83,7 +83,8 @@ def write_lines(page: Page, sheet: Sheet, printed: Addresses, quantities: Quanti
         MUTED,
     )
     columns = ["Schlüssel", "Größe", "Formel", "Wert", "Einheit", "Betrag", "davon für Arbeit"]
-    styles = [{}, {}, {}, RIGHT, {}, RIGHT, RIGHT]
+    unit: Style = {"indent": 1}
+    styles = [{}, {}, {}, RIGHT, unit, RIGHT, RIGHT]
     page.cells(columns, [HEADER | style for style in styles])
     first = page.row
     for level, method in product(sheet.levels, Method):
@@ -95,7 +96,15 @@ def write_lines(page: Page, sheet: Sheet, printed: Addresses, quantities: Quanti
             amount = Formula(here, step.result.number) if row.is_line else 0
             part = (UNKNOWN if row.is_line else 0) if row.energy_part is None else exactly(row.energy_part)
             values = [key(level, method.label, number), row.label, row.explanation, value, step.symbol.unit]
-            formats = [{}, {}, {}, digits(6 if step.places is None else step.places), {}, digits(2), RIGHT | digits(4)]
+            formats = [
+                {},
+                {},
+                {},
+                digits(6 if step.places is None else step.places),
+                unit,
+                digits(2),
+                RIGHT | digits(4),
+            ]
             page.cells([*values, amount, part], [RULED | style for style in formats])
     if page.row == first:
         page.cells(["Das Preisblatt nennt für kein Verfahren alle Werte."], [{}], [len(columns)])

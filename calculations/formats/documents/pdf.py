@@ -18,6 +18,8 @@ from typing import Any
 import typst
 from PIL import Image
 
+from calculations.engine import symbols
+from calculations.engine.steps import Symbol
 from calculations.engine.texts import Text
 from calculations.formats.documents.blocks import Data, rounding
 from calculations.formats.documents.charts import plotted
@@ -36,6 +38,7 @@ _WORDS = {
     "result": Text("Result", "Ergebnis"),
     "chart": Text("Line chart; its figures follow as a table", "Liniendiagramm; die Werte folgen als Tabelle"),
 }
+_COMMON_SIGNS = {each.sign for each in vars(symbols).values() if isinstance(each, Symbol) and "_" in each.sign}
 _NO_GLYPH = "?"
 _UNUSUAL = re.compile(r"[^\n -~¡-¬®-ÿ\N{NO-BREAK SPACE}]")
 _LONG_WORD = re.compile(r"[^ \n]{36,}")
@@ -52,7 +55,7 @@ def to_pdf(document: Data, logo: bytes | None = None, *, day: date, language: st
         section["blocks"] = [_prepared(block, language) for block in section["blocks"]]
     inputs = {
         "document": json.dumps(_printable(content)),
-        "signs": "|".join(map(re.escape, sorted(_signs(content), key=lambda sign: (-len(sign), sign)))),
+        "signs": "|".join(map(re.escape, sorted(_COMMON_SIGNS | _signs(content), key=lambda sign: (-len(sign), sign)))),
         "words": json.dumps({key: words.spell(language) for key, words in _WORDS.items()}),
         "language": language,
         "logo": _as_svg(logo) if logo else "",
@@ -92,7 +95,7 @@ def _prepared(block: Data, language: str) -> Data:
 
 
 def _signs(data: Any) -> set[str]:
-    """The document's own signs. In prose only these get a subscript, since a user's underscore is not one."""
+    """The document's own signs. In prose only known signs get a subscript, since a user's underscore is not one."""
     if isinstance(data, dict):
         own = {data["sign"]} if "_" in data.get("sign", "") else set()
         return own.union(*map(_signs, data.values()))

@@ -59,7 +59,7 @@ def sheet_xlsx(sheet: Sheet, document: Data) -> bytes:
         figures = Page(workbook, "Preisblatt", (40, *[17] * max(len(printed_symbols(sheet)), 4)))
         inputs = Page(workbook, "Rechner", calculator.WIDTHS)
         texts = Page(workbook, "Erläuterungen", _TEXT_WIDTHS)
-        lines = Page(workbook, "Rechenzeilen", (26, 30, 56, 16, 8, 16, 16))
+        lines = Page(workbook, "Rechenzeilen", (26, 30, 56, 16, 10, 16, 16))
         claims = Page(workbook, "Anspruch", (62, 16, 16, 16, 100))
 
         for page in (figures, inputs, texts):

@@ -201,3 +201,11 @@ def test_the_level_above_does_not_give_away_a_hidden_levels_back_feed():
     assert "NS" not in values
     assert "actual_kwh" not in values["MS/NS"]
     assert "MS/NS" not in public_values("all-in", register(B1=0, C1=1, C2=0, C3=0))
+
+
+def test_an_unrounded_result_is_short_and_marks_what_it_leaves_off():
+    level = replace(YEAR.levels[Level.MS], loss_factor=Decimal("0.03"))
+    document = published(derive(replace(YEAR, levels={**YEAR.levels, Level.MS: level}), CROWD))
+    results = {step["key"]: step["result"] for step in of_type(sections(document)["derivation"], "steps")[0]["items"]}
+    assert results["avoided_kwh"] == "17.938.144,330…\xa0kWh"  # 20,000,000 − 2,000,000 / 0.97
+    assert results["energy_credit_eur"] == "1.000,00\xa0€"

@@ -119,10 +119,11 @@
   }
   set text(size: 8.5pt)
   set par(leading: 0.55em)
+  show regex("ct/kWh|€/kW"): box
   block(breakable: data.items.len() > 9, ruled(
     (words.quantity, words.working, words.result),
     data.items.map(step-cells).flatten(),
-    columns: (47mm, 1fr, 34mm),
+    columns: (48mm, 1fr, 36mm),
     align: (left, left, right),
   ))
 }
@@ -136,7 +137,7 @@
 #let show-block(data, next) = (
   heading: () => heading(level: 2, data.text),
   paragraph: () => paragraph(data, next),
-  bullets: () => list(..data.items.map(prose)),
+  bullets: () => block(breakable: data.items.join().len() > 800, list(..data.items.map(prose))),
   table: () => figure-table(data),
   legend: () => legend(data.items),
   steps: () => steps(data),

@@ -21,10 +21,10 @@
   string.slice(at)
 }
 
-// Prose may hold a user's underscores, so only the document's own signs get a subscript.
+// Prose may hold a user's underscores, so only known signs get a subscript.
 #let with-signs(string, signs) = {
   let at = 0
-  if signs != "" and "_" in string {
+  if "_" in string {
     for found in string.matches(regex("\\b(?:" + signs + ")")) {
       if string.slice(found.end).starts-with(regex("\\w")) { continue }
       string.slice(at, found.start)
