@@ -60,7 +60,8 @@ def _results(scheme: Scheme, printed: Printed) -> Iterator[Finding]:
             figure, term = printed[symbol], formula(printed)
         except Refusal:  # checked only where the figures behind it are printed too
             continue
-        if not term.zero_divisors and _apart(figure, term):
+        # A divisor printed as 0.0000 may be just above zero, and then its quotient can be almost anything.
+        if not any(any(divisor.bounds()) for divisor in term.zero_divisors) and _apart(figure, term):
             message = Text(
                 "{name} is printed as {value}, but {formula} = {values} gives {expected}.",
                 "{name} ist mit {value} angegeben, doch {formula} = {values} ergibt {expected}.",
@@ -85,13 +86,15 @@ def _backfeed(scheme: Scheme, printed: Printed) -> Iterator[Finding]:
     gap = figure.value - expected.value
     if abs(gap) > BACKFEED_TOLERANCE * abs(expected.value) and _apart(figure, expected):
         message = Text(
-            "{name} is printed as {value}; the level above suggests {expected}{gap}. The operator may know "
-            "something that the sheet does not print.",
-            "{name} ist mit {value} angegeben; aus der vorgelagerten Ebene ergäbe sich {expected}{gap}. Der "
-            "Netzbetreiber kennt womöglich Umstände, die das Preisblatt nicht nennt.",
-            **_named(figure),
+            "{stated}; the level above suggests {expected}{gap}. The operator may know something that the sheet "
+            "does not print.",
+            "{stated}; aus der vorgelagerten Ebene ergäbe sich {expected}{gap}. Der Netzbetreiber kennt womöglich "
+            "Umstände, die das Preisblatt nicht nennt.",
+            stated=Text("{name} is printed as {value}", "{name} ist mit {value} angegeben", **_named(figure))
+            if figure.symbol in printed
+            else Text("{name} is not printed and counts as zero", "{name} fehlt und zählt als null", **_named(figure)),
             expected=figure.symbol(round_half_up(expected.value, scheme.decimals[figure.symbol])),
-            gap=_in_percent(gap / expected.value) if expected.value else "",
+            gap=_in_percent(gap / expected.value) if expected.value and figure.symbol in printed else "",
         )
         yield Place(level=printed.level).note("backfeed_price_differs", message)
 
@@ -111,5 +114,5 @@ def _apart(figure: Figure, term: Term) -> bool:
 
 
 def _named(figure: Figure) -> dict[str, object]:
-    name = Text("{label} {sign}", "{label} {sign}", label=figure.symbol.label, sign=figure.symbol.sign)
+    name = Text("{label} ({sign})", "{label} ({sign})", label=figure.symbol.label, sign=figure.symbol.sign)
     return {"name": name, "value": figure}

@@ -138,21 +138,7 @@ def _series_warnings(
     place: Place, flows: Flows, withdrawal: Series, inflow: Series, inflow_kwh: Fraction
 ) -> Iterator[Finding]:
     if Flow.WITHDRAWAL in flows and Flow.FEED_IN in flows:
-        without_feed_in: Flows = {flow: series for flow, series in flows.items() if flow is not Flow.FEED_IN}
-        _, implied = withdrawal_and_inflow(without_feed_in, None)
-        gap = implied - inflow
-        if gap.milliwatts.any():
-            worst = gap.start + int(np.abs(gap.milliwatts).argmax())
-            message = Text(
-                "The series do not balance: withdrawal differs from import plus inflow less back-feed by {kwh} kWh "
-                "in the year, and most at {time}, by {kw} kW. Each series is used as given.",
-                "Die Lastgänge gehen nicht auf: Die Entnahme weicht von Bezug plus Einspeisung minus Rückspeisung "
-                "im Jahr um {kwh} kWh ab, am stärksten am {time} mit {kw} kW. Jeder Lastgang gilt wie geliefert.",
-                kwh=round_half_up(implied.energy_kwh - inflow_kwh, 3),
-                time=Quarter(worst),
-                kw=round_half_up(gap.kw_at(worst), 3),
-            )
-            yield place.warning("series_do_not_balance", message)
+        yield from _imbalance(place, flows, inflow, inflow_kwh)
     for name, series in ((Text("withdrawal", "Entnahme"), withdrawal), (Text("inflow", "Einspeisung"), inflow)):
         if (negative := series.milliwatts < 0).any():
             message = Text(
@@ -167,6 +153,32 @@ def _series_warnings(
     for flow, series in ((Flow.WITHDRAWAL, withdrawal), (Flow.IMPORT, flows[Flow.IMPORT])):
         if (spike := lone_spike(series)) is not None:
             yield place.warning("lone_spike", describe_spike(flow.label, series, spike))
+
+
+def _imbalance(place: Place, flows: Flows, inflow: Series, inflow_kwh: Fraction) -> Iterator[Finding]:
+    """`inflow_kwh` exceeds the series' energy by typed back-feed from below. Then only the year can be compared."""
+    without_feed_in: Flows = {flow: series for flow, series in flows.items() if flow is not Flow.FEED_IN}
+    _, implied = withdrawal_and_inflow(without_feed_in, None)
+    gap, gap_kwh = implied - inflow, round_half_up(implied.energy_kwh - inflow_kwh, 3)
+    most = None
+    if inflow_kwh == inflow.energy_kwh and gap.milliwatts.any():
+        worst = gap.start + int(np.abs(gap.milliwatts).argmax())
+        most = Text(
+            ", and most at {time}, by {kw} kW",
+            ", am stärksten am {time} mit {kw} kW",
+            time=Quarter(worst),
+            kw=round_half_up(gap.kw_at(worst), 3),
+        )
+    if most or gap_kwh:
+        message = Text(
+            "The series do not balance: withdrawal differs from import plus inflow less back-feed by {kwh} kWh in "
+            "the year{most}. Each series is used as given.",
+            "Die Lastgänge gehen nicht auf: Die Entnahme weicht von Bezug plus Einspeisung minus Rückspeisung im Jahr "
+            "um {kwh} kWh ab{most}. Jeder Lastgang gilt wie geliefert.",
+            kwh=gap_kwh,
+            most=most or "",
+        )
+        yield place.warning("series_do_not_balance", message)
 
 
 def lone_spike(series: Series) -> int | None:
@@ -228,9 +240,10 @@ def _typed_faults(figures: KeyFigures, level: Level, year: int, is_top: bool) ->
         yield place.error("backfeed_at_top", message)
     if not is_top and figures.backfeed_kwh and figures.backfeed_at_upstream_peak_kw is None:
         message = Text(
-            "The level feeds back, so {key} is needed: its back-feed at the peak of the level above, even if 0.",
-            "Die Ebene speist zurück, daher wird {key} gebraucht: ihre Rückspeisung zur Höchstlast der vorgelagerten "
-            "Ebene, auch wenn sie 0 ist.",
+            "The level feeds back, but its back-feed at the peak of the level above ({key}) is not given. It is "
+            "taken as zero.",
+            "Die Ebene speist zurück, doch ihre Rückspeisung zur Höchstlast der vorgelagerten Ebene ({key}) ist nicht "
+            "angegeben. Sie wird mit null angesetzt.",
             key=P_BACK.key,
         )
-        yield place.error("backfeed_power_missing", message)
+        yield place.warning("backfeed_power_missing", message)

@@ -118,8 +118,9 @@ def _why_zero(symbol: Symbol, term: Term) -> Text | None:
     if not term.zero_divisors:
         return None
     return Text(
-        "In {sign}, a quotient counts as zero, because its divisor {divisor} is zero.",
-        "In {sign} zählt ein Quotient als null, weil sein Nenner {divisor} null ist.",
+        "{label} ({sign}): the divisor {divisor} is zero, so the quotient counts as zero.",
+        "{label} ({sign}): Der Nenner {divisor} ist null; der Quotient zählt daher als null.",
+        label=symbol.label,
         sign=symbol.sign,
         divisor=term.zero_divisors[0].formula,
     )
@@ -129,6 +130,7 @@ def _sheet(
     year: YearInput, level: Level, figures: KeyFigures, avoided: Avoided, price_basis: PriceBasis, steps: list[Step]
 ) -> LevelSheet:
     given = year.levels[level]
+    rounded = {step.symbol: step.rounded for step in steps}
     remarks = [step.note for step in steps if step.note]
     if given.reserve:
         remarks.append(
@@ -145,7 +147,7 @@ def _sheet(
         figures={
             sym.LP.key: avoided.prices.capacity,
             sym.AP.key: avoided.prices.energy,
-            **{step.symbol.key: step.rounded for step in steps},
+            **{symbol.key: rounded[symbol] for symbol in SCHEMES[year.scheme].decimals},
             sym.LOSS.key: given.loss_factor,
             sym.P_E_MAX.key: round_half_up(figures.peak_withdrawal_kw, 3),
         },

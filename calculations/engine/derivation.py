@@ -13,7 +13,7 @@ from calculations.engine.balance import key_figures, peak_faults
 from calculations.engine.cascade import DerivedLevel, derive_level
 from calculations.engine.exact import ZERO_EUR
 from calculations.engine.feeders import Feeder, feeders_of
-from calculations.engine.findings import Finding, Place, collecting, refuse_errors
+from calculations.engine.findings import Finding, Place, Severity, collecting, refuse_errors
 from calculations.engine.ledger import Ledger, Payment, ledger_of
 from calculations.engine.levels import Level, top_down
 from calculations.engine.loads import Loads, Meters
@@ -77,6 +77,7 @@ def derive(year: YearInput, plants: Sequence[Plant], meters: Meters | None = Non
         above = levels[level] = derive_level(year, level, figures[level], sums[level], above, findings)
     sheet = _sheet(year, {level: derived.sheet for level, derived in levels.items()})
     plain = _sheet(year, {level: derived.sheet_without_overrides for level, derived in levels.items()})
+    findings.extend(_doubtful_overrides(year, sheet))
     ledgers = {
         level: ledger_of(
             derived,
@@ -102,6 +103,14 @@ def _from_typed_factors(year: YearInput, plants: Sequence[Plant], loads: Loads, 
             _amount(sheet, feeder)
     refuse_errors(findings)
     return Derivation(sheet, feeders, {}, {}, findings)
+
+
+def _doubtful_overrides(year: YearInput, sheet: Sheet) -> Iterator[Finding]:
+    """An override is paid as set, but whoever audits the published sheet will find what it contradicts."""
+    if any(given.overrides for given in year.levels.values()):
+        for level, found in audit(sheet).items():
+            if year.levels[level].overrides:
+                yield from (replace(finding, severity=Severity.WARNING) for finding in found)
 
 
 def _sheet(year: YearInput, levels: Mapping[Level, LevelSheet]) -> Sheet:

@@ -127,12 +127,14 @@ def _feeder(plant: Plant, year: YearInput, loads: Loads, peak: datetime | None, 
             facts=joined(plant.missing_facts),
         )
         findings.append(place.warning("incomplete", message))
+    findings.extend(_assumptions(assumed, year))
     own_prices = plant.own_capacity_price is not None and year.year >= law.PRICE_CEILING.day.year
 
     if target not in loads:
         quantities = _typed_quantities(plant, method, year.year)
         if quantities.power_kw is not None:
             findings.extend(overload(plant, quantities.power_kw, Text("at the peak", "zur Höchstlast")))
+        findings.extend(_implausible_energy(plant, quantities.energy_kwh, year.year))
         return Feeder(plant, method, quantities, own_prices=own_prices)
 
     series = loads.whole(target, findings, operating_span(plant, year.year))
@@ -147,6 +149,8 @@ def _feeder(plant: Plant, year: YearInput, loads: Loads, peak: datetime | None, 
     power = None if at is None or method is Method.UNMETERED else series.kw_at(at)
     quantities = Quantities(series.energy_kwh, power, _monthly_kwh(series, year.year))
     findings.extend(_series_warnings(plant, series, quantities))
+    if _idle(plant, year.year):
+        findings.extend(_implausible_energy(plant, quantities.energy_kwh, year.year))
     substitute = method is Method.ACTUAL and at is not None and series.status_at(at) is Status.SUBSTITUTE
     if substitute:
         message = Text(
@@ -157,9 +161,53 @@ def _feeder(plant: Plant, year: YearInput, loads: Loads, peak: datetime | None, 
     return Feeder(plant, method, quantities, has_series=True, substitute_at_peak=substitute, own_prices=own_prices)
 
 
+def _assumptions(plant: Plant, year: YearInput) -> Iterator[Finding]:
+    """What the register leaves open or says in vain, where that changes the amount."""
+    place = Place(plant=plant.id)
+    if plant.downstream and plant.no_claim_percent is None and plant.volatile_percent is None:
+        message = Text(
+            "The downstream operator's shares without a claim and from wind and solar are not given. They are taken "
+            "as zero.",
+            "Für den nachgelagerten Netzbetreiber sind weder der Anteil ohne Anspruch noch der volatile Anteil "
+            "angegeben. Beide werden mit null angesetzt.",
+        )
+        yield place.warning("no_downstream_shares", message)
+    may_be_small = plant.capacity_kw is None and plant.metering is Metering.RLM and not plant.downstream
+    if may_be_small and plant.election is None and year.elections.default_method is Method.SMOOTHED:
+        message = Text(
+            "The installed capacity is not known, so the plant is paid by the actual method, not the smoothed one.",
+            "Die installierte Leistung fehlt; die Anlage wird daher im Ist-Verfahren statt verstetigt vergütet.",
+        )
+        yield place.warning("capacity_missing", message)
+    if plant.own_capacity_price is not None and year.year < law.PRICE_CEILING.day.year:
+        message = Text(
+            "The plant's own prices are not used: they are a ceiling only from {year} on.",
+            "Die eigenen Preise der Anlage bleiben unberücksichtigt: Sie sind erst ab {year} eine Obergrenze.",
+            year=law.PRICE_CEILING.day.year,
+        )
+        yield place.note("own_prices_unused", message)
+
+
+def _idle(plant: Plant, year: int) -> bool:
+    return bool((plant.closed and plant.closed.year < year) or (plant.commissioned and plant.commissioned.year > year))
+
+
+def _implausible_energy(plant: Plant, energy_kwh: Number, year: int) -> Iterator[Finding]:
+    if energy_kwh and _idle(plant, year):
+        message = Text(
+            "The plant fed in {kwh} kWh, but by its dates it was not in operation in {year}.",
+            "Die Anlage hat {kwh} kWh eingespeist, war laut Register {year} aber nicht in Betrieb.",
+            kwh=round_half_up(energy_kwh, 3),
+            year=year,
+        )
+        yield Place(plant=plant.id).warning("not_in_operation", message)
+    else:
+        mean_kw = 4 * Fraction(energy_kwh) / len(year_span(year))
+        yield from overload(plant, mean_kw, Text("the year's mean", "im Jahresmittel"))
+
+
 def _typed_quantities(plant: Plant, method: Method, year: int) -> Quantities:
-    idle = (plant.closed and plant.closed.year < year) or (plant.commissioned and plant.commissioned.year > year)
-    if plant.energy_kwh is None and (idle or plant.missing_facts):
+    if plant.energy_kwh is None and (_idle(plant, year) or plant.missing_facts):
         return Quantities(0, 0)
     if plant.energy_kwh is None:
         message = Text(

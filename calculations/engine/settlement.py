@@ -148,6 +148,8 @@ def _repriced(sheet: Sheet, plant: Plant) -> tuple[Sheet, list[Step]]:
         return replace(sheet, levels={**sheet.levels, plant.level: replace(sheet.levels[plant.level], figures=figures)})
 
     printed = sheet.at(plant.level).sheet.levels[plant.level].figures
+    if (printed.get(LP.key), printed.get(AP.key)) == (plant.own_capacity_price, plant.own_energy_price):
+        return sheet, []  # totals worked out again from rounded factors could differ from the printed ones
     priced = {symbol.key for symbol in scheme.priced}
     figures = {key: number for key, number in printed.items() if key not in priced}
     figures |= {LP.key: plant.own_capacity_price, AP.key: plant.own_energy_price}

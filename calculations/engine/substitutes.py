@@ -6,7 +6,7 @@ import numpy as np
 
 from calculations.engine.findings import Place
 from calculations.engine.plants import Choice
-from calculations.engine.quarters import Quarter, index_of, start_of
+from calculations.engine.quarters import Quarter, index_of, start_of, wall_clock
 from calculations.engine.series import Series, Status
 from calculations.engine.texts import Text
 
@@ -40,12 +40,12 @@ def fill(series: Series, long_gaps: LongGaps) -> Series:
 
 def _comparable(series: Series, index: int) -> int:
     """The value at the same weekday and clock time in the nearest week that has one, the earlier week first."""
-    moment = start_of(index)
+    clock_time = start_of(index).replace(tzinfo=None)
     for distance in range(1, WEEKS_SEARCHED + 1):
         for weeks in (-distance, distance):
-            other = index_of(moment + timedelta(weeks=weeks))  # adding to a zoned time keeps the clock time
-            if series.status_at(other) in (Status.MEASURED, Status.PROVISIONAL):
-                return int(series.milliwatts[other - series.start])
+            for other in map(index_of, wall_clock(clock_time + timedelta(weeks=weeks))):
+                if series.status_at(other) in (Status.MEASURED, Status.PROVISIONAL):
+                    return int(series.milliwatts[other - series.start])
     raise Place().refusal(
         "no_comparable_day",
         Text(

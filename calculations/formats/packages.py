@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
@@ -25,6 +25,7 @@ from calculations.formats.year_files import YearFile, read_year_file
 
 YEAR_FILE = "year.toml"
 _REGISTERS = tuple(f"plants.{ending}" for ending in ("csv", "xlsx", "xls", "ods"))
+_FILES_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -39,14 +40,24 @@ class Package:
 
     def answers_for(self, source: Source, year_file: YearFile) -> dict[str, str]:
         """What `[files]` says of this file. A later entry overrides an earlier one."""
+        matching = (answers for pattern, answers in year_file.answers.items() if self._matches(source, pattern))
+        return {key: answer for answers in matching for key, answer in answers.items()}
+
+    def idle_patterns(self, year_file: YearFile) -> Iterator[Finding]:
+        """A misspelt name under `[files]` would otherwise leave a file read in a way that its user ruled out."""
+        for pattern in year_file.answers:
+            if not any(self._matches(source, pattern) for source in (self.register, *self.series)):
+                message = Text(
+                    "“{pattern}” under [files] matches no file, so what it says is not applied.",
+                    "„{pattern}“ unter [files] passt auf keine Datei; die Angaben dazu bleiben unberücksichtigt.",
+                    pattern=pattern,
+                )
+                yield Place(self.year_file.name).warning("pattern_unused", message)
+
+    def _matches(self, source: Source, pattern: str) -> bool:
         path = source.name.removeprefix(self.root)
         names = (path, path.removeprefix("series/"), path.rpartition("/")[2])
-        matching = (
-            answers
-            for pattern, answers in year_file.answers.items()
-            if any(pattern == name or fnmatchcase(name, pattern) for name in names)
-        )
-        return {key: answer for answers in matching for key, answer in answers.items()}
+        return any(pattern == name or fnmatchcase(name, pattern) for name in names)
 
 
 @dataclass(frozen=True)
@@ -58,11 +69,16 @@ class YearData:
     year_file: str
     register_file: str
     lines: Mapping[str, int]
+    series_files: Mapping[Target, Sequence[str]] = field(default_factory=dict)
 
     def locate(self, finding: Finding) -> Finding:
         """The engine's finding with the file, and for a plant the line, where its cause is to be mended."""
-        if finding.file or finding.code in ("gap", "negative_value", "no_comparable_day"):
+        if finding.file:
             return finding
+        if finding.code in ("gap", "negative_value", "no_comparable_day"):
+            place = Place(level=finding.level, plant=finding.plant)
+            files = sorted({file for at, files in self.series_files.items() if at.place == place for file in files})
+            return Place(", ".join(files[:_FILES_NAMED] + ["…"] * (len(files) > _FILES_NAMED)) or None).locate(finding)
         if finding.plant in self.lines:
             return Place(self.register_file, self.lines[finding.plant or ""]).locate(finding)
         return Place(self.year_file).locate(finding)
@@ -107,6 +123,15 @@ def open_year(path: Path) -> Iterator[YearData]:
         sources = [
             each for each, file in zip(sources, parts, strict=True) if file.parent != path or not is_archive(each)
         ]
+    elif not path.exists():
+        message = Text("There is no such folder or file.", "Diesen Ordner oder diese Datei gibt es nicht.")
+        raise Place(str(path)).refusal("unreadable_file", message)
+    elif path.name.lower() == YEAR_FILE:
+        message = Text(
+            "Give the folder that holds year.toml and the register, not this file.",
+            "Geben Sie den Ordner mit year.toml und dem Anlagenregister an, nicht diese Datei.",
+        )
+        raise Place(str(path)).refusal("folder_expected", message)
     else:
         sources = [Source.of_path(path)]
     with unpack(sources) as unpacked:
@@ -124,6 +149,7 @@ def read_package(package: Package) -> YearData:
     year_file = read_year_file(package.year_file)
     register = read_register(package.register, package.answers_for(package.register, year_file))
     findings = [*register.findings, *_unanswered(register.questions, package.register, package)]
+    findings += package.idle_patterns(year_file)
     for skipped in register.skipped:
         findings.append(Place(register.file, plant=skipped.id).warning("plant_skipped", skipped.reason))
     for other in package.others:
@@ -147,10 +173,19 @@ def read_package(package: Package) -> YearData:
     refuse_errors(findings)
 
     meters: dict[Target, dict[str, Callable[[], Series]]] = defaultdict(dict)
+    files: dict[Target, list[str]] = defaultdict(list)
     for assignment, profiles in groups.items():
         meters[assignment.target][assignment.meter] = partial(merge, profiles)
+        files[assignment.target] += (profile.file for profile in profiles)
     return YearData(
-        year_file.year, register.plants, dict(meters), findings, package.year_file.name, register.file, register.lines
+        year_file.year,
+        register.plants,
+        dict(meters),
+        findings,
+        package.year_file.name,
+        register.file,
+        register.lines,
+        dict(files),
     )
 
 

@@ -1,7 +1,7 @@
 """The engine's results as data. Commands print this, the site stores and shows it, and neither computes."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -9,10 +9,12 @@ from calculations.engine.derivation import Derivation
 from calculations.engine.exact import round_half_up, shortest
 from calculations.engine.feeders import Feeder
 from calculations.engine.levels import Level
+from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import Amount
+from calculations.engine.sheets import Sheet
 from calculations.engine.steps import Figure, Step
 from calculations.engine.symbols import KEY_FIGURES
-from calculations.engine.texts import Text
+from calculations.engine.texts import Text, joined
 from calculations.formats.exports import to_csv
 from calculations.formats.jsondata import to_data
 from calculations.formats.sheet_files import level_values
@@ -100,6 +102,21 @@ def level_data(derivation: Derivation, level: Level) -> Data:
 
 def levels_data(derivation: Derivation) -> Data:
     return {level.value: level_data(derivation, level) for level in derivation.sheet.levels}
+
+
+def heading(sheet: Sheet) -> Text:
+    scheme = Text("scheme “{name}”", "Schema „{name}“", name=SCHEMES[sheet.scheme].label)
+    provisional = [Text("provisional", "vorläufig")] if sheet.provisional else []
+    return joined([sheet.operator, sheet.year, scheme, *provisional], " · ")
+
+
+def remarks(sheet: Sheet, levels: Iterable[Level]) -> Iterator[Text]:
+    """What must be shown with these levels' figures."""
+    if sheet.remarks:
+        yield sheet.remarks
+    for level in levels:
+        if remark := sheet.levels[level].remarks:
+            yield joined([level, remark], ": ")
 
 
 AMOUNT_COLUMNS = (

@@ -46,7 +46,7 @@ def read_heading(document: Document) -> tuple[str, int, str]:
     if year is not None:
         with collecting(document.faults, Place(document.file, document.line_of(("year",)))):
             law.check_year(year)
-    refuse_errors(document.faults)
+    refuse_errors([*root.misspellings("operator", "year", "scheme"), *document.faults])
     return operator or "", year or 0, scheme or ""
 
 

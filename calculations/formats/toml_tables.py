@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from difflib import get_close_matches
@@ -28,6 +28,36 @@ MOST_DIGITS = 15
 
 _HEADER = re.compile(r"\s*\[[^\[].*\]\s*(#.*)?$")
 _KEY = re.compile(r"""\s*("[^"]*"|'[^']*'|[\w-]+)\s*[=.]""")
+_SYNTAX_HINTS = (
+    (
+        "[\u00a0\u2000-\u200f\u202f]",
+        Text(
+            "The line holds a no-break or invisible space. Type it again.",
+            "Die Zeile enthält ein geschütztes oder unsichtbares Leerzeichen. Tippen Sie sie neu.",
+        ),
+    ),
+    ("[„“”‚‘’]", Text('Use straight quotes (").', 'Verwenden Sie gerade Anführungszeichen (").')),
+    (
+        r"^\s*\[",
+        Text('A table stands once, like [levels."MS/NS"].', 'Eine Tabelle steht einmal, etwa [levels."MS/NS"].'),
+    ),
+    (
+        r"=\s*\d\d?\.\d\d?\.\d{4}\b",
+        Text(
+            "Write a date like 2025-06-30, and a time like 2025-01-20T17:45:00.",
+            "Schreiben Sie ein Datum wie 2025-06-30 und eine Zeit wie 2025-01-20T17:45:00.",
+        ),
+    ),
+    (
+        "",
+        Text(
+            "A line is key = value, and a key stands once. Texts take quotes; numbers take a decimal point, and no "
+            "thousands marks or unit.",
+            "Eine Zeile lautet Schlüssel = Wert, jeder Schlüssel steht einmal. Texte stehen in Anführungszeichen; "
+            "Zahlen haben einen Dezimalpunkt und weder Tausendertrennzeichen noch Einheit.",
+        ),
+    ),
+)
 
 
 class Document:
@@ -40,14 +70,16 @@ class Document:
         try:
             values = tomllib.loads(self._text, parse_float=Decimal)
         except (ValueError, ArithmeticError, RecursionError) as error:
-            line = re.search(r"at line (\d+)", str(error))
+            found = re.search(r"at line (\d+), column \d+\)$", str(error))
+            line = int(found[1]) if found else None
+            written = self._text.split("\n")[line - 1] if line else ""
             message = Text(
-                "This is not valid TOML: {why}. Numbers take a decimal point, and names with a slash take quotes.",
-                "Das ist kein gültiges TOML: {why}. Zahlen haben einen Dezimalpunkt; Namen mit Schrägstrich stehen "
-                "in Anführungszeichen.",
+                "This is not valid TOML: {why}. {hint}",
+                "Das ist kein gültiges TOML: {why}. {hint}",
                 why=str(error)[:200],
+                hint=next(hint for sign, hint in _SYNTAX_HINTS if re.search(sign, written[:1000])),
             )
-            raise Place(self.file, int(line[1]) if line else None).refusal("bad_toml", message) from None
+            raise Place(self.file, line).refusal("bad_toml", message) from None
         self.root = self.table(values, ())
         if (version := self.root.integer("format")) not in (None, FORMAT):
             message = Text(
@@ -110,10 +142,18 @@ class Table:
             if key not in self:
                 self.fault(key, Text("is missing.", "fehlt."))
 
+    def misspellings(self, *keys: str) -> Iterator[Finding]:
+        """The unknown keys that resemble one of these missing ones, for a reader that must stop early."""
+        missing = [key for key in keys if key not in self]
+        return self._unknown(key for key in self._values if get_close_matches(key.lower(), missing, 1, 0.75))
+
     def unknown_keys(self) -> Iterator[Finding]:
-        for key in [key for key in self._values if key not in self._asked][:20]:
+        return self._unknown(self._values)
+
+    def _unknown(self, keys: Iterable[str]) -> Iterator[Finding]:
+        for key in [key for key in keys if key not in self._asked][:20]:
             hint = Text("Known here: {keys}.", "Bekannt sind hier: {keys}.", keys=joined(dict.fromkeys(self._asked)))
-            if close := get_close_matches(key.lower(), self._asked, 1, 0.8):
+            if close := get_close_matches(key.lower(), self._asked, 1, 0.75):
                 hint = Text("Did you mean {key}?", "Ist {key} gemeint?", key=close[0])
             cause = Text("is an unknown key. {hint}", "ist ein unbekannter Schlüssel. {hint}", hint=hint)
             yield self._finding(key, "unknown_key", cause)
@@ -169,7 +209,11 @@ class Table:
         return bool(self._get(key, (bool,), Text("true or false", "true oder false")))
 
     def integer(self, key: str, within: range | None = None) -> int | None:
-        value: int | None = self._get(key, (int,), Text("a whole number", "eine ganze Zahl"))
+        expected = Text("a whole number, without quotes", "eine ganze Zahl ohne Anführungszeichen")
+        value: int | None = self._get(key, (int,), expected)
+        if value is not None and abs(value) >= 10**MOST_DIGITS:
+            self.fault(key, Text("has too many digits.", "hat zu viele Stellen."))
+            return None
         if value is not None and within is not None and value not in within:
             cause = Text("must be from {a} to {b}.", "muss zwischen {a} und {b} liegen.", a=within[0], b=within[-1])
             self.fault(key, cause)
@@ -181,7 +225,8 @@ class Table:
         value = self._get(key, (int, Decimal), expected)
         if value is None:
             return None
-        number = Decimal(value)
+        # A hexadecimal integer can have millions of digits, which would take minutes to convert.
+        number = Decimal(min(value, 10**MOST_DIGITS) if isinstance(value, int) else value)
         if not number.is_finite() or number.adjusted() >= MOST_DIGITS or int(number.as_tuple().exponent) < -MOST_DIGITS:
             cause = Text(
                 "must have at most {n} digits before the point and {n} after it.",
@@ -236,14 +281,13 @@ class Table:
 
 
 def dumps(values: Mapping[str, object]) -> bytes:
-    """TOML with the format's version. Decimals keep their digits; None and empty tables are left out."""
+    """TOML with the format's version. Decimals keep their digits; None is left out."""
     return tomlkit.dumps(_items({"format": FORMAT, **values})).encode()
 
 
 def _items(value: object) -> Any:
     if isinstance(value, Mapping):
-        items = {str(key): _items(item) for key, item in value.items() if item is not None}
-        return {key: item for key, item in items.items() if item != {} or isinstance(parse_level(key), Level)}
+        return {str(key): _items(item) for key, item in value.items() if item is not None}
     if isinstance(value, Decimal):
         return tomlkit.value(f"{value:f}")
     if isinstance(value, Text):

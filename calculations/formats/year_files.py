@@ -21,7 +21,7 @@ from calculations.formats.sheet_files import level_values, read_heading, read_le
 from calculations.formats.sources import Source
 from calculations.formats.toml_tables import Document, Table, dumps
 
-ANSWER_KEYS = ("unit", "stamp", "decimal", "date_order", "sign", "series")
+ANSWER_KEYS = ("unit", "stamp", "decimal", "date_order", "zone", "sign", "series")
 _DERIVED_KEYS = dict.fromkeys(symbol.key for scheme in SCHEMES.values() for symbol in scheme.decimals)
 
 
@@ -64,7 +64,7 @@ def read_year_file(source: Source) -> YearFile:
 
 
 def _answers(table: Table) -> dict[str, str]:
-    keys = (*ANSWER_KEYS, *(key for key in table if key.startswith(("unit:", "level:"))))
+    keys = (*ANSWER_KEYS, *(key for key in table if key.startswith(("unit:", "sign:", "level:"))))
     return {key: answer for key in keys if (answer := table.string(key)) is not None}
 
 
@@ -104,10 +104,11 @@ def _level(table: Table, scheme: str) -> LevelInput:
     reference = _pair(table, "reference_capacity_price", "reference_energy_price")
     reserve = _pair(table.table("reserve"), "billed_import_kw", "cost_eur")
     balance, sheet, overrides = table.table("balance"), table.table("sheet"), table.table("overrides")
+    loss_factor = table.number("loss_factor")
     return LevelInput(
         current=Prices(*current) if current else None,
         reference=Prices(*reference) if reference else None,
-        loss_factor=table.number("loss_factor") or Decimal(0),
+        loss_factor=Decimal(0) if loss_factor is None else loss_factor,
         reserve=Reserve(*reserve) if reserve else None,
         balance=_balance(balance) if "balance" in table else None,
         overrides={key: _override(overrides.table(key)) for key in overrides},
@@ -140,26 +141,27 @@ def write_year_file(year: YearInput) -> bytes:
             "settings": {
                 "calendar_hours": year.calendar_hours,
                 "phase_down": year.phase_down,
-                "decimals": year.decimals,
+                "decimals": year.decimals or None,
                 "elections": vars(year.elections),
             },
             "upstream": upstream and {**vars(upstream), "share_paid": str(upstream.share_paid)},
-            "substitutes": {target.name: way for target, way in year.substitutes.items()},
+            "substitutes": {target.name: way for target, way in year.substitutes.items()} or None,
             "levels": {level: _level_values(year.levels[level]) for level in top_down(year.levels)},
         }
     )
 
 
 def _level_values(given: LevelInput) -> dict[str, object]:
-    balance = vars(given.balance) if given.balance else {}
+    figures = vars(given.balance) if given.balance else {}
+    balance = {key: shortest(value) if isinstance(value, Fraction) else value for key, value in figures.items()}
     return {
         "capacity_price": given.current and given.current.capacity,
         "energy_price": given.current and given.current.energy,
         "reference_capacity_price": given.reference and given.reference.capacity,
         "reference_energy_price": given.reference and given.reference.energy,
-        "loss_factor": given.loss_factor or None,
+        "loss_factor": None if str(given.loss_factor) == "0" else given.loss_factor,
         "reserve": given.reserve and vars(given.reserve),
-        "balance": {key: shortest(value) if isinstance(value, Fraction) else value for key, value in balance.items()},
-        "overrides": {key: vars(override) for key, override in given.overrides.items()},
+        "balance": balance or None,
+        "overrides": {key: vars(override) for key, override in given.overrides.items()} or None,
         "sheet": given.sheet and level_values(given.sheet),
     }

@@ -106,20 +106,27 @@ def _total_capacity_price(printed: Printed) -> Term:
     own = printed[S] * printed[L] * printed[LP]
     if LP_BACK in printed:
         return own + printed[LP_BACK]
-    if printed[L].value == 1 and S_R not in printed:
-        return own
-    above = printed.above
-    return own + (1 - printed[L]) * printed[S_R] * _unrounded(above, LP_TOTAL, LP_ABOVE) if above else own
+    try:
+        above = printed.above
+        return own + (1 - printed[L]) * printed[S_R] * _unrounded(above, LP_TOTAL, LP_ABOVE) if above else own
+    except Refusal:
+        if printed[L].value == 1 or (S_R in printed and not printed[S_R].value):
+            return own  # no power is fed back, so the absent figure is not needed
+        raise
 
 
 def _total_energy_price(printed: Printed) -> Term:
     own = printed[R] * printed[AP]
     if AP_BACK in printed:
         return own + printed[AP_BACK]
-    above = printed.above
-    if above is None:
-        return own
-    return own + (1 - printed[R]) * (1 - printed.or_zero(LOSS)) * _unrounded(above, AP_TOTAL, AP_ABOVE)
+    fed_back = (1 - printed[R]) * (1 - printed.or_zero(LOSS))
+    try:
+        above = printed.above
+        return own + fed_back * _unrounded(above, AP_TOTAL, AP_ABOVE) if above else own
+    except Refusal:
+        if not fed_back.value:
+            return own
+        raise
 
 
 def _flat_price(printed: Printed) -> Term:

@@ -90,5 +90,4 @@ class BillingFactor(Scheme):
         return Fraction(0), above.ap.value
 
     def backfeed_check(self, printed: Printed, above: Printed) -> tuple[Figure, Term]:
-        # A sheet that prints a_v alone has its back-feed price inside it: then it is unknown, not zero.
-        return printed[BACK] if BILLING in printed else printed.or_zero(BACK), above[AP]
+        return printed.or_zero(BACK), above[AP]

@@ -8,6 +8,7 @@ from django.core.management.base import CommandParser
 
 from calculations.engine.audit import audit, verdict
 from calculations.engine.texts import Text, joined
+from calculations.formats.results import heading
 from calculations.formats.sheet_files import read_sheet
 from calculations.formats.sources import Source
 from calculations.management.base import FileCommand
@@ -30,7 +31,7 @@ class Command(FileCommand):
                 {"levels": {level: {"status": verdicts[level], "findings": found[level]} for level in found}}
             )
         else:
-            self.say(joined([sheet.operator, sheet.year, f"{sheet.scheme}\n\n"], " · "))
+            self.say(joined([heading(sheet), "\n\n"], ""))
             rows = ([level, _VERDICTS[status]] for level, status in verdicts.items())
             self.table([Text("Level", "Ebene"), Text("Result", "Ergebnis")], rows, left=2)
             self.report(finding for findings in found.values() for finding in findings)

@@ -1,26 +1,48 @@
 """`vne derive`: a year's factors, amounts and ledger."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandParser
 
+from calculations.engine import law
+from calculations.engine.claims import Rule
 from calculations.engine.derivation import Derivation, derive
 from calculations.engine.exact import round_half_up
+from calculations.engine.feeders import Feeder
 from calculations.engine.findings import Place, located
-from calculations.engine.ledger import ledger_rows
+from calculations.engine.ledger import Ledger, ledger_rows
 from calculations.engine.levels import Level
+from calculations.engine.plants import Method
 from calculations.engine.quarters import Quarter, index_of
 from calculations.engine.schemes import SCHEMES
+from calculations.engine.settlement import Amount
 from calculations.engine.steps import Symbol
 from calculations.engine.symbols import KEY_FIGURES
 from calculations.engine.texts import Text, joined
 from calculations.formats.packages import open_year
-from calculations.formats.results import AMOUNT_COLUMNS, amount_row, amounts_csv, feeder_data, levels_data
+from calculations.formats.results import (
+    AMOUNT_COLUMNS,
+    amount_row,
+    amounts_csv,
+    feeder_data,
+    heading,
+    levels_data,
+    remarks,
+)
 from calculations.formats.sheet_files import write_sheet
 from calculations.management.base import FileCommand
+
+_PLANT_COLUMNS = (*AMOUNT_COLUMNS[:4], Text("Reason for a cut", "Kürzungsgrund"), *AMOUNT_COLUMNS[4:])
+_SUMS = {"in": Text("= To share out", "= Zu verteilen"), "out": Text("= Accounted for", "= Nachgewiesen")}
+_OWED = Text(
+    "What is withheld for funding under the EEG is owed to the transmission operator ({source}).",
+    "Der Einbehalt wegen Förderung nach EEG steht dem Übertragungsnetzbetreiber zu ({source}).",
+    source=law.OWED_TO_TRANSMISSION_OPERATOR,
+)
 
 
 class Command(FileCommand):
@@ -81,7 +103,7 @@ class Command(FileCommand):
             value = getattr(derived[level].figures, key)
             return None if value is None else round_half_up(value, 3)
 
-        self.say(joined([sheet.operator, sheet.year, f"{sheet.scheme}\n\n"], " · "))
+        self.say(joined([heading(sheet), "\n\n"], ""))
         if derived:
             peaks = ([level, Quarter(index_of(derived[level].figures.peak_start))] for level in levels)
             self.table(
@@ -91,6 +113,26 @@ class Command(FileCommand):
         symbols = list(SCHEMES[sheet.scheme].symbols.values())
         printed = rows(symbols, lambda level, key: sheet.levels[level].figures.get(key))
         self.table([Text("Sheet", "Preisblatt"), "", "", *levels], printed, 3)
-        self.table(AMOUNT_COLUMNS, (amount_row(feeder, amount) for feeder, amount in derivation.amounts()), 4)
-        ledger = ([row.label, *row.amounts_eur] for row in ledger_rows(list(derivation.ledgers.values())))
-        self.table([Text("Ledger [€]", "Abgleich [€]"), *levels], ledger)
+        for remark in remarks(sheet, levels):
+            self.say(joined([remark, "\n\n"], ""))
+        self.table(_PLANT_COLUMNS, (_plant_row(feeder, amount) for feeder, amount in derivation.amounts()), 5)
+        self.table([Text("Ledger [€]", "Abgleich [€]"), *levels], _ledger(list(derivation.ledgers.values())))
+        if any(ledger.withheld_eur[Rule.EEG] for ledger in derivation.ledgers.values()):
+            self.say(_OWED)
+
+
+def _plant_row(feeder: Feeder, amount: Amount) -> list[object]:
+    row = amount_row(feeder, amount)
+    why = joined(cut.share.rule.label for cut in amount.cuts if cut.withheld_eur)
+    energy, power = amount.quantities.energy_kwh, amount.quantities.power_kw
+    counted = round_half_up(power, 3) if power is not None and amount.method is Method.ACTUAL else None
+    return [*row[:4], why, round_half_up(energy, 3), counted, *row[6:]]
+
+
+def _ledger(ledgers: Sequence[Ledger]) -> Iterator[list[object]]:
+    """Each side ends with its sum, so that the reader sees the two agree."""
+    for side, group in groupby(ledger_rows(ledgers), lambda row: row.side):
+        rows = list(group)
+        yield from ([row.label, *row.amounts_eur] for row in rows)
+        if side in _SUMS:
+            yield [_SUMS[side], *map(sum, zip(*(row.amounts_eur for row in rows), strict=True))]
