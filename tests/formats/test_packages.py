@@ -1,0 +1,125 @@
+import shutil
+
+import pytest
+
+from calculations.engine.derivation import derive
+from calculations.engine.findings import located
+from calculations.engine.quarters import start_of, year_span
+from calculations.formats.packages import open_year
+from tests.engine.cases import MS, codes, named, refused
+
+YEAR = 'operator = "N"\nyear = 2025\nscheme = "factors"\n[levels.MS]\n'
+YEAR += "reference_capacity_price = 60\nreference_energy_price = 0.1\n"
+REGISTER = "Anlagen-ID;Netzebene;Energieträger;Inbetriebnahme;Messung;Förderung\nA1;MS;Wasser;01.01.2000;RLM;keine\n"
+DAY = year_span(2025)[:96]
+
+
+def table(header, values="4", span=DAY):
+    return f"Beginn;{header}\n" + "".join(f"{start_of(index).isoformat()};{values}\n" for index in span)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    def write(files):
+        for name, text in ({"year.toml": YEAR, "plants.csv": REGISTER} | files).items():
+            if text is not None:
+                (tmp_path / "y" / name).parent.mkdir(parents=True, exist_ok=True)
+                (tmp_path / "y" / name).write_text(text, "utf-8")
+        return tmp_path / "y"
+
+    return write
+
+
+def energies(path):
+    with open_year(path) as data:
+        return {at.name: [fetch().energy_kwh for fetch in each.values()] for at, each in data.meters.items()}, codes(
+            data
+        )
+
+
+def worked(path):
+    with open_year(path) as data, located(data.locate):
+        return derive(data.year, data.plants, data.meters)
+
+
+def test_a_zipped_year_with_series_is_worked_out(folder, tmp_path):
+    path = folder({"series/all.csv": table("MS Bezug [kW];MS Entnahme [kW];A1 [kW]", "60;100;40", year_span(2025))})
+    result = worked(tmp_path / shutil.make_archive(tmp_path / "2025", "zip", tmp_path, path.name))
+    assert result.ledgers[MS].paid_eur * 100 == 275_040  # 40 kW · 60 € + 350,400 kWh · 0.1 ct
+
+
+@pytest.mark.parametrize(
+    ("files", "expected", "said"),
+    named(
+        (
+            "periods in several files join",
+            {"series/1.csv": table("A1 [kW]"), "series/more/2.csv": table("A1 [kW]", span=year_span(2025)[96:192])},
+            {"A1": [192]},
+            [],
+        ),
+        (
+            "connection points stay apart",
+            {"series/1.csv": table("MS Bezug Nord [kW];MS Bezug Süd [kW]", "4;8")},
+            {"MS Bezug": [96, 192]},
+            [],
+        ),
+        (
+            "another name is mapped",
+            {"year.toml": YEAR + '[series]\n"Mühle" = "A1"', "series/1.csv": table("Mühle [kW]")},
+            {"A1": [96]},
+            [],
+        ),
+        (
+            "a file is mapped, and a later unit overrides an earlier",
+            {
+                "year.toml": YEAR + '[files."*.csv"]\nunit = "kW"\n[files."1.csv"]\nunit = "kWh"\nseries = "A1"',
+                "series/1.csv": table("Wert"),
+            },
+            {"A1": [384]},
+            [],
+        ),
+        ("an unknown series is told", {"series/1.csv": table("Mühle [kW]")}, {}, ["series_unassigned"]),
+        ("a series outside series/ is told", {"1.csv": table("A1 [kW]")}, {}, ["file_unused"]),
+        (
+            "a misspelt file name is told",
+            {"year.toml": YEAR + '[files."l.csv"]\nstamp = "end"'},
+            {},
+            ["pattern_unused"],
+        ),
+        ("hidden and lock files are passed over", {"series/.hidden": "x", "series/~$1.xlsx": "x"}, {}, []),
+    ),
+)
+def test_series_find_their_targets(folder, files, expected, said):
+    assert energies(folder(files)) == (expected, said)
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    named(
+        ("no year file", {"year.toml": None}, "and this has none"),
+        ("no register", {"plants.csv": None}, "Exactly one register"),
+        ("two registers", {"plants.xlsx": "x"}, "There are 2"),
+        ("two years", {"series/year.toml": YEAR}, "more than one year"),
+        ("no unit", {"series/1.csv": table("A1")}, 'year.toml, [files."1.csv"] unit'),
+        ("no series for a level", {}, "year.toml, level MS: The series “MS Bezug” is missing"),
+        ("no series for a plant", {}, "plants.csv, line 2, plant A1: The plant has neither"),
+        (
+            "a gap names its file",
+            {"series/1.csv": table("A1 [kW]")},
+            "series/1.csv, plant A1: The series “A1” has a gap",
+        ),
+        (
+            "a level's gap names its file and time",
+            {"series/2.csv": table("MS Bezug [kW];MS Entnahme [kW]", "1;2")},
+            "series/2.csv, level MS: The series “MS Bezug” has a gap: 34,944 quarter-hour(s) missing (2025-01-02 00:00",
+        ),
+    ),
+)
+def test_a_fault_is_named_with_its_place(folder, files, words):
+    assert words in str(refused(worked, folder(files)))
+
+
+def test_the_packed_year_beside_its_files_is_not_a_second_year(folder, tmp_path):
+    path = folder({"series/1.csv": table("A1 [kW]")})
+    shutil.move(shutil.make_archive(tmp_path / "2025", "zip", path), path)
+    assert energies(path) == ({"A1": [96]}, [])
