@@ -26,7 +26,7 @@ _COLUMNS = lexicon(
         3: "Verwendungszweck, Referenz, Beleg, Belegnummer, Text, reference",
     }
 )
-# Money has at most two decimals, so a mark before three digits can only group thousands.
+# Money has at most two decimals, so a mark before three digits groups thousands.
 _MONEY = re.compile(
     r"([+-]?)([0-9]{1,12}|[1-9][0-9]{0,2}(?:([.,' ])[0-9]{3})(?:\3[0-9]{3}){0,2})(?:(?!\3)[.,]([0-9]{1,2}))?"
 )
@@ -111,7 +111,8 @@ def _day(cell: object) -> date:
 def _money(cell: object) -> Decimal:
     text = re.sub(r"\s", " ", _text(cell).replace("€", "").replace("EUR", "").replace("−", "-")).strip()
     match = _MONEY.fullmatch(text)
-    if match is None or (isinstance(cell, float) and match[3]):
+    # 12,345 could be a third decimal, and so could a workbook's number.
+    if match is None or (match[3] and (isinstance(cell, float) or (match[3] == "," and not match[4]))):
         message = Text(
             "“{x}” is no amount in euros and cents like 1.234,50.",
             "„{x}“ ist kein Betrag in Euro und Cent wie 1.234,50.",

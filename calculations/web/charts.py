@@ -1,4 +1,7 @@
-"""Plotly figures, each with the same figures as a table. Floats here only place marks; no amount comes from them."""
+"""Plotly figures, each with the same figures as a table. Floats here only place marks; no amount comes from them.
+
+Labels hold no markup: plotly would set it with inline styles, which the content security policy forbids.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -49,7 +52,7 @@ def _drawn(traces: Sequence[Any], unit: str, **layout: Any) -> dict[str, Any]:
         showlegend=len(traces) > 1,
         hovermode="x unified",
         dragmode=False,
-        xaxis={"automargin": True, "showgrid": False, "zeroline": False, "fixedrange": True},
+        xaxis={"automargin": True, "ticklabelstandoff": 7, "showgrid": False, "zeroline": False, "fixedrange": True},
         yaxis={"automargin": True, "gridcolor": GRID, "zerolinecolor": GRID, "rangemode": "tozero", "fixedrange": True},
     )
     figure.update_layout(yaxis={"ticksuffix": f" {unit}".rstrip() + " ", "tickformat": ",~f"})
@@ -71,29 +74,19 @@ def _clock(index: int) -> str:
     return say(Quarter(index)).partition(" ")[2]
 
 
-def _pointer(x: object, y: float, text: str, left: bool) -> dict[str, Any]:
-    label = {"text": text, "font": {"color": MARK}, "bgcolor": "white", "xanchor": "right" if left else "left"}
-    return {
-        "x": x,
-        "y": y,
-        "ax": -6 if left else 6,
-        "ay": -26,
-        "arrowcolor": MARK,
-        "arrowhead": 0,
-        "arrowwidth": 1,
-        **label,
-    }
-
-
-def _day_layout(span: range, peak: int, top: float) -> dict[str, Any]:
+def _day_layout(span: range, peak: int) -> dict[str, Any]:
     """The quarter-hours are categories, so that October's double hour stands twice."""
     ticks = [index for index in span if start_of(index).minute == 0 and start_of(index).hour % 4 == 0]
     axis = {"tickvals": [_clock(i) for i in ticks], "ticktext": [f"{start_of(i):%H:%M}" for i in ticks], "tickangle": 0}
     at = peak - span.start
+    side = "right" if at > 0.8 * len(span) else "left" if at < 0.2 * len(span) else "center"
+    label = {"text": f"t\N{LATIN LETTER SMALL CAPITAL E} {_clock(peak)}", "font": {"color": MARK}, "xanchor": side}
     return {
         "xaxis": {"type": "category", **axis},
-        "shapes": [{"type": "line", "x0": at, "x1": at, "y0": 0, "y1": top, "line": {"color": MARK, "width": 1}}],
-        "annotations": [_pointer(at, top, f"t<sub>E</sub> {_clock(peak)}", left=at > len(span) / 2)],
+        "shapes": [
+            {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1, "line": {"color": MARK, "width": 1}}
+        ],
+        "annotations": [{"x": at, "y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False, **label}],
     }
 
 
@@ -106,7 +99,7 @@ def peak_day(day: PeakDay) -> Chart:
     notes = {Status.SUBSTITUTE: _("substitute value"), Status.PROVISIONAL: _("provisional value")}
     return Chart(
         _("Feed-in on the peak day, %(day)s") % {"day": say(start_of(day.peak).date())},
-        _drawn([bars], "kW", bargap=0.15, **_day_layout(span, day.peak, max(*_kw(series), 0) or 1)),
+        _drawn([bars], "kW", bargap=0.15, **_day_layout(span, day.peak)),
         [_("Quarter-hour"), _("Feed-in [kW]")],
         [[f"{_clock(i)} {notes.get(series.status_at(i), '')}", _exact_kw(series, i)] for i in span],
         day.peak - span.start,
@@ -138,7 +131,7 @@ def level_day(load: LevelLoad) -> Chart:
         _drawn(
             _lines(list(map(_clock, span)), values),
             "kW",
-            **_day_layout(span, load.peak, max(map(max, values.values()))),
+            **_day_layout(span, load.peak),
         ),
         [_("Quarter-hour"), *(f"{name} [kW]" for name in named)],
         [[_clock(index), *(_exact_kw(series, index) for series in named.values())] for index in span],
@@ -156,14 +149,21 @@ def level_year(load: LevelLoad) -> Chart:
         name: [int(series.window(range(*each)).milliwatts.max()) / MILLIWATTS_PER_KW for each in pairwise(edges)]
         for name, series in named.items()
     }
-    marks = (("P<sub>E,max</sub>", load.withdrawal, load.peak), ("P<sub>B,max</sub>", load.imported, load.import_peak))
-    pointers = [
-        _pointer(
-            start_of(at).date(), float(series.kw_at(at)), f"{sign} {say(Quarter(at))}", at - span.start > len(span) / 2
+    peaks = (
+        (_("Peak withdrawal"), load.withdrawal, load.peak, "circle"),
+        (_("Highest import"), load.imported, load.import_peak, "diamond-open"),
+    )
+    marks = [
+        go.Scatter(
+            x=[start_of(at).date()],
+            y=[float(series.kw_at(at))],
+            name=f"{name}<br>{say(Quarter(at))}",
+            mode="markers",
+            marker={"color": MARK, "size": 11, "symbol": symbol, "line": {"width": 2, "color": MARK}},
+            hoverinfo="skip",
         )
-        for sign, series, at in marks
+        for name, series, at, symbol in peaks
     ]
-    pointers[1] |= {"ay": 60}
     months = [range(*each) for each in pairwise(map(midnight, month_starts(year)))]
     traces = _lines(days, highest)
     for trace in traces:
@@ -171,7 +171,7 @@ def level_year(load: LevelLoad) -> Chart:
     traces[1].line.color = "#8a979d"
     return Chart(
         _("The year's load: each day's highest quarter-hour"),
-        _drawn(traces, "kW", annotations=pointers, xaxis={"tickformat": "%b", "hoverformat": "%d %B"}),
+        _drawn([*traces, *marks], "kW", xaxis={"tickformat": "%b", "hoverformat": "%d %B"}),
         [_("Month"), *(_("%(name)s, highest [kW]") % {"name": name} for name in named)],
         [
             [
@@ -200,7 +200,7 @@ def ledger(rows: Sequence[LedgerRow], position: int) -> Chart:
         {
             "x": 0,
             "y": label,
-            "text": f"{label}: <b>{say(amount)} €</b>",
+            "text": f"{label}: {say(amount)} €",
             "xanchor": "left",
             "yshift": 18,
             "showarrow": False,
@@ -212,7 +212,7 @@ def ledger(rows: Sequence[LedgerRow], position: int) -> Chart:
         "annotations": labels,
         "xaxis": {"visible": False},
         "yaxis": {"visible": False, "range": [len(items) - 0.5, -0.8]},
-        "margin": {"t": 8},
+        "margin": {"t": 8, "l": 0},
     }
     return Chart(_("Where the money goes"), _drawn([bars], "", **layout), [_("Item"), _("Amount [€]")], items)
 

@@ -2,21 +2,23 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import product
 from typing import Any
 
 from django import forms
 from django.forms.renderers import TemplatesSetting
-from django.utils import timezone
 from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice
-from calculations.engine.quarters import is_quarter_start
+from calculations.engine.quarters import BERLIN, is_quarter_start, wall_clock
 from calculations.engine.texts import spell_number
 from calculations.web.language import language, say, say_lazily
 
@@ -57,28 +59,54 @@ class NumberField(forms.Field):
 
 
 class DayField(forms.DateField):
+    """Typed as the page's language writes it: a browser's own date picker follows the browser's language."""
+
     def __init__(self, **kwargs: Any) -> None:
-        widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
-        super().__init__(input_formats=["%Y-%m-%d", "%d.%m.%Y"], widget=widget, **kwargs)
+        widget = forms.TextInput({"placeholder": gettext_lazy("YYYY-MM-DD"), "autocomplete": "off"})
+        errors = {"invalid": gettext_lazy("Enter a date like 2025-12-31.")}
+        super().__init__(input_formats=["%Y-%m-%d", "%d.%m.%Y"], widget=widget, error_messages=errors, **kwargs)
+
+    def prepare_value(self, value: Any) -> Any:
+        return say(value) if isinstance(value, date) else value
 
     def validate(self, value: date | None) -> None:
         super().validate(value)
         if value and not 1850 <= value.year <= 2100:
-            raise forms.ValidationError(_("Enter the year with its four digits."))
+            raise forms.ValidationError(self.error_messages["invalid"])
 
 
-class QuarterField(forms.DateTimeField):
-    """The start of a quarter-hour of one year, in German time."""
+class QuarterField(forms.Field):
+    """The start of a quarter-hour of one year, in German time. October's double hour needs its offset."""
 
     def __init__(self, year: int, **kwargs: Any) -> None:
-        attrs = {"type": "datetime-local", "step": 900, "min": f"{year}-01-01T00:00", "max": f"{year}-12-31T23:45"}
-        super().__init__(widget=forms.DateTimeInput(attrs, "%Y-%m-%dT%H:%M"), **kwargs)
+        widget = forms.TextInput({"placeholder": gettext_lazy("YYYY-MM-DD hh:mm"), "autocomplete": "off"})
+        super().__init__(widget=widget, **kwargs)
         self.year = year
 
-    def validate(self, value: datetime | None) -> None:
-        super().validate(value)
-        if value and not (value.year == self.year == timezone.localtime(value).year and is_quarter_start(value)):
-            raise forms.ValidationError(_("Enter the start of a quarter-hour in %(year)d.") % {"year": self.year})
+    def prepare_value(self, value: Any) -> Any:
+        if not isinstance(value, datetime):
+            return value
+        local = value.astimezone(BERLIN)
+        return say(local) + (f"{local:%z}" if len(wall_clock(local.replace(tzinfo=None))) > 1 else "")
+
+    def to_python(self, value: Any) -> datetime | None:
+        text = " ".join((value or "").replace(",", " ").replace("T", " ").split())
+        if not text:
+            return None
+        for day, clock in product(("%d.%m.%Y", "%Y-%m-%d"), ("%H:%M", "%H:%M%z")):
+            with suppress(ValueError):
+                typed = datetime.strptime(text, f"{day} {clock}")
+                if typed.year != self.year:
+                    break
+                moments = [typed.astimezone(BERLIN)] if typed.tzinfo else wall_clock(typed)
+                if len(moments) > 1:
+                    message = _("This time occurs twice. Add +0200 for the first and +0100 for the second.")
+                    raise forms.ValidationError(message)
+                if moments and is_quarter_start(moments[0]):
+                    return moments[0]
+        example = say(datetime(self.year, 1, 20, 17, 45, tzinfo=BERLIN))
+        message = _("Enter the start of a quarter-hour in %(year)d, like %(example)s.")
+        raise forms.ValidationError(message % {"year": self.year, "example": example})
 
 
 class WordField(forms.TypedChoiceField):

@@ -11,15 +11,23 @@ from django.conf import settings
 from django.utils.html import escape
 from django.utils.safestring import SafeString, mark_safe
 
+from calculations.engine import symbols
 from calculations.engine.plants import Method
+from calculations.engine.schemes import SCHEMES
+from calculations.engine.steps import Symbol
+from calculations.formats.documents.blocks import rounding
 from calculations.web import charts
 from calculations.web.language import say
 
 register = template.Library()
 register.filter(say)
 register.filter(charts.history)
+register.filter(rounding)
 
 _SUBSCRIPT = re.compile(r"_([^ );]+)")
+_SYMBOLS = [*vars(symbols).values(), *(symbol for scheme in SCHEMES.values() for symbol in scheme.decimals)]
+_SIGNED = {symbol.sign for symbol in _SYMBOLS if isinstance(symbol, Symbol) and "_" in symbol.sign}
+_SIGNS = re.compile(rf"(?<!\w)({'|'.join(map(re.escape, sorted(_SIGNED, key=len, reverse=True)))})(?!\w)")
 
 
 @register.filter
@@ -48,6 +56,13 @@ def formula(text: str) -> SafeString:
 
 
 @register.filter
+def prose(text: str) -> SafeString:
+    """A sentence in which the method's own signs get their subscripts. A user's underscores stay as they are."""
+    parts = _SIGNS.split(text)
+    return mark_safe("".join(formula(part) if at % 2 else escape(part) for at, part in enumerate(parts)))
+
+
+@register.filter
 def method_label(key: str) -> str:
     return say(Method(key).label)
 
@@ -59,6 +74,11 @@ def outline_path(outline: Sequence[int | None]) -> str:
     return " ".join(
         "M" + " ".join(f"{x},{102 - (y or 0)} {x + 1},{102 - (y or 0)}" for x, y in each) for each in stretches
     )
+
+
+@register.filter
+def beside(first: Sequence[object], second: Sequence[object]) -> list[tuple[object, object]]:
+    return list(zip(first, second, strict=True))
 
 
 @register.filter

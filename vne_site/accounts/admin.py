@@ -18,7 +18,6 @@ for unused in (Group, EmailAddress):
 class MembershipInline(admin.TabularInline):  # type: ignore[type-arg]
     model = Membership
     extra = 1
-    autocomplete_fields = ["user"]
 
 
 @admin.register(Operator)

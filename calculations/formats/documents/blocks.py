@@ -91,6 +91,11 @@ def document(
     }
 
 
+def marked(stored: Data, standing: Standing) -> Data:
+    """The document as it stands now, such as a draft or superseded."""
+    return stored | {"status": standing.value, "status_label": _words(standing.label)}
+
+
 def section(key: str, title: Text, blocks: Iterable[Data | None]) -> Data | None:
     content = [block for block in blocks if block]
     return {"key": key, "title": _words(title), "blocks": content} if content else None

@@ -29,7 +29,7 @@ from calculations.operations.calculating import changed, findings_data
 from calculations.operations.jobs import BATCH, batches, drop_unused_series, failing_visibly
 from calculations.operations.log import Change, record, setting_changes
 from calculations.operations.uploads.reading import Contents, read_contents
-from calculations.operations.uploads.staging import Stage
+from calculations.operations.uploads.staging import stage
 from vne_site.accounts.models import Operator, User
 
 UNCONFIRMED_KEPT = timedelta(days=30)
@@ -81,12 +81,9 @@ def read_upload(upload_id: int) -> None:
         with collecting(findings), unpack(file.source for file in upload.files.all()) as files:
             contents = read_contents(upload, files)
             findings += contents.findings
-            number = _year_number(upload, contents)
+            upload.year = number = _year_number(upload, contents)
             if not contents.open_questions and not contents.unreadable:
-                year = upload.operator.years.filter(year=number).first()
-                stage = Stage(upload, contents, number, year, findings, upload.preview)
-                upload.staged = stage.run()
-            upload.year = number
+                upload.preview, upload.staged = stage(upload, contents, number, findings)
         _finish(upload, contents, list(dict.fromkeys(findings)))
 
 
@@ -113,13 +110,7 @@ def _year_number(upload: Upload, contents: Contents) -> int:
 def _finish(upload: Upload, contents: Contents, findings: list[Finding]) -> None:
     """A faulty upload is kept only while an answer could still mend it. Else just its message stays."""
     errors = [finding for finding in findings if finding.severity is Severity.ERROR]
-    other_files = contents.unreadable and (contents.profiles or contents.registers or contents.open_questions)
-    about_series = contents.profiles and not contents.unreadable
-    answered = (
-        any(reason for each in contents.layouts.values() for _, _, reason in each.questions.values())
-        and contents.unreadable
-    )
-    mendable = upload.year and (upload.answers or (not contents.package and (other_files or about_series or answered)))
+    mendable = upload.year and (upload.answers or contents.could_be_mended)
     upload.state = Job.State.REFUSED if errors and not mendable else Job.State.READY
     upload.preview |= {
         "findings": findings_data(findings),
@@ -277,7 +268,7 @@ def _remember(upload: Upload) -> None:
         known.value |= answers
         known.save()
     for row in upload.preview["series"]:
-        if row["key"] in upload.answers.get("targets", {}) and (name := row["rememberable"]):
+        if row["key"] in upload.answers.get("targets", {}) and (name := row["known_as"]):
             memory.filter(kind=Remembered.Kind.NAME, key=name[:300]).delete()
             if row["target"]:
                 memory.create(kind=Remembered.Kind.NAME, key=name[:300], value=row["target"])

@@ -47,6 +47,13 @@ class Contents:
         asked = (each for layout in self.layouts.values() for each in layout.questions.values())
         return any(answer is None and not question.key.startswith("level:") for question, answer, _ in asked)
 
+    @property
+    def could_be_mended(self) -> bool:
+        """Whether a fault might go away with another answer or assignment, or with one file left out."""
+        answered = any(answer for layout in self.layouts.values() for _, answer, _ in layout.questions.values())
+        others = self.profiles or self.open_questions or (self.registers and self.unreadable)
+        return self.package is None and bool(answered or others)
+
 
 def series_key(file: str, name: str) -> str:
     return f"{file}\n{name}"

@@ -61,7 +61,7 @@ def steps_of(year: SettlementYear, calculation: Calculation) -> Steps:
     rows = (
         ("prices", _("Prices"), _("Enter the prices"), _prices(year, errors["prices"])),
         ("data", _("Data"), _("Supply the data"), _data(year, calculation, errors["data"])),
-        ("plants", _("Plants"), _("Complete the register"), _plants(year, errors["plants"])),
+        ("plants", _("Plants"), _("Complete the register"), _plants(year, calculation, errors["plants"])),
         ("checks", _("Checks"), _("Look at the checks"), _checks(calculation, published)),
         ("factors", _("Factors"), _("Look at the factors"), _factors(calculation)),
         ("publication", _("Publication"), _("Go to the publication"), _publication(year, calculation, version)),
@@ -99,9 +99,11 @@ def _data(year: SettlementYear, calculation: Calculation, errors: list[dict[str,
     return DONE, _("Factors of the last final sheet.") if year.borrowed_factors else f"{way}."
 
 
-def _plants(year: SettlementYear, errors: list[dict[str, Any]]) -> State:
+def _plants(year: SettlementYear, calculation: Calculation, errors: list[dict[str, Any]]) -> State:
     if errors:
         return _blocked(errors)
+    if calculation.estimated and year.way != Way.FACTORS:
+        return OPEN, _("Some quantities are still estimates. A final sheet needs the true ones.")
     if count := year.entries.count():
         return DONE, ngettext("%(n)s plant in the register.", "%(n)s plants in the register.", count) % {
             "n": number(count)

@@ -1,6 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from calculations.web.operator.views import (
+    access,
     checks,
     entering,
     operators,
@@ -30,8 +31,8 @@ year = [
     path("plants/<int:plant>/", plants.plant, name="plant"),
     path("plants/<int:plant>/edit/", plants.edit, name="plant-edit"),
     path("plants/<int:plant>/remove/", plants.remove, name="plant-remove"),
-    path("plants/<int:plant>/access/", plants.access, name="plant-access"),
-    path("plants/<int:plant>/access/<int:pk>/revoke/", plants.revoke, name="plant-revoke"),
+    path("plants/<int:plant>/access/", access.access, name="plant-access"),
+    path("plants/<int:plant>/access/<int:pk>/revoke/", access.revoke, name="plant-revoke"),
     path("checks/", checks.checks, name="checks"),
     path("checks/<int:number>/", checks.level, name="level"),
     path("factors/", checks.factors, name="factors"),

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from calculations.engine.audit import audit
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import Sheet
+from calculations.formats.documents.blocks import marked
 from calculations.formats.documents.preisblatt import transcription
 from calculations.formats.documents.workbook import sheet_csv, sheet_xlsx
 from calculations.formats.jsondata import to_data
@@ -91,8 +92,8 @@ def sheet_file(request: HttpRequest, slug: str, year: int, ending: str, number: 
         "pdf": lambda: bytes(version.pdf),
         "png": lambda: bytes(version.logo),
         "toml": lambda: version.sheet_toml.encode(),
-        "csv": lambda: sheet_csv(version.sheet),
-        "xlsx": lambda: sheet_xlsx(version.sheet, version.document),
+        "csv": lambda: sheet_csv(version.sheet, version.standing),
+        "xlsx": lambda: sheet_xlsx(version.sheet, marked(version.document, version.standing)),
     }
     if ending not in makers or not (content := makers[ending]()):
         raise Http404

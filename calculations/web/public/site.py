@@ -5,6 +5,7 @@ from django.contrib.auth import login
 from django.db import DatabaseError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.templatetags.static import static
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
 
@@ -51,6 +52,12 @@ def demo_year(request: HttpRequest) -> HttpResponse:
     if not settings.DEMO:
         raise Http404
     return download("musternetz-2022.zip", year_archive(BIG, 2022))
+
+
+@public
+def icon(request: HttpRequest) -> HttpResponse:
+    """Browsers ask here on pages that name no icon, such as Django's admin and a PDF."""
+    return redirect(static("vne/icon.svg"))
 
 
 @public

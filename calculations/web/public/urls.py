@@ -15,5 +15,6 @@ urlpatterns = [
     path("language/<slug:code>/", site.set_language, name="language"),
     path("demo/sign-in/<slug:role>/", site.demo_sign_in, name="demo-sign-in"),
     path("demo/year.zip", site.demo_year, name="demo-year"),
+    path("favicon.ico", site.icon, name="icon"),
     path("healthz", site.health, name="health"),
 ]

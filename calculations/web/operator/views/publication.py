@@ -12,9 +12,8 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from calculations.engine.exact import ZERO_EUR
-from calculations.formats.documents.blocks import Standing
+from calculations.formats.documents.blocks import Standing, marked
 from calculations.formats.documents.pdf import to_pdf
-from calculations.formats.jsondata import to_data
 from calculations.models import ApprovalRequest, Calculation
 from calculations.operations import publishing
 from calculations.web.access import StaffRequest, staff
@@ -106,7 +105,7 @@ def preview(request: StaffRequest) -> HttpResponse:
     asked = ApprovalRequest.objects.filter(year=year).first()
     provisional = asked.provisional if asked else publishing.obstacle(year, False, today) is not None
     _sheet, document = publishing.compose(year.calculation, provisional, asked.reason if asked else "", today)
-    document |= {"status": Standing.DRAFT.value, "status_label": to_data(Standing.DRAFT.label)}
+    document = marked(document, Standing.DRAFT)
     if "pdf" in request.GET:
         return download(f"entwurf-{year.year}.pdf", to_pdf(document, bytes(request.operator.logo) or None, day=today))
     return page(request, "year/preview", "publication", document=document)

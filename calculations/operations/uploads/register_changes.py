@@ -1,0 +1,66 @@
+"""What an upload's registers would change in a year's."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from calculations.engine.findings import Finding, Place
+from calculations.engine.plants import Plant
+from calculations.engine.texts import Text
+from calculations.formats.registers import Register
+from calculations.operations.log import changes_data, plant_changes
+
+ROWS_SHOWN = 300
+
+
+class Entry(NamedTuple):
+    plant: Plant
+    expected: bool = False
+
+
+def updated(stored: Mapping[str, Entry], registers: Sequence[Register], findings: list[Finding]) -> dict[str, Entry]:
+    """A file updates plants by their ID, and only in the columns that it has."""
+    entries, files = dict(stored), dict[str, str]()
+    for register in registers:
+        for skipped in register.skipped:
+            findings.append(Place(register.file, plant=skipped.id).note("plant_skipped", skipped.reason))
+        for plant in register.plants:
+            if files.setdefault(plant.id, register.file) != register.file:
+                message = Text("The ID is also in {file}.", "Die ID steht auch in {file}.", file=files[plant.id])
+                place = Place(register.file, register.lines[plant.id], plant=plant.id)
+                findings.append(place.error("duplicate_id", message))
+            old = entries.get(plant.id, Entry(plant))
+            facts = {name: getattr(plant, name) for name in register.fields}
+            measured = old.expected and facts.get("energy_kwh", old.plant.energy_kwh) != old.plant.energy_kwh
+            if measured:  # an estimated power must not pass for a measured one beside the true energy
+                facts.setdefault("power_at_peak_kw", None)
+            entries[plant.id] = Entry(replace(old.plant, **facts), old.expected and not measured)
+    return entries
+
+
+def preview(stored: Mapping[str, Entry], entries: Mapping[str, Entry], registers: Sequence[Register]) -> dict[str, Any]:
+    listed = dict.fromkeys(plant.id for register in registers for plant in register.plants)
+    added = [code for code in listed if code not in stored]
+    changed = [code for code in listed if code in stored and stored[code].plant != entries[code].plant]
+    removed = [code for code in stored if code not in entries]
+    rows = [
+        *(
+            (code, change)
+            for code in changed[:ROWS_SHOWN]
+            for change in plant_changes(stored[code].plant, entries[code].plant)
+        ),
+        *((code, (Text("new", "neu"), None, entries[code].plant.name or code)) for code in added[:ROWS_SHOWN]),
+        *(
+            (code, (Text("removed", "entfällt"), stored[code].plant.name or code, None))
+            for code in removed[:ROWS_SHOWN]
+        ),
+    ]
+    return {
+        "added": len(added),
+        "changed": len(changed),
+        "removed": len(removed),
+        "unchanged": len(listed) - len(added) - len(changed),
+        "incomplete": sum(bool(entries[code].plant.missing_facts) for code in listed),
+        "rows": [[code, *changes_data([change])[0]] for code, change in rows[:ROWS_SHOWN]],
+        "cut": max(len(rows), len(added), len(changed), len(removed)) > ROWS_SHOWN,
+    }

@@ -1,0 +1,48 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.servers import Server
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """For a module at a time: while Playwright runs, Django refuses queries in this thread."""
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+
+
+@pytest.fixture(scope="module")
+def site(browser, tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("site")).started("serve") as server:
+        yield server
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a new visitor's window. No page may log an error, or ask anything of another host."""
+    contexts, faults = [], []
+
+    def new_page(server, language="de", width=1280):
+        contexts.append(
+            browser.new_context(base_url=server.url, locale=language, viewport={"width": width, "height": 900})
+        )
+        page = contexts[-1].new_page()
+        page.set_default_timeout(60_000)
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", lambda request: request.url.startswith(server.url) or faults.append(request.url))
+        page.on("dialog", lambda dialog: dialog.accept())
+        return page
+
+    yield new_page
+    for context in contexts:
+        context.close()
+    assert faults == []

@@ -1,0 +1,77 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.moves import assert_accessible, fill, press, sees
+from tests.browser.servers import Server
+
+YEAR = "/operator/musternetz/years/2025/"
+PAGES = {
+    None: [
+        "/",
+        "/accounts/login/",
+        "/calculator/",
+        "/sheets/musternetz/2025/",
+        "/sheets/musternetz/2023/v1/",
+        "/reference/mdn/2017/",
+    ],
+    "owner": ["/owner/"],
+    "clerk": [
+        "/operator/musternetz/",
+        "/operator/musternetz/log/",
+        *(
+            YEAR + page
+            for page in ("", "prices/", "series/", "plants/", "plants/new/", "checks/5/", "factors/", "settlement/")
+        ),
+    ],
+}
+
+
+@pytest.fixture(scope="module")
+def demo(browser, tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("demo")).started("demo") as server:
+        yield server
+
+
+def enter(page, role):
+    page.goto("/accounts/login/")
+    page.locator(f"form[action='/demo/sign-in/{role}/'] button").click()
+
+
+@pytest.mark.parametrize(("language", "width"), [("de", 390), ("en", 1280)])
+@pytest.mark.parametrize("role", PAGES)
+def test_pages_fit_the_screen_draw_their_charts_and_pass_axe(demo, visit, role, language, width):
+    page = visit(demo, language, width)
+    urls = PAGES[role]
+    if role:
+        enter(page, role)
+    if role == "owner":
+        urls = [*urls, page.locator("tbody a").first.get_attribute("href")]
+    for url in urls:
+        assert page.goto(url).status == 200
+        expect(page.locator(".chart:not(.js-plotly-plot)")).to_have_count(0)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, url
+        assert_accessible(page)
+
+
+@pytest.mark.parametrize(
+    ("role", "lands_at"),
+    [
+        ("admin", "/operator/musternetz/"),
+        ("auditor", "/operator/musternetz/"),
+        ("town-admin", "/operator/beispielstadt/"),
+        ("site-admin", "/admin/"),
+    ],
+)
+def test_each_role_is_one_click_away(demo, visit, role, lands_at):
+    page = visit(demo)
+    enter(page, role)
+    expect(page).to_have_url(demo.url + lands_at)
+
+
+def test_the_calculator_takes_german_numbers(demo, visit):
+    page = visit(demo)
+    page.goto("/reference/mdn/2017/")
+    press(page, "Vergütung berechnen")
+    fill(page, {"Verfahren": "verstetigt", "Eingespeiste Jahresarbeit": "300.000,0"})
+    press(page, "Berechnen")
+    sees(page, "2.030,60")
