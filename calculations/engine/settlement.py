@@ -24,7 +24,7 @@ from calculations.engine.texts import Text
 SUBTOTAL = Symbol("subtotal", "vNE", "€", Text("Subtotal", "Zwischensumme"))
 CLAIM = Symbol("claim", "q", "", Text("Claim", "Anspruchsquote"))
 NET = Symbol("net", "vNE_netto", "€", Text("Net amount", "Nettobetrag"))
-VAT_RATE = Symbol("vat_percent", "t_USt", "%", Text("VAT rate", "Umsatzsteuersatz"))
+VAT_RATE = Symbol("vat_percent", "t_USt", "", Text("VAT rate in percent", "Umsatzsteuersatz in Prozent"))
 VAT = Symbol("vat", "USt", "€", Text("VAT", "Umsatzsteuer"))
 GROSS = Symbol("gross", "vNE_brutto", "€", Text("Gross amount", "Bruttobetrag"))
 _FOR_ENERGY = Symbol("for_energy", "B_W", "€", Text("Amount for energy", "Betrag für Arbeit"))

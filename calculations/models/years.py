@@ -1,5 +1,6 @@
 """A settlement year while it is worked on."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from django.db import models
@@ -54,9 +55,9 @@ class SettlementYear(models.Model):
     def input(self) -> YearInput:
         return year_input_of(self.toml)
 
-    @property
+    @cached_property
     def calculation(self) -> "Calculation":
-        """That of the present revision. Every change starts one in its own transaction."""
+        """The latest; every change starts one. It is read once, so that a page shows one state while a job ends."""
         return self.calculations.latest("revision")
 
     @property

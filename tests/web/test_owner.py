@@ -4,6 +4,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from calculations.models import LogEntry, PlantAccess, Upload
+from calculations.operations.plants import remove_plant
 from tests.office import PEAK, by_hand, one_level, portal_export
 
 
@@ -94,3 +95,14 @@ def test_an_owners_meter_file_is_compared_and_not_stored(client, office, answers
     )
     assert expected in response.text
     assert (Upload.objects.count(), LogEntry.objects.count()) == before
+
+
+def test_an_owner_finds_the_statement_of_a_year_that_dropped_their_plant(client, office):
+    office.load()
+    office.publish()
+    office.settle()
+    client.force_login(office.owner_of("A2", "mill@example.org"))
+    remove_plant(office.year().entries.get(plant__code="A2"), office.clerk)
+    office.publish(reason="Doppelt erfasst")
+    office.settle()
+    assert "Statement 2025-2-00007" in page(client, plant_url(office, "A2"))

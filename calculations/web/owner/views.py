@@ -7,7 +7,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from calculations.engine.findings import Refusal
-from calculations.models import PlantAccess
+from calculations.models import Job, PlantAccess
 from calculations.operations.settling import statement_pdf
 from calculations.web.access import UserRequest, signed_in
 from calculations.web.amounts import amount_context
@@ -74,12 +74,16 @@ def plant(request: UserRequest, plant: int, year: int | None = None) -> HttpResp
     access = get_object_or_404(request.user.plant_accesses, plant=plant)
     owned = OwnedPlant(access, entitlements(request.user, plant))
     shown = _in_year(owned.years, year) if year else owned.latest(provisional=False) or owned.latest(provisional=True)
-    context = {"owned": owned, "shown": shown}
-    issued = statements(request.user).filter(amount__plant=plant).defer("document").order_by("-pk")
-    if shown:
-        context |= amount_context(shown.amount)
-        issued = issued.filter(settlement__version__year=shown.version.year)
-    return render(request, "owner/plant.html", context | {"statement": issued.first()})
+    issued = (
+        statements(request.user).filter(amount__plant=plant).exclude(replaced_by__settlement__state=Job.State.READY)
+    )
+    context = {
+        "owned": owned,
+        "shown": shown,
+        "statement": shown and issued.filter(settlement__version__year=shown.version.year).defer("document").first(),
+        "dropped": issued.filter(dropped=True).defer("document"),
+    }
+    return render(request, "owner/plant.html", context | (amount_context(shown.amount) if shown else {}))
 
 
 @signed_in

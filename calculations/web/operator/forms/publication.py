@@ -32,7 +32,7 @@ class PublishForm(Form):
         self.current = current = year.current_version
         self.obstacles = {key: obstacle(year, key == "provisional", today) for key in ("final", "provisional")}
         possible = [key for key, why in self.obstacles.items() if why is None]
-        seen = {"revision": year.revision, "after_version": current.number if current else 0}
+        seen = {"revision": year.calculation.revision, "after_version": current.number if current else 0}
         super().__init__(*args, initial={**seen, "status": possible[0] if possible else None})
         self.possible = bool(possible)
         if not self.is_bound:  # a second click is sent for the state before the first, and must still be understood
