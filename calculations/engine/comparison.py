@@ -68,3 +68,17 @@ def big_changes(last: Sheet, sheet: Sheet) -> Iterator[Finding]:
                     percent=round_half_up(100 * abs(moved) / Fraction(before), 0),
                 )
                 yield Place(level=change.level).warning("big_change", message)
+
+
+def unchanged_factors(last: Sheet, sheet: Sheet) -> Iterator[Finding]:
+    """No two years give the same factors, so typed ones that do were probably left over from the last."""
+    keys = [symbol.key for symbol in SCHEMES[sheet.scheme].decimals]
+    for level in (level for level in sheet.levels if level in last.levels):
+        old, new = ([each.levels[level].figures.get(key) for key in keys] for each in (last, sheet))
+        if old == new:
+            message = Text(
+                "The factors are exactly those of {year}. For a final sheet, enter this year's.",
+                "Die Faktoren sind genau die von {year}. Ein endgültiges Preisblatt braucht die dieses Jahres.",
+                year=last.year,
+            )
+            yield Place(level=level).warning("unchanged_factors", message)

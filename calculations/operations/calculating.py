@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 from django.db import transaction
 from django_tasks import task
 
-from calculations.engine.comparison import big_changes
+from calculations.engine.comparison import big_changes, unchanged_factors
 from calculations.engine.derivation import Derivation, derive
 from calculations.engine.exact import ZERO_EUR
 from calculations.engine.feeders import operating_span
 from calculations.engine.findings import Finding, Place, Refusal
 from calculations.engine.levels import top_down
-from calculations.engine.loads import Loads, Meters
+from calculations.engine.loads import Loads, Meters, describe_gaps
 from calculations.engine.plants import Plant
 from calculations.engine.targets import PlantFlow
-from calculations.engine.texts import Text
+from calculations.engine.texts import Text, joined
 from calculations.engine.years import YearInput
 from calculations.formats.jsondata import to_data
 from calculations.formats.results import feeder_data, levels_data
@@ -35,6 +35,11 @@ from calculations.operations.jobs import batches, drop_unused_series, failing_vi
 
 FINDINGS_KEPT = 200
 """Of each kind: a register of thousands can have the same fault in every row."""
+
+_ESTIMATED = Text(
+    "The quantities are estimates, which rules out a final sheet.",
+    "Die Mengen sind Schätzwerte; damit ist kein endgültiges Preisblatt möglich.",
+)
 
 
 def locked(year: SettlementYear) -> SettlementYear:
@@ -62,24 +67,28 @@ def retry(year: SettlementYear) -> None:
 class Inputs:
     plants: Sequence[Plant]
     meters: Meters
-    estimated: bool
+    estimates: Sequence[Finding]
+    """One for each plant whose quantities are still expected ones."""
 
 
 def with_expectations(year: YearInput, entries: Sequence[tuple[Plant, bool]], meters: Meters) -> Inputs:
     """A plant's expected quantities count until its series is whole, and from then on the series does."""
     loads, kept = Loads(meters, year.year, year.substitutes), dict(meters)
-    plants, estimated = [], False
+    plants, estimates = [], []
     for plant, expected in entries:
         target = PlantFlow(plant.id)
         if expected and target in loads:
-            parts = loads.parts(target, operating_span(plant, year.year)).values()
-            if target in year.substitutes or all(part.present.all() for part in parts):
-                plant, expected = replace(plant, energy_kwh=None, power_at_peak_kw=None), False
+            parts = loads.parts(target, operating_span(plant, year.year))
+            gaps = [describe_gaps(name, part) for name, part in parts.items() if not part.present.all()]
+            if target in year.substitutes or not gaps:
+                plant = replace(plant, energy_kwh=None, power_at_peak_kw=None)
             else:
                 del kept[target]
+                estimates.append(target.place.warning("estimate_for_gap", joined([_ESTIMATED, *gaps], " ")))
+        elif expected:
+            estimates.append(target.place.note("estimated_quantities", _ESTIMATED))
         plants.append(plant)
-        estimated |= expected
-    return Inputs(plants, kept, estimated)
+    return Inputs(plants, kept, estimates)
 
 
 @task()
@@ -114,8 +123,8 @@ def calculate(calculation_id: int) -> None:
         except Refusal as refusal:
             calculation.state, calculation.findings = Job.State.REFUSED, findings_data(refusal.findings)
         else:
-            _store(calculation, derivation, inputs.plants, {entry.data["id"]: entry.plant_id for entry in entries})
-            calculation.estimated = inputs.estimated or year.borrowed_factors
+            _store(calculation, derivation, inputs, {entry.data["id"]: entry.plant_id for entry in entries})
+            calculation.estimated = bool(inputs.estimates) or year.borrowed_factors
         calculation.save()
 
 
@@ -129,8 +138,8 @@ def _refuse_untyped(way: str, given: YearInput) -> None:
     raise Refusal(Place(level=level).error("not_typed", message) for level in top_down(given.levels))
 
 
-def _store(calculation: Calculation, derivation: Derivation, plants: Sequence[Plant], keys: dict[str, int]) -> None:
-    registered = {plant.id: plant for plant in plants}
+def _store(calculation: Calculation, derivation: Derivation, inputs: Inputs, keys: dict[str, int]) -> None:
+    registered = {plant.id: plant for plant in inputs.plants}
     calculation.plant_count, calculation.net_eur = 0, ZERO_EUR
     for batch in batches(derivation.amounts()):
         PlantAmount.objects.bulk_create(
@@ -147,10 +156,12 @@ def _store(calculation: Calculation, derivation: Derivation, plants: Sequence[Pl
         )
         calculation.plant_count += len(batch)
         calculation.net_eur += sum(amount.net_eur for _, amount in batch)
-        calculation.advance(calculation.plant_count, len(plants), (40, 100))
-    findings = list(derivation.findings)
+        calculation.advance(calculation.plant_count, len(registered), (40, 100))
+    findings = [*derivation.findings, *inputs.estimates]
     if last := last_final(calculation.year):
         findings += big_changes(last.sheet, derivation.sheet)
+        if calculation.input.typed_factors and not calculation.year.borrowed_factors:
+            findings += unchanged_factors(last.sheet, derivation.sheet)
     calculation.state, calculation.findings = Job.State.READY, findings_data(findings)
     calculation.sheet_toml, calculation.levels = write_sheet(derivation.sheet).decode(), levels_data(derivation)
 

@@ -46,10 +46,16 @@ def obstacle(year: SettlementYear, provisional: bool, today: date) -> Text | Non
             )
     elif today.year <= year.year:
         return Text("A sheet can be final only after its year.", "Endgültig ist erst nach Ablauf des Jahres möglich.")
+    elif year.borrowed_factors:
+        return Text(
+            "The factors are still estimates from an earlier year. For a final sheet, supply this year's data.",
+            "Die Faktoren stammen noch aus einem früheren Jahr. Für ein endgültiges Preisblatt liefern Sie die Daten "
+            "dieses Jahres.",
+        )
     elif calculation.estimated:
         return Text(
-            "Factors or plants' quantities are still estimates from an earlier year.",
-            "Faktoren oder Mengen von Anlagen sind noch Schätzwerte aus einem früheren Jahr.",
+            "Some plants' quantities are still estimates. The checks name them.",
+            "Die Mengen einiger Anlagen sind noch Schätzwerte. Die Prüfung nennt sie.",
         )
     return None
 

@@ -1,6 +1,6 @@
 """Opening a year, and changing what its `year.toml` holds."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 
@@ -20,7 +20,7 @@ from calculations.formats.year_files import write_year_file
 from calculations.models import RegisterEntry, SettlementYear, SheetVersion, Way, YearMeter
 from calculations.models.years import year_input_of
 from calculations.operations.calculating import changed, last_final, locked
-from calculations.operations.jobs import BATCH
+from calculations.operations.jobs import BATCH, drop_unused_series
 from calculations.operations.log import record, setting_changes
 from vne_site.accounts.models import Operator, User
 
@@ -34,11 +34,15 @@ def first_settings(operator: Operator, year: int) -> YearInput:
         levels = dict.fromkeys(TOWN_LEVELS, LevelInput())
         return YearInput(operator=operator.name, year=year, scheme="factors", levels=levels)
     old = last.input
-    levels = {
-        level: LevelInput(reference=given.reference, loss_factor=given.loss_factor)
-        for level, given in old.levels.items()
-    }
+    levels = _lasting(old)
     return replace(old, operator=operator.name, year=year, levels=levels, upstream=None, substitutes={}, remarks=None)
+
+
+def _lasting(given: YearInput) -> dict[Level, LevelInput]:
+    return {
+        level: LevelInput(reference=each.reference, loss_factor=each.loss_factor)
+        for level, each in given.levels.items()
+    }
 
 
 def toml_of(given: YearInput) -> str:
@@ -89,6 +93,23 @@ def open_year(operator: Operator, number: int, user: User, *, from_last_factors:
     record(operator, user, "year.opened", summary, setting_changes("", year.toml), number)
     changed(year)
     return year
+
+
+@transaction.atomic
+def delete_year(year: SettlementYear, user: User) -> None:
+    """For a year that was opened by mistake."""
+    year = locked(year)
+    if year.versions.exists() or year.payments.exists():
+        message = Text(
+            "A year with a published sheet or with payments cannot be deleted.",
+            "Ein Jahr mit veröffentlichtem Preisblatt oder mit Zahlungen lässt sich nicht löschen.",
+        )
+        raise Place().refusal("year_in_use", message)
+    summary = Text("Deleted the year {y}.", "Jahr {y} gelöscht.", y=year.year)
+    record(year.operator, user, "year.deleted", summary, setting_changes(year.toml, ""), year.year)
+    year.calculations.all().delete()
+    year.delete()
+    drop_unused_series(year.operator_id)
 
 
 def _unmeasured(plant: Plant) -> Plant:
@@ -150,18 +171,23 @@ def _figures(given: YearInput) -> dict[Level, object]:
 
 
 def _stepping_in_at(way: Way, given: YearInput, year: SettlementYear) -> YearInput:
-    """Typed figures of the other ways are dropped; the log keeps them. Prices come back from the last year with any."""
+    """Typed figures of the other ways are dropped; the log keeps them."""
     if way == Way.FACTORS:
         return replace(given, levels=dict.fromkeys(given.levels, LevelInput()), upstream=None)
     levels = dict(given.levels)
     if year.way == Way.FACTORS:
-        priced = year.operator.years.filter(year__lt=year.year).exclude(way=Way.FACTORS).first()
-        last = priced.input.levels if priced else {}
-        known = {
-            level: LevelInput(reference=each.reference, loss_factor=each.loss_factor) for level, each in last.items()
-        }
-        levels = {level: known.get(level, LevelInput()) for level in levels}
+        last = _last_priced(year)
+        levels = {level: last.get(level, LevelInput()) for level in levels}
     return replace(given, levels={level: replace(each, balance=None) for level, each in levels.items()})
+
+
+def _last_priced(year: SettlementYear) -> Mapping[Level, LevelInput]:
+    """The prices of the year's own last published derivation, else the reference prices of an earlier year."""
+    for version in year.versions.all():
+        if not version.calculation.input.typed_factors:
+            return version.calculation.input.levels
+    earlier = year.operator.years.filter(year__lt=year.year).exclude(way=Way.FACTORS).first()
+    return _lasting(earlier.input) if earlier else {}
 
 
 def accept_substitutes(year: SettlementYear, user: User, targets: Iterable[Target], way: LongGaps | None) -> None:

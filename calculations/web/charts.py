@@ -7,15 +7,16 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import pairwise
+from fractions import Fraction
 from typing import Any
 
+import pandas as pd
 import plotly.graph_objects as go
 from django.utils.translation import gettext as _
 
 from calculations.engine.exact import round_half_up
 from calculations.engine.ledger import LedgerRow
-from calculations.engine.quarters import Quarter, midnight, month_starts, start_of
+from calculations.engine.quarters import Quarter, start_of
 from calculations.engine.series import MILLIWATTS_PER_KW, Series, Status
 from calculations.operations.loads import LevelLoad, PeakDay
 from calculations.web.language import language, say
@@ -141,14 +142,10 @@ def level_day(load: LevelLoad) -> Chart:
 
 def level_year(load: LevelLoad) -> Chart:
     """Each day's highest value: both peaks stay exact, and the page stays light."""
-    span, year = load.withdrawal.span, start_of(load.peak).year
-    days = list(dict.fromkeys(start_of(index).date() for index in span[::48]))
-    edges = [*map(midnight, days), span.stop]
     named = {_("Withdrawal"): load.withdrawal, _("Import"): load.imported}
-    highest = {
-        name: [int(series.window(range(*each)).milliwatts.max()) / MILLIWATTS_PER_KW for each in pairwise(edges)]
-        for name, series in named.items()
-    }
+    times = pd.date_range(start_of(load.withdrawal.start), periods=len(load.withdrawal), freq="15min")
+    milliwatts = pd.DataFrame({name: series.milliwatts for name, series in named.items()}, times)
+    daily, monthly = milliwatts.resample("D").max(), milliwatts.resample("MS").max()
     peaks = (
         (_("Peak withdrawal"), load.withdrawal, load.peak, "circle"),
         (_("Highest import"), load.imported, load.import_peak, "diamond-open"),
@@ -164,8 +161,7 @@ def level_year(load: LevelLoad) -> Chart:
         )
         for name, series, at, symbol in peaks
     ]
-    months = [range(*each) for each in pairwise(map(midnight, month_starts(year)))]
-    traces = _lines(days, highest)
+    traces = _lines(list(daily.index.date), {name: (daily[name] / MILLIWATTS_PER_KW).tolist() for name in named})
     for trace in traces:
         trace.line.update(dash="solid", width=1.3)
     traces[1].line.color = "#8a979d"
@@ -174,11 +170,8 @@ def level_year(load: LevelLoad) -> Chart:
         _drawn([*traces, *marks], "kW", xaxis={"tickformat": "%b", "hoverformat": "%d %B"}),
         [_("Month"), *(_("%(name)s, highest [kW]") % {"name": name} for name in named)],
         [
-            [
-                f"{start_of(month.start):%m/%Y}",
-                *(_exact_kw(s, s.window(month).peak or month.start) for s in named.values()),
-            ]
-            for month in months
+            [f"{month:%m/%Y}", *(round_half_up(Fraction(int(value), MILLIWATTS_PER_KW), 3) for value in highest)]
+            for month, *highest in monthly.itertuples()
         ],
     )
 

@@ -7,6 +7,9 @@ from tests.browser.servers import PASSWORD
 
 
 def press(page, name):
+    """A page that waits for a job reloads when that ends, and would swallow a click made just then."""
+    page.wait_for_load_state()
+    expect(page.locator("[hx-trigger^=every]")).to_have_count(0)
     main = page.get_by_role("main")
     main.get_by_role("button", name=name, exact=True).or_(main.get_by_role("link", name=name, exact=True)).first.click()
 

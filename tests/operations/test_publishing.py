@@ -7,7 +7,7 @@ from django.db import IntegrityError, connection, transaction
 from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
 from calculations.engine.texts import Text
-from calculations.engine.years import Override
+from calculations.engine.years import LevelInput, Override
 from calculations.models import (
     ApprovalRequest,
     Calculation,
@@ -22,8 +22,8 @@ from calculations.models import (
 from calculations.operations.operators import edit_operator
 from calculations.operations.plants import remove_plant, save_plant
 from calculations.operations.publishing import approve, publish
-from calculations.operations.years import edit_year, open_year, remove_series
-from tests.office import NOW, by_hand, one_level, said
+from calculations.operations.years import delete_year, edit_year, open_year, remove_series
+from tests.office import NOW, PEAK, by_hand, one_level, portal_export, said
 
 
 def codes(refused):
@@ -129,6 +129,16 @@ def test_the_operator_can_withhold_the_derivation(office):
     assert "derivation" not in [section["key"] for section in office.publish(reason="Ohne").document["sections"]]
 
 
+def test_a_year_can_be_deleted_until_it_is_published(office):
+    office.load(one_level())
+    delete_year(office.year(), office.clerk)
+    assert not office.operator.years.exists() and not SeriesData.objects.exists()
+    office.load(one_level())
+    office.publish()
+    with pytest.raises(Refusal, match="cannot be deleted"):
+        delete_year(office.year(), office.clerk)
+
+
 class TestFrozen:
     @pytest.fixture(autouse=True)
     def _published_and_settled(self, office):
@@ -211,3 +221,31 @@ class TestNextYear:
     def test_a_big_change_warns(self, office):
         office.load(by_hand("reference_capacity_price = 60.00", "reference_capacity_price = 6.00"))
         assert "against 60.00" in said(office.year().calculation.findings, "warning")
+
+    def test_a_true_energy_does_not_bless_the_estimated_power_beside_it(self, office):
+        open_year(office.operator, 2025, office.clerk, from_last_factors=True)
+        office.confirm(office.send({"plants.csv": by_hand("9740000", "9000000")["plants.csv"]}))
+        assert [(each["code"], each["plant"]) for each in office.year().calculation.findings] == [
+            ("power_missing", "A1")
+        ]
+
+    def test_each_estimate_is_named_with_the_gap_that_keeps_it(self, office):
+        open_year(office.operator, 2025, office.clerk, from_last_factors=True)
+        office.confirm(office.send({"a2.csv": portal_export(PEAK, ["5,0", "7,0", "6,0"], "Datum;von;A2 [kW]")}))
+        calculation = office.year().calculation
+        assert "plant A2: The quantities are estimates" in said(calculation.findings, "warning")
+        assert len(calculation.found("note")) == 6
+
+    def test_factors_left_over_from_the_last_year_warn_level_by_level(self, office):
+        year = open_year(office.operator, 2025, office.clerk, from_last_factors=True)
+
+        def edit(given):
+            old = given.levels[Level.MS].sheet
+            level = LevelInput(sheet=replace(old, figures={**old.figures, "scaling": Decimal("0.7")}))
+            return replace(given, levels={**given.levels, Level.MS: level})
+
+        edit_year(year, office.clerk, edit, Text("Factors", "Faktoren"))
+        left_over = [
+            each["level"] for each in office.year().calculation.findings if each["code"] == "unchanged_factors"
+        ]
+        assert left_over == ["MS/NS", "NS"]

@@ -213,7 +213,7 @@ def test_a_preview_that_the_year_has_overtaken_is_made_again(office):
 
 def test_a_fault_while_confirming_stores_none_of_it(office, monkeypatch):
     upload = office.send_year(one_level())
-    monkeypatch.setattr(lifecycle, "_remember", lambda upload: 1 / 0)
+    monkeypatch.setattr(lifecycle, "remember", lambda upload: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         office.confirm(upload)
     assert not any(model.objects.exists() for model in (SettlementYear, Plant, LogEntry))
@@ -264,3 +264,34 @@ class TestGaps:
     def test_a_removed_series_is_swept_away(self, office):
         remove_series(office.year().meters.get(subject="P1"), office.clerk)
         assert SeriesData.objects.count() == 3
+
+
+def test_a_file_confirmed_before_does_not_undo_its_correction(office):
+    office.load(one_level())
+    first, second = ({"p.csv": portal_export(PEAK, [kw, "1,0", "2,0"], "Datum;von;P1 [kW]")} for kw in ("5,0", "6,0"))
+    office.confirm(office.send(first))
+    correction = office.send(second)
+    assert "Confirming replaces them" in said(correction.preview["findings"], "warning")
+    office.confirm(correction)
+    again = office.send(first)
+    assert again.preview["changes_nothing"]
+    office.confirm(again)
+    assert stored_kw(office) == 6
+
+
+def test_a_corrected_unit_is_the_one_that_is_remembered(office):
+    office.load(one_level())
+    upload = office.send({"a.csv": portal_export(PEAK, ["20,0", "22,0", "21,0"], "Datum;von;P1")})
+    office.answer(upload, layouts={layout_of(upload)["layout"]: {"unit": "kW"}})
+    office.answer(upload, units={upload.preview["series"][0]["key"]: "kWh"})
+    office.confirm(upload)
+    later = office.send({"b.csv": portal_export(PEAK + 96, ["2,0", "3,0", "1,0"], "Datum;von;P1")})
+    assert later.preview["series"][0]["unit"] == "kWh"
+
+
+def test_a_meter_that_another_plant_holds_warns(office):
+    office.load(one_level())
+    office.confirm(office.send({"plants.csv": ONE_PLANT.replace("P1", "P2")}))
+    upload = office.send({"again.csv": one_level()["series/plant.csv"]})
+    office.answer(upload, targets={upload.preview["series"][0]["key"]: "P2"})
+    assert "stored already, for “P1”" in said(upload.preview["findings"], "warning")

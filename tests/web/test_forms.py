@@ -84,6 +84,8 @@ def test_a_change_is_logged_with_who_and_what(clerk, office):
         ("data/", {"5-import_at_peak_kw": "18.000"}, "nicht über der Bezugshöchstlast"),
         ("data/", {"7-inflow_kwh": ""}, "gehören zusammen"),
         ("settings/", {"top": "NS", "bottom": "MS"}, "nicht über der obersten"),
+        ("settings/", {"way": "factors"}, "verwirft die Eingaben für MS, MS/NS, NS"),
+        ("settings/", {"bottom": "MS/NS"}, "verwirft die Eingaben für NS"),
         ("factors/override/", {"level": "MS", "figure": "scaling", "value": "0,5"}, "Begründung"),
         ("plants/new/", {"id": "A1", "level": "MS"}, "steht schon im Register"),
         ("plants/new/", {"id": "N", "level": "MS", "capacity_kw": "2.000", "election": "smoothed"}, "nicht offen"),
@@ -109,7 +111,7 @@ def test_the_operators_settings_reach_the_calculation(clerk, office):
 
 
 def test_typed_factors_are_audited_and_an_impossible_one_is_not_stored(clerk, office):
-    resubmit(clerk, YEAR + "settings/", way="factors", bottom="MS")
+    resubmit(clerk, YEAR + "settings/", way="factors", bottom="MS", drop="on")
     typed = {
         "5-capacity_price": "60",
         "5-energy_price": "0,1",

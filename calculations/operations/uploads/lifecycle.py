@@ -18,7 +18,6 @@ from calculations.models import (
     Job,
     Plant,
     RegisterEntry,
-    Remembered,
     SettlementYear,
     Upload,
     UploadedFile,
@@ -28,6 +27,7 @@ from calculations.models import (
 from calculations.operations.calculating import changed, findings_data
 from calculations.operations.jobs import BATCH, batches, drop_unused_series, failing_visibly
 from calculations.operations.log import Change, record, setting_changes
+from calculations.operations.uploads.memory import remember
 from calculations.operations.uploads.reading import Contents, read_contents
 from calculations.operations.uploads.staging import stage
 from vne_site.accounts.models import Operator, User
@@ -204,7 +204,7 @@ def confirm(upload: Upload, user: User, now: datetime) -> SettlementYear | None:
         summary = Text("Confirmed the upload {title}.", "Upload {title} übernommen.", title=upload.title)
         record(operator, user, "upload.confirmed", summary, changes, year.year)
         changed(year)
-    _remember(upload)
+    remember(upload)
     upload.meters.all().delete()
     upload.confirmed, upload.staged = now, None
     upload.save()
@@ -258,17 +258,3 @@ def _apply(upload: Upload, year: SettlementYear) -> None:
         unique_fields=["year", "subject", "flow", "name"],
         update_fields=["series", "missing", "summary"],
     )
-
-
-def _remember(upload: Upload) -> None:
-    """A name such as "Wert" is never remembered: the next file's "Wert" is another plant's."""
-    memory = upload.operator.remembered
-    for layout, answers in upload.answers.get("layouts", {}).items():
-        known, _ = memory.get_or_create(kind=Remembered.Kind.LAYOUT, key=layout, defaults={"value": {}})
-        known.value |= answers
-        known.save()
-    for row in upload.preview["series"]:
-        if row["key"] in upload.answers.get("targets", {}) and (name := row["known_as"]):
-            memory.filter(kind=Remembered.Kind.NAME, key=name[:300]).delete()
-            if row["target"]:
-                memory.create(kind=Remembered.Kind.NAME, key=name[:300], value=row["target"])

@@ -32,8 +32,9 @@ def updated(stored: Mapping[str, Entry], registers: Sequence[Register], findings
             old = entries.get(plant.id, Entry(plant))
             facts = {name: getattr(plant, name) for name in register.fields}
             measured = old.expected and facts.get("energy_kwh", old.plant.energy_kwh) != old.plant.energy_kwh
-            if measured:  # an estimated power must not pass for a measured one beside the true energy
-                facts.setdefault("power_at_peak_kw", None)
+            estimate = old.plant.power_at_peak_kw
+            if measured and facts.get("power_at_peak_kw", estimate) == estimate:
+                facts["power_at_peak_kw"] = None  # it must not pass for a measured one beside the true energy
             entries[plant.id] = Entry(replace(old.plant, **facts), old.expected and not measured)
     return entries
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from calculations.formats.packages import assignment_of
 from calculations.formats.profiles import Profile, merge
 from calculations.formats.storage import pack_series
 from calculations.formats.summaries import summary_of
-from calculations.models import Meter, Remembered, SeriesData, StagedMeter, Upload
+from calculations.models import Meter, Remembered, SeriesData, StagedMeter, Upload, UploadedFile
 from calculations.operations.uploads.reading import Contents, series_key
 
 LONGEST_NAME = 300
@@ -54,7 +55,7 @@ class SeriesStage:
             effect: list[Text] = []
             if assignment:
                 with collecting(self.findings):
-                    staged.append(self._stage(assignment, merge(profiles), stored.get(assignment), effect))
+                    staged.append(self._stage(assignment, profiles, stored.get(assignment), effect))
                 if others := [name for name in names[assignment.target] if name != assignment.meter]:
                     effect.append(Text("Counts together with: {x}.", "Zählt zusammen mit: {x}.", x=joined(others)))
             for key in dict.fromkeys((profile.file, profile.name) for profile in profiles):
@@ -90,8 +91,10 @@ class SeriesStage:
     def _exists(self, target: Target) -> bool:
         return target.plant in self.plants if isinstance(target, PlantFlow) else target.level in self.given.levels
 
-    def _stage(self, assignment: Assignment, series: Series, old: Meter | None, effect: list[Text]) -> StagedMeter:
-        target, year = assignment.target, self.given.year
+    def _stage(
+        self, assignment: Assignment, profiles: Sequence[Profile], old: Meter | None, effect: list[Text]
+    ) -> StagedMeter:
+        target, year, series = assignment.target, self.given.year, merge(profiles)
         new = series.window(year_span(year))
         if not new.present.any() and not self.contents.package:
             message = Text(
@@ -111,8 +114,11 @@ class SeriesStage:
 
         before = SeriesData.load(old.series_id) if old else None
         if before is not None and not self.contents.package:
-            new = _laid_over(before, new)
+            new = self._joined(assignment, before, new, profiles)
         effect.append(_change(before, new))
+        summary = summary_of(new)
+        if old is None and not self.contents.package:
+            self.findings.extend(self._held_elsewhere(assignment, summary))
         needed = operating_span(self.plants[target.plant], year) if isinstance(target, PlantFlow) else new.span
         missing = new.window(needed).count(Status.MISSING) if needed else 0
         if missing:
@@ -130,8 +136,55 @@ class SeriesStage:
                 name=assignment.meter,
                 series_id=key,
                 missing=missing,
-                summary=summary_of(new),
+                summary=summary,
             )
+
+    @cached_property
+    def _seen_before(self) -> tuple[str, ...]:
+        """The files that this year has had already. With a new answer, a file says something new."""
+        if self.upload.answers:
+            return ()
+        confirmed = UploadedFile.objects.filter(
+            upload__operator=self.upload.operator_id, upload__year=self.given.year, upload__confirmed__isnull=False
+        )
+        return tuple(f"{file.name}/" for file in self.upload.files.filter(sha256__in=confirmed.values("sha256")))
+
+    def _joined(self, assignment: Assignment, before: Series, new: Series, profiles: Sequence[Profile]) -> Series:
+        """New values replace stored ones. Those of a file seen before do not: it would undo later corrections."""
+        differing = np.flatnonzero(before.present & new.present & (before.milliwatts != new.milliwatts))
+        repeated = all(f"{profile.file}/".startswith(self._seen_before) for profile in profiles)
+        if len(differing):
+            outcome = Text("Confirming replaces them.", "Beim Übernehmen werden sie ersetzt.")
+            if repeated:
+                outcome = Text(
+                    "They stay, since they came after this file. To go back to it, remove the stored series first.",
+                    "Sie bleiben, denn sie kamen nach dieser Datei. Um zu ihr zurückzukehren, entfernen Sie zuerst "
+                    "den gespeicherten Lastgang.",
+                )
+            message = Text(
+                "{n} stored value(s) of “{name}” differ, the first at {time}. {outcome}",
+                "{n} gespeicherte(r) Wert(e) von „{name}“ weichen ab, zuerst am {time}. {outcome}",
+                n=Decimal(len(differing)),
+                name=assignment.meter,
+                time=Quarter(new.start + int(differing[0])),
+                outcome=outcome,
+            )
+            self.findings.append(assignment.target.place.warning("stored_values_differ", message))
+        return _laid_over(new, before) if repeated else _laid_over(before, new)
+
+    def _held_elsewhere(self, assignment: Assignment, summary: Mapping[str, Any]) -> Iterator[Finding]:
+        for meter in self.stored:
+            same_values = meter.summary == summary and Decimal(summary["energy_kwh"]) > 0
+            if same_values or meter.name == assignment.meter:
+                message = Text(
+                    "The series “{name}” seems to be stored already, for “{other}”. It would count twice: if that is "
+                    "wrong, remove the stored one on the year's data page.",
+                    "Der Lastgang „{name}“ scheint schon gespeichert zu sein, für „{other}“. Er würde doppelt zählen: "
+                    "Ist das falsch, entfernen Sie den gespeicherten auf der Seite „Daten“ des Jahres.",
+                    name=assignment.meter,
+                    other=meter.target,
+                )
+                yield assignment.target.place.warning("held_elsewhere", message)
 
     def _plausibility(self, assignment: Assignment, series: Series) -> Iterator[Finding]:
         target = assignment.target

@@ -102,7 +102,7 @@ def _data(year: SettlementYear, calculation: Calculation, errors: list[dict[str,
 def _plants(year: SettlementYear, calculation: Calculation, errors: list[dict[str, Any]]) -> State:
     if errors:
         return _blocked(errors)
-    if calculation.estimated and year.way != Way.FACTORS:
+    if calculation.estimated and not year.borrowed_factors:
         return OPEN, _("Some quantities are still estimates. A final sheet needs the true ones.")
     if count := year.entries.count():
         return DONE, ngettext("%(n)s plant in the register.", "%(n)s plants in the register.", count) % {

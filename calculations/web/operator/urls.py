@@ -17,6 +17,7 @@ from calculations.web.operator.views import (
 year = [
     path("", years.overview, name="year"),
     path("progress/", years.progress, name="year-progress"),
+    path("delete/", years.delete, name="year-delete"),
     path("retry/", years.retry, name="year-retry"),
     path("settings/", entering.settings, name="settings"),
     path("prices/", entering.prices, name="prices"),

@@ -52,7 +52,7 @@ class PlantForm(Form):
         self.fields |= {
             "id": forms.CharField(max_length=64, disabled=entry is not None),
             "name": forms.CharField(max_length=200, required=False),
-            "level": LevelField(top_down(given.levels)),
+            "level": LevelField(top_down({*given.levels, *([self.old.level] if self.old else [])})),
             "source": WordField(EnergySource, unknown),
             "metering": WordField(Metering, unknown),
             "election": WordField([Method.ACTUAL, Method.SMOOTHED], _("no choice made")),

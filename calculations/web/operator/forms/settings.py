@@ -62,6 +62,8 @@ class SettingsForm(Form):
         label=_("Remarks on the sheet"), widget=forms.Textarea({"rows": 3}), required=False, max_length=5000
     )
 
+    drop = forms.BooleanField(label=_("Yes, drop these entries. The log keeps their values."), required=False)
+
     def __init__(self, *args: Any, year: SettlementYear) -> None:
         self.given = given = year.input
         levels, scheme = top_down(given.levels), SCHEMES[given.scheme]
@@ -96,6 +98,21 @@ class SettingsForm(Form):
         data = self.cleaned_data
         if "top" in data and "bottom" in data and data["top"].number > data["bottom"].number:
             self.add_error("bottom", _("The lowest level cannot be above the highest."))
+        if not self.errors and not data["drop"] and (lost := self._losses()):
+            self.add_error("drop", _("This change drops what is entered for %(levels)s.") % {"levels": ", ".join(lost)})
+        if "drop" in self.errors or data.get("drop"):
+            self.groups = (Group("", ["drop"]), *self.groups)
+
+    def _losses(self) -> list[str]:
+        """The levels that would lose typed prices, key figures, factors or overrides."""
+        way, kept = self.cleaned_data["way"], self.apply(self.given).levels
+
+        def loses(level: Level, old: LevelInput) -> bool:
+            if way != self.initial["way"] and (Way.FACTORS in (way, self.initial["way"]) or old.balance):
+                return old != LevelInput()
+            return kept.get(level, LevelInput()) != old
+
+        return [level.value for level, old in self.given.levels.items() if loses(level, old)]
 
     def apply(self, given: YearInput) -> YearInput:
         data = self.cleaned_data

@@ -3,13 +3,14 @@
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from calculations.operations import calculating
-from calculations.operations.years import open_year
+from calculations.operations.years import delete_year, open_year
 from calculations.web.access import StaffRequest, staff
 from calculations.web.operator.forms.settings import NewYearForm
-from calculations.web.operator.pages import acted, back, page, polled, posted
+from calculations.web.operator.pages import acted, back, page, polled, posted, reporting
 
 
 @staff
@@ -45,3 +46,11 @@ def progress(request: StaffRequest) -> HttpResponse:
 def retry(request: StaffRequest) -> HttpResponse:
     calculating.retry(request.year)
     return back(request, "year")
+
+
+@staff
+@require_POST
+def delete(request: StaffRequest) -> HttpResponse:
+    with reporting(request, _("The year is deleted.")):
+        delete_year(request.year, request.user)
+    return redirect("operator:home", request.operator.slug)
