@@ -39,9 +39,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/run-ready: requirements.txt pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --disable-pip-version-check --no-compile -q -r requirements.txt -e .
+	$(BIN)/python -m pip install --disable-pip-version-check -q -r requirements.txt -e .
 	@touch $@
 
 .venv/test-ready: requirements-dev.txt .venv/run-ready
-	$(BIN)/python -m pip install --disable-pip-version-check --no-compile -q -r requirements-dev.txt
+	$(BIN)/python -m pip install --disable-pip-version-check -q -r requirements-dev.txt
 	@touch $@

@@ -1,6 +1,7 @@
 """Payments as a table: plant ID, date, gross amount and a reference."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -123,11 +124,13 @@ def _money(cell: object) -> Decimal:
 
 
 def _reference(cell: object) -> str:
-    if len(_text(cell)) > LONGEST_REFERENCE:
+    """In one spelling, so that a list saved again is known as the same."""
+    reference = " ".join(unicodedata.normalize("NFC", _text(cell)).split())
+    if len(reference) > LONGEST_REFERENCE:
         message = Text(
             "The reference is longer than {n} characters.",
             "Der Verwendungszweck ist länger als {n} Zeichen.",
             n=LONGEST_REFERENCE,
         )
         raise Place().refusal("too_long", message)
-    return _text(cell)
+    return reference

@@ -61,3 +61,7 @@ def test_written_payments_read_back(cents, day, reference):
 def test_any_bytes_give_payments_or_a_refusal(data):
     with suppress(Refusal):
         assert all(row.gross_eur.is_finite() for row in read(data))
+
+
+def test_a_reference_has_one_spelling():
+    assert read(f"{HEADER}A1;31.03.2025;1,00;Abschlag\u00a0Ma\u0308rz")[0].reference == "Abschlag März"

@@ -13,7 +13,7 @@ from PIL import Image
 from calculations.engine.levels import Level
 from calculations.models import LogEntry, Payment
 from calculations.web.fields import NumberField, QuarterField
-from tests.office import by_hand
+from tests.office import ONE_PLANT, PEAK, by_hand, one_level
 
 YEAR = "/operator/musternetz/years/2025/"
 
@@ -154,3 +154,36 @@ def test_a_plants_name_stays_text_in_pages_and_exports(clerk, office):
     assert all("=1+1&lt;b&gt;" in clerk.get(YEAR + page).text for page in ("plants/", "amounts/", "settlement/"))
     with zipfile.ZipFile(io.BytesIO(b"".join(clerk.get(YEAR + "versions/1/statements.zip")))) as archive:
         assert len(archive.namelist()) == 7 and archive.read("2025-1-00002_A2.pdf").startswith(b"%PDF")
+
+
+def test_an_override_can_be_taken_back(clerk, office):
+    figure = {"level": "MS", "figure": "scaling"}
+    clerk.post(YEAR + "factors/override/", figure | {"value": "0,5", "reason": "Vergleich"})
+    assert office.amount("A1").net_eur == Decimal("96253.00")
+    clerk.post(YEAR + "factors/override/", figure)
+    assert office.amount("A1").net_eur == Decimal("139753.00")
+
+
+def test_substitutes_can_be_taken_back(clerk, office):
+    office.load(one_level(plant_gaps=[PEAK]))
+    ticked = {"series": office.year().meters.get(subject="P1").pk}
+    for way, state in (("zero", "ready"), ("", "refused")):
+        clerk.post(YEAR + "series/", ticked | {"way": way})
+        assert office.year().calculation.state == state
+
+
+def test_a_provisional_year_goes_on_to_load_profiles_and_a_final_sheet(client, office):
+    files = one_level()
+    last = {"year.toml": by_hand("2025", "2024")["year.toml"].split('[levels."MS/NS"]')[0]}
+    last["plants.csv"] = ONE_PLANT.replace("ung\n", "ung;Jahresarbeit;Leistung zur Höchstlast\n").replace(
+        "keine", "keine;5;5"
+    )
+    office.load(last)
+    office.publish(2024)
+    client.force_login(office.clerk)
+    client.post("/operator/musternetz/years/new/", {"year": 2025, "from_last_factors": "on"})
+    office.publish(provisional=True)
+
+    resubmit(client, YEAR + "settings/", way="series", drop="on")
+    office.confirm(office.send({"ebene.csv": files["series/level.csv"], "anlage.csv": files["series/plant.csv"]}))
+    assert (office.publish().standing, office.amount("P1").net_eur) == ("final", Decimal("6876.00"))
