@@ -68,12 +68,12 @@ def grant_access(
     years = {"first_year": first_year, "last_year": last_year}
     PlantAccess.objects.update_or_create(plant=plant, user=owner, defaults=years)
     summary = Text(
-        "Gave {email} access to the plant {id}, for {first}–{last}.",
-        "{email} hat Zugang zur Anlage {id} erhalten, für {first}–{last}.",
+        "Gave {email} access to the plant {id}, from {first}{until}.",
+        "{email} hat Zugang zur Anlage {id} erhalten, ab {first}{until}.",
         email=owner.email,
         id=plant.code,
         first=first_year,
-        last=last_year or "",
+        until=Text(" to {y}", " bis {y}", y=last_year) if last_year else "",
     )
     record(plant.operator, user, "access.granted", summary)
     notify(owner)

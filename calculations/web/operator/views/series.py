@@ -1,7 +1,7 @@
 """A year's load profiles, and the substitutes for their gaps."""
 
 from django import forms
-from django.db.models import OuterRef, Subquery
+from django.db.models import OuterRef, Q, Subquery
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.loader import render_to_string
@@ -89,7 +89,9 @@ def series(request: StaffRequest) -> HttpResponse:
         _("Action"), lambda row: button(request, url(request, "series-remove", row.pk), _("Remove")), right=True
     )
     names = year.entries.filter(plant__code=OuterRef("subject")).values("name")
-    meters = year.meters.annotate(plant_name=Subquery(names)).order_by("-missing", "-flow", "subject")
+    meters = year.meters.annotate(plant_name=Subquery(names), subject_is_level=~Q(flow="")).order_by(
+        "-missing", "-subject_is_level", "subject", "flow"
+    )
     table = MeterTable.paged(request, meters, extra_columns=[("remove", removal)] if request.member.may_write else [])
     return page(request, "year/series", "data", table=table, form=form if gaps else None)
 
