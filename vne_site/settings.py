@@ -31,9 +31,11 @@ INSTALLED_APPS = [
     "allauth",
     "allauth.account",
     "bootstrap",
+    "django_filters",
     "django_htmx",
     "django_tables2",
     "django_tasks_db",
+    "ninja",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -127,6 +129,8 @@ if DEMO:  # cookies do not tell ports apart, and a real site may run on the same
 globals().update(env.email_url_config("consolemail://") if DEMO else env.email_url("EMAIL_URL", "consolemail://"))
 DEFAULT_FROM_EMAIL = env.str("VNE_FROM_EMAIL", "vne@localhost")
 EMAIL_TIMEOUT = 20
+SITE_URL = "" if DEMO else env.str("VNE_SITE_URL", "").rstrip("/")
+"""What links in e-mails start with. Without it, `serve` and `demo` put in the address that they listen on."""
 
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {

@@ -28,6 +28,7 @@ urlpatterns = [
     path("", include("calculations.web.public.urls")),
     path("owner/", include("calculations.web.owner.urls")),
     path("operator/", include("calculations.web.operator.urls")),
+    path("api/v1/", include("calculations.api.urls")),
     path("accounts/", include(accounts)),
     path("admin/", admin.site.urls),
 ]

@@ -9,6 +9,7 @@ from argparse import ArgumentTypeError
 from typing import Any
 from uuid import uuid4
 
+from django.conf import settings
 from django.core.management import CommandError
 from django.core.wsgi import get_wsgi_application
 from django.db import connections
@@ -65,6 +66,7 @@ def listen(host: str, port: int) -> Any:
 
 def run(server: Any) -> None:
     """Serve until interrupted. A job that is cut off is taken up at the next start."""
+    settings.SITE_URL = settings.SITE_URL or address(server).rstrip("/")
     threading.Thread(target=_keep_working, name="worker", daemon=True).start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     server.run()

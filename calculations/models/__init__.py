@@ -1,5 +1,6 @@
 """What the site stores, a module a topic."""
 
+from calculations.models import elections, invitations, queries, tokens  # noqa: F401
 from calculations.models.calculations import Calculation, CalculationMeter, PlantAmount
 from calculations.models.jobs import Job
 from calculations.models.log import LogEntry

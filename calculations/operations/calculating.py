@@ -32,6 +32,7 @@ from calculations.models import (
     meters_of,
 )
 from calculations.operations.jobs import batches, drop_unused_series, failing_visibly
+from calculations.operations.methods import elected
 
 FINDINGS_KEPT = 200
 """Of each kind: a register of thousands can have the same fault in every row."""
@@ -113,7 +114,9 @@ def calculate(calculation_id: int) -> None:
             drop_unused_series(year.operator_id)
         calculation.advance(10, 100)
         given = calculation.input
-        inputs = with_expectations(given, [(entry.facts, entry.expected) for entry in entries], meters_of(meters))
+        chosen = elected(year.operator_id, year.year, given.elections)
+        rows = [(chosen(entry.plant_id, entry.facts), entry.expected) for entry in entries]
+        inputs = with_expectations(given, rows, meters_of(meters))
         unused = [meter.series_id for meter in meters if meter.target not in inputs.meters]
         for batch in batches(unused):
             calculation.meters.filter(series__in=batch).delete()

@@ -7,13 +7,14 @@ from calculations.formats.payment_files import PaymentRow
 from calculations.models import LogEntry, PlantAccess, Upload
 from calculations.operations.payments import record_payments
 from tests.office import NOW, by_hand, one_level
+from tests.web.routes import all_parameters
 
 
 def routes(patterns=None, namespace="", parameters=()):
-    for pattern in patterns or get_resolver().url_patterns:
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
         own = (*parameters, *pattern.pattern.regex.groupindex)
         if isinstance(pattern, URLResolver):
-            if str(pattern.pattern) not in ("admin/", "accounts/"):
+            if str(pattern.pattern) not in ("admin/", "accounts/", "api/v1/"):
                 yield from routes(
                     pattern.url_patterns, f"{pattern.namespace}:" if pattern.namespace else namespace, own
                 )
@@ -46,6 +47,7 @@ def addresses(office):
         "reference": {"slug": "mdn", "year": 2017},
         "reference-file": {"slug": "mdn", "year": 2017},
     }
+    special |= all_parameters(office)
     found = {"anyone": [], "user": [], "staff": [], "admin": []}
     for name, parameters, audience in routes():
         values = common | special.get(name, {})
@@ -81,7 +83,7 @@ def test_those_who_may_can_open_every_page(client, office, addresses, language):
         for url, s in statuses(client, addresses["staff"] + addresses["admin"]).items()
         if s not in (200, 302, 405)
     } == {}
-    client.force_login(PlantAccess.objects.get().user)
+    client.force_login(PlantAccess.objects.get(user__email="owner@example.org").user)
     assert set(statuses(client, [url for url in addresses["user"] if url.startswith("/owner/")]).values()) == {200}
 
 

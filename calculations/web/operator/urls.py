@@ -3,13 +3,16 @@ from django.urls import URLPattern, URLResolver, include, path
 from calculations.web.operator.views import (
     access,
     checks,
+    elections,
     entering,
     operators,
     payments,
     plants,
     publication,
+    queries,
     series,
     settlement,
+    tokens,
     uploads,
     years,
 )
@@ -65,6 +68,9 @@ operator: list[URLPattern | URLResolver] = [
     path("uploads/<int:pk>/", uploads.upload, name="upload"),
     path("uploads/<int:pk>/discard/", uploads.discard, name="upload-discard"),
     path("uploads/<int:pk>/files/<int:file>/", uploads.original, name="upload-original"),
+    *elections.urlpatterns,
+    *queries.urlpatterns,
+    *tokens.urlpatterns,
     path("years/new/", years.new, name="year-new"),
     path("years/<int:year>/", include(year)),
 ]

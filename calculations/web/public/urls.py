@@ -1,6 +1,6 @@
 from django.urls import path
 
-from calculations.web.public import calculator, sheets, site
+from calculations.web.public import calculator, invitations, legal, sheets, site
 
 urlpatterns = [
     path("", sheets.home, name="home"),
@@ -11,6 +11,8 @@ urlpatterns = [
     path("sheets/<slug:slug>/<int:year>/v<int:number>/sheet.<slug:ending>", sheets.sheet_file, name="sheet-file"),
     path("reference/<slug:slug>/<int:year>/", sheets.reference, name="reference"),
     path("reference/<slug:slug>/<int:year>/sheet.toml", sheets.reference_file, name="reference-file"),
+    *invitations.urlpatterns,
+    *legal.urlpatterns,
     path("start/", site.start, name="start"),
     path("language/<slug:code>/", site.set_language, name="language"),
     path("demo/sign-in/<slug:role>/", site.demo_sign_in, name="demo-sign-in"),

@@ -1,0 +1,5 @@
+"""Who chose which method."""
+
+from django.urls import URLPattern
+
+urlpatterns: list[URLPattern] = []

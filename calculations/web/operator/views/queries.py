@@ -1,0 +1,5 @@
+"""Owners' queries."""
+
+from django.urls import URLPattern
+
+urlpatterns: list[URLPattern] = []

@@ -1,0 +1,5 @@
+"""Impressum and privacy notice."""
+
+from django.urls import URLPattern
+
+urlpatterns: list[URLPattern] = []
