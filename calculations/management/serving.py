@@ -64,10 +64,11 @@ def listen(host: str, port: int) -> Any:
         ) from None
 
 
-def run(server: Any) -> None:
+def run(server: Any, *, with_worker: bool = True) -> None:
     """Serve until interrupted. A job that is cut off is taken up at the next start."""
     settings.SITE_URL = settings.SITE_URL or address(server).rstrip("/")
-    threading.Thread(target=_keep_working, name="worker", daemon=True).start()
+    if with_worker:
+        threading.Thread(target=_keep_working, name="worker", daemon=True).start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     server.run()
 
