@@ -4,6 +4,7 @@ from django.db import models
 from django.utils import timezone
 
 from calculations.models.fields import PackedField
+from calculations.models.plants import Plant
 from vne_site.accounts.models import Operator, User
 
 
@@ -22,3 +23,15 @@ class LogEntry(models.Model):
 
     def __str__(self) -> str:
         return self.action
+
+
+class PlantEvent(models.Model):
+    """Puts a log entry into a plant's history."""
+
+    entry = models.ForeignKey(LogEntry, models.PROTECT, related_name="+")
+    plant = models.ForeignKey(Plant, models.PROTECT, related_name="events")
+    changes = PackedField(null=True)
+    """This plant's rows, of an entry that tells of many plants. None if the entry's own are this plant's."""
+
+    def __str__(self) -> str:
+        return f"{self.plant}: {self.entry}"

@@ -1,6 +1,10 @@
 """Plants, their facts year by year, and who may see them."""
 
+from typing import Any
+
 from django.db import models
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
 
 from calculations.engine import plants as engine
 from calculations.formats.storage import plant_from_data, plant_to_data
@@ -44,13 +48,36 @@ class PlantFacts(models.Model):
         return {"name": facts.name, "level": facts.level.value, "data": plant_to_data(facts)}
 
 
+def _fact(key: str, *, number: bool = False) -> Any:
+    text = KT(f"data__{key}")
+    value, field = (Cast(text, models.FloatField()), models.FloatField()) if number else (text, models.TextField())
+    return models.GeneratedField(expression=value, output_field=field, db_persist=True, null=True)
+
+
 class RegisterEntry(PlantFacts):
+    """The database itself copies what lists filter and sort by out of `data`, so no writer can forget to."""
+
     year = models.ForeignKey(SettlementYear, models.CASCADE, related_name="entries")
     expected = models.BooleanField(default=False)
     """The quantities are an earlier year's, and good for a provisional sheet only."""
+    code = _fact("id")
+    source = _fact("source")
+    metering = _fact("metering")
+    funding = _fact("funding")
+    funding_changes = _fact("funding_changes")
+    size = _fact("capacity_kw", number=True)
+    """The capacity, for sorting only."""
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["year", "plant"], name="one_entry_a_plant_and_year")]
+        indexes = [
+            # In the lists' order, and with all that they search, filter and sort by: only a page's rows are read.
+            models.Index(
+                fields=["year", "code", "name", "level", "source", "metering", "funding", "size", "plant"],
+                name="register_in_order",
+            ),
+            models.Index(fields=["year", "funding_changes", "funding"], name="register_by_funding"),
+        ]
 
 
 class PlantAccess(models.Model):
@@ -69,3 +96,18 @@ class PlantAccess(models.Model):
 
     def __str__(self) -> str:
         return f"{self.user}: {self.plant}"
+
+
+class OwnerChange(models.Model):
+    """From this year on the plant is someone else's, whether or not either of them has an account."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="owner_changes")
+    year = models.PositiveSmallIntegerField()
+    small_business = models.BooleanField()
+    """The new owner's VAT status, kept here for a year that is not open yet."""
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["plant", "year"], name="one_change_of_owner_a_year")]
+
+    def __str__(self) -> str:
+        return f"{self.plant}: {self.year}"

@@ -3,26 +3,62 @@
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
+from typing import Any
 
 from calculations.engine.plants import Plant
 from calculations.engine.texts import Text, joined
 from calculations.formats.exports import NO, YES
 from calculations.formats.jsondata import to_data
 from calculations.formats.registers import FIELD_LABELS
-from calculations.models import LogEntry
+from calculations.formats.storage import plant_from_data
+from calculations.models.log import LogEntry, PlantEvent
 from vne_site.accounts.models import Operator, User
 
 Change = tuple[object, object, object]
 """What, before, after."""
+Row = dict[str, Any]
+"""A register row as it is stored."""
+
+QUANTITIES = ("energy_kwh", "power_at_peak_kw")
+_LISTED = Text("In the register", "Im Register")
+_ADDED, _REMOVED = to_data([[_LISTED, NO, YES]]), to_data([[_LISTED, YES, NO]])
 
 
 def record(
-    operator: Operator, user: User, action: str, summary: Text, changes: Iterable[Change] = (), year: int | None = None
-) -> None:
+    operator: Operator,
+    user: User,
+    action: str,
+    summary: Text,
+    changes: Iterable[Change] = (),
+    year: int | None = None,
+    *,
+    plants: Iterable[int] = (),
+) -> LogEntry:
+    """The entry also stands in the history of each of `plants`, which are keys."""
     rows = changes_data(changes)
-    LogEntry.objects.create(
+    entry = LogEntry.objects.create(
         operator=operator, user=user, year=year, action=action, summary=to_data(summary), changes=rows
     )
+    PlantEvent.objects.bulk_create(PlantEvent(entry=entry, plant_id=plant) for plant in plants)
+    return entry
+
+
+def record_rows(entry: LogEntry, rows: Iterable[tuple[int, Row | None, Row | None]]) -> None:
+    """Put an upload into the histories of a batch of plants: each one's key, and its row before and after.
+
+    Quantities that are given for the first time are no change. They come for every plant, every year.
+    """
+    events = []
+    for plant, old, new in rows:
+        if old is None or new is None:
+            changes = _ADDED if new else _REMOVED
+        elif old == {key: value for key, value in new.items() if key in old or key not in QUANTITIES}:
+            continue
+        else:
+            changes = changes_data(plant_changes(plant_from_data(old), plant_from_data(new)))
+        if changes:
+            events.append(PlantEvent(entry=entry, plant_id=plant, changes=changes))
+    PlantEvent.objects.bulk_create(events)
 
 
 def changes_data(changes: Iterable[Change]) -> list[list[object]]:
