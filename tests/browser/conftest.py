@@ -4,7 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.servers import Server
+from tests.browser.servers import TODAY, Server
 
 expect.set_options(timeout=60_000)
 
@@ -21,7 +21,7 @@ def browser():
 
 @pytest.fixture(scope="module")
 def site(browser, tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("site")).started("serve") as server:
+    with Server(tmp_path_factory.mktemp("site"), at=TODAY).started("serve") as server:
         yield server
 
 

@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.moves import assert_accessible, fill, press, sees
-from tests.browser.servers import Server
+from tests.browser.servers import TODAY, Server
 
 YEAR = "/operator/musternetz/years/2025/"
 PAGES = {
@@ -28,7 +28,7 @@ PAGES = {
 
 @pytest.fixture(scope="module")
 def demo(browser, tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("demo")).started("demo") as server:
+    with Server(tmp_path_factory.mktemp("demo"), at=TODAY).started("demo") as server:
         yield server
 
 
