@@ -1,10 +1,12 @@
 """Who may choose the smoothed method, until when, and which method is in force (§ 18 Abs. 3 StromNEV)."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
 from decimal import Decimal
+from itertools import takewhile
 
+from calculations.engine import law
 from calculations.engine.findings import Place
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice, Metering, Method, Plant
@@ -26,10 +28,36 @@ class Ground(Choice):
     PRESCRIBED = "prescribed", "no right to choose", "kein Wahlrecht"
 
 
+class Dispute(Choice):
+    """How the method in a register row differs from the one in force."""
+
+    OUTDATED = "outdated", "the register still has the earlier choice", "im Register steht noch die frühere Wahl"
+    CONTRADICTED = "contradicted", "the register names another method", "das Register nennt ein anderes Verfahren"
+    IMPOSSIBLE = "impossible", "the register rules out this choice", "das Register schließt diese Wahl aus"
+
+
 @dataclass(frozen=True)
 class Election:
     method: Method
     received: datetime
+    first_year: int | None = None
+    """The year for which it was confirmed. A later change of the deadline does not move it."""
+    number: int = 0
+    """Its place in the operator's records. Of two that were received together, the later entry counts."""
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """A plant's method in a year, and why."""
+
+    method: Method | None
+    """None while the register lacks or contradicts what decides it."""
+    ground: Ground
+    row: Plant
+    """The register row with the choice in force as its `election`: what goes into the derivation."""
+    election: Election | None = None
+    """None if the choice is the register's, or if there is none."""
+    dispute: Dispute | None = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +80,27 @@ class ElectionRules:
         if self.deadline is Deadline.MONTH_EARLIER:
             return datetime(year - 1, 12, 1, tzinfo=BERLIN)
         return datetime(year, 1, 1, tzinfo=BERLIN)
+
+    def last_day(self, year: int) -> date:
+        return self.closes(year).date() - timedelta(days=1)
+
+    def obstacle_in(self, year: int, plant: Plant) -> Text | None:
+        """Why a new choice for `year` cannot be taken; None if it can."""
+        if law.for_year(law.PHASE_DOWN, year).value == 0:
+            return Text(
+                "Avoided network charges end with {last}, so there is nothing to choose for {year}.",
+                "Die vermiedenen Netzentgelte enden mit dem Jahr {last}; für {year} gibt es nichts zu wählen.",
+                last=law.PHASE_DOWN[-1].since.year - 1,
+                year=year,
+            )
+        if plant.closed and plant.closed.year < year:
+            return Text("The plant's last day is {day}.", "Der letzte Betriebstag ist der {day}.", day=plant.closed)
+        if _metering_unknown(plant):
+            return Text(
+                "The register does not say whether the plant has a load profile.",
+                "Im Register steht nicht, ob die Anlage eine Lastgangmessung hat.",
+            )
+        return self.obstacle(plant)
 
     def obstacle(self, plant: Plant) -> Text | None:
         """Why the plant may not choose; None if it may."""
@@ -81,8 +130,37 @@ class ElectionRules:
 
     def in_force(self, plant: Plant, elections: Iterable[Election], year: int) -> tuple[Method, Ground]:
         """A choice holds from the first year whose deadline it met, and carries on until it is changed."""
-        timely = [election for election in elections if election.received < self.closes(year)]
-        return self._assign(plant, max(timely, key=lambda election: election.received).method if timely else None)
+        election = self._governing(elections, year)
+        return self._assign(plant, election.method if election else None)
+
+    def assignment(self, plant: Plant, elections: Iterable[Election], year: int, past: Iterable["Past"]) -> Assignment:
+        """Joins a register row with the recorded elections. An election is dated and a row is not, so it governs.
+
+        A new year copies the last one's register, so a row's method may be older than it looks. `past` tells: the
+        plant's earlier rows, the latest first. It is read only where the row and the result differ.
+        """
+        election, listed = self._governing(elections, year), plant.election
+        chosen = election.method if election else listed
+        row = plant if chosen is listed else replace(plant, election=chosen)
+        method, ground = self._assign(row, chosen)
+        if _metering_unknown(row):
+            return Assignment(None, Ground.PRESCRIBED, row)
+        if chosen is None:
+            return Assignment(method, ground, row)
+        unbroken = takewhile(lambda earlier: earlier.plant.election is listed, past)
+        dispute = None
+        if listed not in (None, method) and self.obstacle(plant) and not (election and listed is chosen):
+            if not any(earlier.rules.obstacle(earlier.plant) is None for earlier in unbroken):
+                return Assignment(None, Ground.PRESCRIBED, plant, election, Dispute.IMPOSSIBLE)
+        elif election and listed not in (None, chosen, method):
+            older = any(not self._met(election, earlier.year) for earlier in unbroken)
+            dispute = Dispute.OUTDATED if older else Dispute.CONTRADICTED
+        if method is chosen:
+            return Assignment(method, ground, row, election, dispute)
+        if plant.capacity_kw is None and method is Method.ACTUAL and not plant.downstream:
+            # A missing figure is no proof that the plant grew, so the choice stays and the derivation asks for it.
+            return Assignment(None, Ground.CHOSEN, row, election, Dispute.IMPOSSIBLE)
+        return Assignment(method, ground, replace(plant, election=None), election, dispute)
 
     def method_of(self, plant: Plant) -> Method:
         """The method of a register row. A row that contradicts the rules is refused."""
@@ -99,8 +177,29 @@ class ElectionRules:
             )
         return method
 
+    def _met(self, election: Election, year: int) -> bool:
+        return election.received < self.closes(year) if election.first_year is None else election.first_year <= year
+
+    def _governing(self, elections: Iterable[Election], year: int) -> Election | None:
+        timely = (election for election in elections if self._met(election, year))
+        return max(timely, key=lambda each: (each.first_year or 0, each.received, each.number), default=None)
+
     def _assign(self, plant: Plant, chosen: Method | None) -> tuple[Method, Ground]:
         if self.obstacle(plant) is None:
             return (chosen, Ground.CHOSEN) if chosen else (self.default_method, Ground.DEFAULT)
         method = Method.UNMETERED if plant.metering is Metering.SLP and not plant.downstream else Method.ACTUAL
         return method, Ground.LAPSED if chosen is Method.SMOOTHED else Ground.PRESCRIBED
+
+
+@dataclass(frozen=True)
+class Past:
+    """A plant's register row in an earlier year, with that year's rules."""
+
+    year: int
+    plant: Plant
+    rules: ElectionRules
+
+
+def _metering_unknown(plant: Plant) -> bool:
+    """Only a metered plant has a method in its row, so one that has is taken to be metered."""
+    return plant.metering is None and plant.election is None and not plant.downstream

@@ -1,13 +1,178 @@
-"""Which method is in force for a plant in a year."""
+"""Which method is in force for a plant in a year. Next year is seldom opened, so the latest earlier one stands in."""
 
-from collections.abc import Callable, Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import Any
 
-from calculations.engine.elections import ElectionRules
+from django.db.models import QuerySet
+
+from calculations.engine.elections import Assignment, Dispute, ElectionRules, Ground, Past
+from calculations.engine.findings import Finding, Place
 from calculations.engine.plants import Plant
+from calculations.engine.texts import Text
+from calculations.formats.storage import plant_from_data
+from calculations.models import Plant as StoredPlant
+from calculations.models import RegisterEntry, SettlementYear
+from calculations.models.elections import Election
+
+StoredRows = dict[int, dict[str, Any]]
+"""A plant's register rows, by year."""
 
 
-def elected(
-    operator_id: int, year: int, rules: ElectionRules, plants: Collection[int] | None = None
-) -> Callable[[int, Plant], Plant]:
+class Rulebook:
+    """An operator's election rules for any year, opened or not."""
+
+    def __init__(self, years: Iterable[SettlementYear]) -> None:
+        self.opened = {year.year: year for year in years}
+        self._rules: dict[int, ElectionRules] = {}
+
+    @classmethod
+    def of(cls, operator_id: int) -> "Rulebook":
+        return cls(SettlementYear.objects.filter(operator=operator_id))
+
+    def basis(self, year: int) -> int | None:
+        """The opened year whose settings and register hold for `year`."""
+        return max((number for number in self.opened if number <= year), default=None)
+
+    def rules(self, year: int) -> ElectionRules:
+        """Before the operator's first year, those of that year."""
+        number = self.basis(year) or min(self.opened, default=None)
+        if number is None:
+            return ElectionRules()
+        if number not in self._rules:
+            self._rules[number] = self.opened[number].input.elections
+        return self._rules[number]
+
+    def first_year(self, received: date) -> int:
+        """The first year whose deadline a choice of that day meets."""
+        year = received.year + 1
+        return year if received <= self.rules(year).last_day(year) else year + 1
+
+    def past(self, rows: StoredRows, before: int) -> Iterator[Past]:
+        for year in sorted(rows, reverse=True):
+            if year < before:
+                yield Past(year, plant_from_data(rows[year]), self.rules(year))
+
+
+def _rows_by_plant(entries: QuerySet[RegisterEntry]) -> dict[int, StoredRows]:
+    rows: dict[int, StoredRows] = defaultdict(dict)
+    for plant, year, data in entries.values_list("plant", "year__year", "data"):
+        rows[plant][year] = data
+    return rows
+
+
+@dataclass
+class Dossier:
+    """All that decides one plant's method, in every year."""
+
+    book: Rulebook
+    rows: StoredRows
+    elections: dict[int, Election] = field(default_factory=dict)
+    """By their keys, without the withdrawn ones."""
+
+    def facts(self, year: int) -> Plant | None:
+        data = self.rows.get(self.book.basis(year) or 0)
+        return plant_from_data(data) if data else None
+
+    def assignment(self, year: int) -> Assignment | None:
+        """None if that year's register does not list the plant."""
+        facts = self.facts(year)
+        if facts is None:
+            return None
+        choices = [election.choice for election in self.elections.values()]
+        return self.book.rules(year).assignment(facts, choices, year, self.book.past(self.rows, year))
+
+    def obstacle(self, year: int) -> Text | None:
+        """Why the plant may not choose for that year; None if it may."""
+        facts = self.facts(year)
+        if facts is None:
+            return Text(
+                "The network operator's register for {year} does not list the plant.",
+                "Das Register des Netzbetreibers führt die Anlage für {year} nicht.",
+                year=year,
+            )
+        return self.book.rules(year).obstacle_in(year, facts)
+
+
+def dossiers(plants: Collection[int]) -> dict[int, Dossier]:
+    """By the plants' keys, across operators, in four queries."""
+    operators = dict(StoredPlant.objects.filter(pk__in=plants).values_list("pk", "operator"))
+    years = list(SettlementYear.objects.filter(operator__in=set(operators.values())))
+    books = {key: Rulebook(year for year in years if year.operator_id == key) for key in set(operators.values())}
+    rows = _rows_by_plant(RegisterEntry.objects.filter(plant__in=plants))
+    found = {plant: Dossier(books[operator], rows[plant]) for plant, operator in operators.items()}
+    for election in Election.objects.filter(plant__in=plants, withdrawal=None):
+        found[election.plant_id].elections[election.pk] = election
+    return found
+
+
+class Elected:
+    """One year's elections, to be laid over many register rows. `findings` gathers what the clerk should know."""
+
+    def __init__(self, operator_id: int, year: int, rules: ElectionRules, plants: Collection[int] | None) -> None:
+        self._operator_id, self._year, self._rules = operator_id, year, rules
+        recorded = Election.objects.filter(plant__operator=operator_id, first_year__lte=year, withdrawal=None)
+        self._recorded = recorded if plants is None else recorded.filter(plant__in=plants)
+        self.elections: dict[int, dict[int, Election]] = {}
+        """By the plant's key, then by their own."""
+        for election in self._recorded:
+            self.elections.setdefault(election.plant_id, {})[election.pk] = election
+        self.findings: list[Finding] = []
+
+    def __call__(self, key: int, facts: Plant) -> Plant:
+        if facts.election is None and key not in self.elections:
+            return facts
+        assignment = self.assignment(key, facts)
+        self.findings.extend(_findings(facts, assignment, self._rules))
+        return assignment.row
+
+    def assignment(self, key: int, facts: Plant) -> Assignment:
+        choices = [election.choice for election in self.elections.get(key, {}).values()]
+        return self._rules.assignment(facts, choices, self._year, self._past(key))
+
+    def _past(self, key: int) -> Iterator[Past]:
+        """Many rows lag behind an election, so theirs are read together. Few lapse without one."""
+        rows = self._electors_rows if key in self.elections else _rows_by_plant(self._earlier.filter(plant=key))
+        yield from self._book.past(rows[key], self._year)
+
+    @property
+    def _earlier(self) -> QuerySet[RegisterEntry]:
+        return RegisterEntry.objects.filter(year__year__lt=self._year)
+
+    @cached_property
+    def _electors_rows(self) -> dict[int, StoredRows]:
+        return _rows_by_plant(self._earlier.filter(plant__in=self._recorded.values("plant")))
+
+    @cached_property
+    def _book(self) -> Rulebook:
+        return Rulebook.of(self._operator_id)
+
+
+def elected(operator_id: int, year: int, rules: ElectionRules, plants: Collection[int] | None = None) -> Elected:
     """A function from a plant's key and register row to that row with the choice in force as its `election`."""
-    return lambda key, facts: facts
+    return Elected(operator_id, year, rules, plants)
+
+
+def _findings(facts: Plant, assignment: Assignment, rules: ElectionRules) -> Iterator[Finding]:
+    place, election = Place(plant=facts.id), assignment.election
+    if assignment.ground is Ground.LAPSED:
+        message = Text(
+            "The choice of the smoothed method has lapsed. {why}",
+            "Die Wahl des verstetigten Verfahrens ist verfallen. {why}",
+            why=rules.obstacle(facts),
+        )
+        yield place.note("election_lapsed", message)
+    if election and facts.election and assignment.dispute is Dispute.CONTRADICTED:
+        message = Text(
+            "The register names the method “{listed}”, but “{chosen}” was chosen on {day}, and that counts. Correct "
+            "the register, or record the later choice under Elections.",
+            "Das Register nennt das Verfahren „{listed}“, doch am {day} wurde „{chosen}“ gewählt, und das gilt. "
+            "Berichtigen Sie das Register oder erfassen Sie die spätere Wahl unter „Verfahrenswahl“.",
+            listed=facts.election.label,
+            chosen=election.method.label,
+            day=election.received.date(),
+        )
+        yield place.warning("election_contradicted", message)
