@@ -6,6 +6,7 @@ from pathlib import Path
 import environ
 
 from vne_site.data_folder import data_folder, is_demo, secret_key
+from vne_site.rates import for_allauth, read_rates
 
 env = environ.Env()
 PACKAGE = Path(__file__).resolve().parent
@@ -20,6 +21,7 @@ ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *([] if DEMO else env.list("
 
 INSTALLED_APPS = [
     "vne_site.accounts",
+    "vne_site.installation",
     "calculations",
     "django.contrib.admin",
     "django.contrib.auth",
@@ -30,6 +32,7 @@ INSTALLED_APPS = [
     "django.forms",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "bootstrap",
     "django_filters",
     "django_htmx",
@@ -44,6 +47,7 @@ MIDDLEWARE = [
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "calculations.web.limits.BodyLimitMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
@@ -64,8 +68,26 @@ else:
             "NAME": DATA_DIR / "vne.sqlite3",
             # Pages keep reading while a job writes, and two writers queue instead of failing.
             "OPTIONS": {"init_command": "PRAGMA journal_mode=WAL", "transaction_mode": "IMMEDIATE", "timeout": 60},
-        }
+        },
+        "cache": {
+            "ENGINE": "django.db.backends.sqlite3",
+            "NAME": DATA_DIR / "cache.sqlite3",
+            "CONN_MAX_AGE": None,  # closing the last connection would wait for the disk
+            "OPTIONS": {
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL",
+                "transaction_mode": "IMMEDIATE",
+            },
+        },
     }
+DATABASE_ROUTERS = ["vne_site.installation.cache.Router"]
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "vne_cache",
+        "OPTIONS": {"MAX_ENTRIES": 20_000},
+    }
+}
+RATE_LIMITS = read_rates(env.str("VNE_RATE_LIMITS", ""))
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 TASKS = {"default": {"BACKEND": "django_tasks_db.DatabaseBackend"}}
 
@@ -123,6 +145,7 @@ ACCOUNT_EMAIL_VERIFICATION = "none"  # only an admin enters an address, and only
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_LOGIN_ON_PASSWORD_RESET = True
 ACCOUNT_SESSION_REMEMBER = False
+ACCOUNT_RATE_LIMITS = for_allauth(RATE_LIMITS)
 if DEMO:  # cookies do not tell ports apart, and a real site may run on the same machine
     SESSION_COOKIE_NAME, CSRF_COOKIE_NAME = "demo_session", "demo_csrf"
 

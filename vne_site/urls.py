@@ -5,6 +5,10 @@ from allauth.account.decorators import secure_admin_login
 from django.contrib import admin
 from django.urls import include, path, re_path
 
+from calculations.web.limits import too_many_requests
+
+handler429 = too_many_requests  # allauth looks for it here
+
 admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-assign]
 admin.site.site_header = admin.site.site_title = "vne"
 
