@@ -1,1 +1,1 @@
-"""The JSON API."""
+"""The JSON API. `routing` declares operations and their audiences; a module a topic holds them with their schemas."""

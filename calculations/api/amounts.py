@@ -1,0 +1,98 @@
+"""What each plant is paid: under a published version, or by the year's latest calculation."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field
+
+from calculations.api.access import Audience, TokenRequest
+from calculations.api.errors import Fault, Refused
+from calculations.api.paging import PAGE, After, Limit, Next, page_of
+from calculations.api.plants import find_plant
+from calculations.api.results import Amount, Step
+from calculations.api.routing import operation
+from calculations.api.sheets import find_version
+from calculations.api.values import Exact, GivenLevel, Small, said
+from calculations.api.years import YEAR, Revision, check_revision, find_year
+from calculations.engine.levels import Level
+from calculations.engine.texts import Text
+from calculations.formats.documents.blocks import Standing
+from calculations.models import Calculation, PlantAmount, SettlementYear
+
+Version = Annotated[Small | None, Field(description="A published version. Without it: the latest calculation.")]
+
+
+class Basis(BaseModel):
+    status: Literal["draft", "provisional", "final", "superseded"] = Field(description="A `draft` is not published.")
+    version: int | None
+    revision: int
+
+
+class PlantsAmount(Amount):
+    id: str
+    name: str
+    level: Level
+    substitute_at_peak: bool = Field(description="The power at the peak is a substitute value.")
+
+
+class ExplainedAmount(Basis, PlantsAmount):
+    steps: list[Step]
+
+
+class AmountPage(Basis):
+    plant_count: int = Field(description="Of the whole year, whatever the page or the level.")
+    net_eur: Exact = Field(description="Likewise.")
+    items: list[PlantsAmount]
+    next: Next
+
+
+def _basis(request: TokenRequest, year: SettlementYear, number: int | None) -> tuple[Calculation, dict[str, Any]]:
+    version = find_version(request.operator.slug, year.year, number) if number else year.current_version
+    calculation = version.calculation if version and number else year.calculation
+    if not calculation.ready:
+        message = Text(
+            "The year's calculation is “{state}”, so it has no amounts now. Ask for the year to learn more.",
+            "Die Berechnung des Jahres steht auf „{state}“ und hat daher jetzt keine Beträge. Näheres nennt das Jahr.",
+            state=calculation.state,
+        )
+        raise Refused(409, [Fault("no_result", "year", message)])
+    if version is None or version.calculation_id != calculation.pk:
+        return calculation, {"status": Standing.DRAFT.value, "version": None, "revision": calculation.revision}
+    return calculation, {"status": version.standing.value, "version": version.number, "revision": calculation.revision}
+
+
+def _data(row: PlantAmount, *, steps: bool) -> dict[str, Any]:
+    return dict(said({key: value for key, value in row.detail.items() if steps or key != "steps"}), id=row.data["id"])
+
+
+@operation(Audience.TOKEN, "GET", f"{YEAR}/amounts", also=[409])
+def amounts(
+    request: TokenRequest,
+    operator: str,
+    year: int,
+    version: Version = None,
+    level: GivenLevel | None = None,
+    limit: Limit = PAGE,
+    after: After = None,
+    revision: Revision = None,
+) -> AmountPage:
+    """A year's amounts, without their steps
+
+    To pay from them, name a `version`: its amounts never change.
+    """
+    found = find_year(request, year)
+    calculation, basis = _basis(request, found, version)
+    listed = calculation.amounts.filter(level=level.value) if level else calculation.amounts.all()
+    pinned = {} if version else {"revision": calculation.revision}
+    rows, following = page_of(request, listed, "plant_id", limit, after, **pinned)
+    items = [PlantsAmount(**_data(row, steps=False)) for row in rows]
+    if not version:
+        check_revision(found, calculation.revision if revision is None else revision)
+    totals = {"plant_count": calculation.plant_count, "net_eur": said(calculation.net_eur)}
+    return AmountPage(**basis, **totals, items=items, next=following)
+
+
+@operation(Audience.TOKEN, "GET", f"{YEAR}/amounts/{{path:plant}}", also=[409])
+def amount(request: TokenRequest, operator: str, year: int, plant: str, version: Version = None) -> ExplainedAmount:
+    """One plant's amount, with every step"""
+    calculation, basis = _basis(request, find_year(request, year), version)
+    return ExplainedAmount(**basis, **_data(find_plant(request, calculation.amounts.all(), plant), steps=True))

@@ -1,0 +1,82 @@
+import pytest
+
+from calculations.models import Upload
+from tests.api.client import Program, body_of, faults
+from tests.office import ONE_LEVEL, ONE_PLANT, SPAN, by_hand, portal_export, zipped
+
+
+@pytest.fixture
+def program(office):
+    return Program(office, may_write=True)
+
+
+def sent(program, files, **fields):
+    return program.read(body_of(program.upload(files, **fields), 202)["url"])
+
+
+def test_a_year_is_sent_previewed_and_confirmed_once(program, office):
+    upload = sent(program, {"year.zip": zipped(by_hand())})
+    assert (upload["state"], upload["confirmable"], upload["year"]) == ("ready", True, 2025)
+    assert upload["preview"]["plants"]["added"] == 7 and program.read("years")["items"] == []
+    for _ in range(2):
+        assert body_of(program.send(upload["url"] + "/confirm"))["state"] == "confirmed"
+    assert [program.read("years/2025")[key] for key in ("revision", "plant_count")] == [1, 7]
+    logged = [(entry.action, entry.user) for entry in office.operator.log.exclude(action="token.created")]
+    assert sorted(logged) == [("token.used", office.admin)] * 2 + [("upload.confirmed", office.admin)]
+    assert faults(program.delete(upload["url"]), 409) == {"upload": "confirmed"}
+    assert [each["state"] for each in program.read("uploads?year=2025")["items"]] == ["confirmed"]
+
+
+def test_questions_are_answered_and_a_series_is_assigned(program, office):
+    office.confirm(office.send({"year.toml": ONE_LEVEL, "plants.csv": ONE_PLANT}))
+    upload = sent(program, {"export.csv": portal_export(SPAN.start, [8] * 96)}, year=2025)
+    url = upload["url"]
+    [question] = [each for each in upload["preview"]["questions"] if each["answer"] is None]
+    assert (question["key"], upload["confirmable"]) == ("unit", False)
+    assert faults(program.send(f"{url}/confirm"), 409) == {None: "not_confirmable"}
+
+    wrong = {
+        "questions": [{"key": "unit", "answer": "PS"}, {"key": "colour", "answer": "kW"}],
+        "series": [{"file": "other.csv", "name": "Wert"}],
+        "leave_out": ["export.csv"],
+    }
+    named = list(faults(program.send(f"{url}/answers", wrong)))
+    assert named == ["questions.0.answer", "questions.1.key", "series.0.file", "leave_out.0"]
+    assert Upload.objects.get(pk=upload["id"]).answers == {}
+
+    body_of(program.send(f"{url}/answers", {"questions": [{"key": "unit", "answer": "kW"}]}), 202)
+    [row] = program.read(f"{url}/series")["items"]
+    assert (row["target"], row["energy_kwh"], program.read(url)["preview"]["unassigned_count"]) == ("", "192.000", 1)
+    assigned = {"file": row["file"], "name": row["name"], "unit": "kWh", "target": "P1"}
+    body_of(program.send(f"{url}/answers", {"series": [assigned]}), 202)
+    body_of(program.send(f"{url}/confirm"))
+    assert office.year().meters.get(subject="P1").summary["energy_kwh"] == "768.000"
+
+
+def test_a_preview_that_the_year_has_overtaken_is_not_confirmed(program, office):
+    office.load()
+    upload = sent(program, {"year.zip": zipped(by_hand("Musternetz GmbH", "Musternetz AG"))})
+    office.reprice("50.00")
+    assert faults(program.send(upload["url"] + "/confirm"), 409) == {"upload": "year_changed"}
+    assert program.read(upload["url"])["preview"]["settings"] and office.year().revision == 2
+    assert body_of(program.send(upload["url"] + "/confirm"))["state"] == "confirmed"
+
+
+def test_a_faulty_file_is_refused_with_its_line_and_can_be_discarded(program):
+    upload = sent(program, {"year.toml": ONE_LEVEL + "colour = 1\n"})
+    [finding] = upload["preview"]["findings"]
+    assert (upload["state"], finding["file"], finding["line"]) == ("refused", "year.toml", 7)
+    assert program.delete(upload["url"]).status_code == 204
+    assert faults(program.get(upload["url"]), 404) == {"upload": "not_found"}
+
+
+def test_a_bad_request_stores_nothing(program, office):
+    assert faults(program.upload({})) == faults(program.send("uploads", {})) == {"files": "missing"}
+    assert faults(program.upload({"a.csv": ""})) == {"files": "empty_file"}
+    assert faults(program.upload({"a.csv": "x"}, year="1999")) == {"year": "year_too_early"}
+    assert faults(program.upload({"a.csv": "x"}, jahr="2025")) == {"jahr": "unknown_key"}
+    assert faults(program.generic("POST", "uploads", "x", "multipart/form-data"), 400) == {None: "bad_request"}
+    assert faults(program.upload({f"{n}.csv": "x" for n in range(501)}), 413) == {None: "too_large"}
+    assert faults(Program(office).upload({"a.csv": "x" * 2**21}), 403) == {"Authorization": "read_only_token"}
+    assert not Upload.objects.exists()
+    assert program.upload({"a.csv": "x" * 2**21}, year=2025).status_code == 202
