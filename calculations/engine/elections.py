@@ -31,9 +31,13 @@ class Ground(Choice):
 class Dispute(Choice):
     """How the method in a register row differs from the one in force."""
 
-    OUTDATED = "outdated", "the register still has the earlier choice", "im Register steht noch die frühere Wahl"
-    CONTRADICTED = "contradicted", "the register names another method", "das Register nennt ein anderes Verfahren"
-    IMPOSSIBLE = "impossible", "the register rules out this choice", "das Register schließt diese Wahl aus"
+    OUTDATED = "outdated", "The register still has the earlier choice.", "Im Register steht noch die frühere Wahl."
+    CONTRADICTED = "contradicted", "The register names another method.", "Das Register nennt ein anderes Verfahren."
+    IMPOSSIBLE = (
+        "impossible",
+        "Correct the register: it rules out the choice.",
+        "Berichtigen Sie das Register: Es schließt die Wahl aus.",
+    )
 
 
 @dataclass(frozen=True)

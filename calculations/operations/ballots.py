@@ -4,12 +4,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 
+from django.db.models import Q, QuerySet
+
 from calculations.engine.elections import Assignment
 from calculations.engine.plants import Method
 from calculations.engine.quarters import BERLIN
 from calculations.engine.texts import Text
 from calculations.models import PlantAccess
 from calculations.operations.methods import Dossier, dossiers
+from calculations.operations.methods import covers as covers
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,8 @@ class Ballot:
         return self.assignment.method if self.assignment else None
 
 
-def covers(access: PlantAccess, year: int) -> bool:
-    return access.first_year <= year <= (access.last_year or year)
+def covering(year: int) -> QuerySet[PlantAccess]:
+    return PlantAccess.objects.filter(Q(last_year=None) | Q(last_year__gte=year), first_year__lte=year)
 
 
 def ballots(accesses: Iterable[PlantAccess], now: datetime) -> dict[int, Ballot]:

@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from calculations.engine.elections import Assignment, Dispute, ElectionRules, Ground, Past
 from calculations.engine.findings import Finding, Place
@@ -15,11 +15,17 @@ from calculations.engine.plants import Plant
 from calculations.engine.texts import Text
 from calculations.formats.storage import plant_from_data
 from calculations.models import Plant as StoredPlant
-from calculations.models import RegisterEntry, SettlementYear
+from calculations.models import PlantAccess, RegisterEntry, SettlementYear
 from calculations.models.elections import Election
 
 StoredRows = dict[int, dict[str, Any]]
 """A plant's register rows, by year."""
+MAY_BE_METERED = Q(metering="RLM") | Q(metering=None) & (Q(source="downstream") | Q(data__has_key="election"))
+"""Register entries for which there is more than one method. A large register has few of them."""
+
+
+def covers(access: PlantAccess, year: int) -> bool:
+    return access.first_year <= year <= (access.last_year or year)
 
 
 class Rulebook:
@@ -77,6 +83,17 @@ class Dossier:
         data = self.rows.get(self.book.basis(year) or 0)
         return plant_from_data(data) if data else None
 
+    def name(self, access: PlantAccess | None = None) -> str:
+        """The plant's latest name, if any. An owner gets one of their own years only: a name may be the seller's."""
+        known = [year for year in self.rows if access is None or covers(access, year)]
+        return str(self.rows[max(known)].get("name", "")) if known else ""
+
+    @property
+    def replaced(self) -> set[int]:
+        """The keys of elections that count for no year, as a later one met the same deadline."""
+        in_order = sorted(self.elections.values(), key=lambda each: (each.received, each.pk))
+        return set(self.elections) - set({each.first_year: each.pk for each in in_order}.values())
+
     def assignment(self, year: int) -> Assignment | None:
         """None if that year's register does not list the plant."""
         facts = self.facts(year)
@@ -118,7 +135,7 @@ class Elected:
         self._recorded = recorded if plants is None else recorded.filter(plant__in=plants)
         self.elections: dict[int, dict[int, Election]] = {}
         """By the plant's key, then by their own."""
-        for election in self._recorded:
+        for election in self._recorded.select_related("user"):
             self.elections.setdefault(election.plant_id, {})[election.pk] = election
         self.findings: list[Finding] = []
 

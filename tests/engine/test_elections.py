@@ -1,9 +1,11 @@
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from calculations.engine.elections import Deadline, Election, ElectionRules, Ground
+from calculations.engine.elections import Deadline, Dispute, Election, ElectionRules, Ground, Past
 from calculations.engine.levels import Level
 from calculations.engine.plants import EnergySource, Metering, Method
 from tests.engine.cases import codes, named, plant, refused
@@ -83,3 +85,84 @@ def test_a_choice_lapses_when_the_plant_grows_past_the_limit():
     grown = plant(capacity_kw=2500)
     assert RULES.in_force(grown, [chose(SMOOTHED, "2020-06-01T12:00+02:00")], 2025) == (ACTUAL, Ground.LAPSED)
     assert RULES.in_force(grown, [], 2025) == (ACTUAL, Ground.PRESCRIBED)
+
+
+LARGE = {"capacity_kw": 2500}
+CHOSEN, DEFAULT, LAPSED, PRESCRIBED = Ground
+OUTDATED, CONTRADICTED, IMPOSSIBLE = Dispute
+
+
+def assigned(facts, recorded, past):
+    """For 2025. `recorded` was chosen in 2024, and `past` has the rows from 2024 backwards."""
+    elections = [chose(recorded, "2024-06-01T12:00+02:00")] if recorded else []
+    earlier = [Past(2024 - back, plant(**row), RULES) for back, row in enumerate(past)]
+    return RULES.assignment(plant(**facts), elections, 2025, earlier)
+
+
+S, A = {"election": SMOOTHED}, {"election": ACTUAL}
+
+
+@pytest.mark.parametrize(
+    ("facts", "recorded", "past", "expected"),
+    named(
+        ("the register alone", S, None, [], (SMOOTHED, CHOSEN, None)),
+        ("an election alone", {}, SMOOTHED, [], (SMOOTHED, CHOSEN, None)),
+        ("an empty row ends the register's choice", {}, None, [S], (ACTUAL, DEFAULT, None)),
+        ("a row copied from before the election", A, SMOOTHED, [A], (SMOOTHED, CHOSEN, OUTDATED)),
+        ("a row changed against the election", A, SMOOTHED, [S, A], (SMOOTHED, CHOSEN, CONTRADICTED)),
+        ("a first row against the election", A, SMOOTHED, [], (SMOOTHED, CHOSEN, CONTRADICTED)),
+        ("a copied choice of a plant that grew", S | LARGE, None, [S], (ACTUAL, LAPSED, None)),
+        ("and the year after", S | LARGE, None, [S | LARGE, S], (ACTUAL, LAPSED, None)),
+        ("a recorded choice of a plant that grew", LARGE, SMOOTHED, [], (ACTUAL, LAPSED, None)),
+        ("which the register repeats", S | LARGE, SMOOTHED, [], (ACTUAL, LAPSED, None)),
+        ("or has rightly corrected", A | LARGE, SMOOTHED, [], (ACTUAL, LAPSED, None)),
+        ("a plant that lost its meter", S | {"metering": Metering.SLP}, None, [S], (UNMETERED, LAPSED, None)),
+        ("a large plant that never could choose", S | LARGE, None, [S | LARGE], (None, PRESCRIBED, IMPOSSIBLE)),
+        ("a choice made after growing", S | LARGE, None, [A | LARGE, S], (None, PRESCRIBED, IMPOSSIBLE)),
+        ("an election does not mend such a row", S | LARGE, ACTUAL, [], (None, PRESCRIBED, IMPOSSIBLE)),
+        ("an unknown capacity is no growth", {"capacity_kw": None}, SMOOTHED, [{}], (None, CHOSEN, IMPOSSIBLE)),
+    ),
+)
+def test_register_and_elections_together(facts, recorded, past, expected):
+    found = assigned(facts, recorded, past)
+    assert (found.method, found.ground, found.dispute) == expected
+
+
+ROWS = st.fixed_dictionaries(
+    {
+        "capacity_kw": st.sampled_from([None, 500, 2000]),
+        "metering": st.sampled_from(Metering),
+        "election": st.sampled_from([None, ACTUAL, SMOOTHED]),
+    }
+)
+
+
+@settings(max_examples=400)
+@given(ROWS, st.sampled_from([None, ACTUAL, SMOOTHED]), st.lists(ROWS, max_size=2))
+def test_the_derivation_pays_by_the_method_shown_or_refuses_where_none_is(facts, recorded, past):
+    found = assigned(facts, recorded, past)
+    if found.method:
+        assert RULES.method_of(found.row) is found.method
+    else:
+        assert found.dispute is IMPOSSIBLE and codes(refused(RULES.method_of, found.row)) == ["impossible_election"]
+
+
+def test_a_confirmed_year_outlasts_a_change_of_the_deadline():
+    december = datetime.fromisoformat("2024-12-10T00:00+01:00")
+    assert A_MONTH_EARLIER.in_force(plant(), [Election(SMOOTHED, december, 2025)], 2025) == (SMOOTHED, CHOSEN)
+    assert RULES.in_force(plant(), [Election(SMOOTHED, december, 2026)], 2025) == (ACTUAL, DEFAULT)
+
+
+@pytest.mark.parametrize(
+    ("year", "facts", "why"),
+    [
+        (2028, {}, "None"),
+        (2029, {}, "end with 2028"),
+        (2027, {"closed": date(2027, 1, 1)}, "None"),
+        (2027, {"closed": date(2026, 12, 31)}, "last day is 2026-12-31"),
+        (2027, {"metering": None}, "whether the plant has a load profile"),
+        (2027, LARGE, "below 2,000 kW"),
+    ],
+)
+def test_why_a_new_choice_is_not_taken(year, facts, why):
+    assert why in str(RULES.obstacle_in(year, plant(**facts)))

@@ -1,5 +1,104 @@
-"""An owner's choice of method."""
+"""An owner's choice of method, and its confirmation. Neither page says who else chose, or shows another's years."""
 
-from django.urls import URLPattern
+from typing import Any
 
-urlpatterns: list[URLPattern] = []
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from calculations.engine import law
+from calculations.engine.findings import Refusal
+from calculations.engine.plants import Method
+from calculations.models import PlantAccess
+from calculations.operations.ballots import Ballot, ballots, covers
+from calculations.operations.electing import choose
+from calculations.web.access import UserRequest, signed_in
+from calculations.web.fields import Form
+from calculations.web.language import say
+
+
+class ChoiceForm(Form):
+    year = forms.IntegerField(widget=forms.HiddenInput, min_value=law.FIRST_DAY.year, max_value=law.LAST_YEAR)
+    method = forms.TypedChoiceField(
+        label=_("Method"),
+        coerce=Method,
+        widget=forms.RadioSelect,
+        choices=[
+            (Method.ACTUAL.value, _("Actual: your power in the one quarter-hour of the year's peak counts.")),
+            (Method.SMOOTHED.value, _("Smoothed: your mean power over the whole year counts.")),
+        ],
+        error_messages={"required": _("Choose one of the two methods.")},
+    )
+
+
+def _ballot(request: UserRequest, plant: int) -> Ballot:
+    access = get_object_or_404(PlantAccess.objects.select_related("plant__operator"), user=request.user, plant=plant)
+    return ballots([access], timezone.now())[access.pk]
+
+
+def _frame(ballot: Ballot) -> dict[str, Any]:
+    plant, dossier = ballot.access.plant, ballot.dossier
+    name = dossier.name(ballot.access) or plant.code
+    return {"ballot": ballot, "plant": plant, "name": name, "replaced": dossier.replaced, "source": law.ELECTION}
+
+
+def _fixed_years(ballot: Ballot) -> list[dict[str, Any]]:
+    """This year, and next year if its deadline has passed."""
+    return [
+        {"year": year, "assignment": assignment}
+        for year in range(timezone.localdate().year, ballot.year)
+        if covers(ballot.access, year) and (assignment := ballot.dossier.assignment(year))
+    ]
+
+
+@signed_in
+def election(request: UserRequest, plant: int) -> HttpResponse:
+    ballot = _ballot(request, plant)
+    form = ChoiceForm(initial={"year": ballot.year, "method": ballot.method})
+    if request.method == "POST":
+        sent = ChoiceForm(request.POST)
+        if sent.is_valid():
+            try:
+                made = choose(ballot.access, sent.cleaned_data["year"], sent.cleaned_data["method"], timezone.now())
+            except Refusal as refusal:
+                messages.error(request, say(refusal))
+                return redirect("owner:election", plant)
+            return redirect("owner:election-confirmation", plant, made.pk)
+        if sent.cleaned_data.get("year") != ballot.year:
+            messages.error(request, _("This form was out of date, so nothing has been saved. Please choose again."))
+            return redirect("owner:election", plant)
+        form = sent
+    recorded = ballot.access.plant.elections.select_related("withdrawal").order_by("-received", "-pk")
+    context = {
+        "form": form,
+        "fixed": _fixed_years(ballot),
+        "missed_day": ballot.missed_year and ballot.dossier.book.rules(ballot.missed_year).last_day(ballot.missed_year),
+        "elections": [each for each in recorded if covers(ballot.access, each.first_year)],
+    }
+    return render(request, "owner/election.html", _frame(ballot) | context)
+
+
+@signed_in
+def confirmation(request: UserRequest, plant: int, pk: int) -> HttpResponse:
+    ballot = _ballot(request, plant)
+    made = get_object_or_404(ballot.access.plant.elections, pk=pk)
+    if not covers(ballot.access, made.first_year):
+        raise Http404
+    context = {
+        "election": made,
+        "own": made.user_id == request.user.pk and not made.on_paper,
+        "assignment": ballot.dossier.assignment(made.first_year),
+        "superseded": made.pk in ballot.dossier.replaced,
+        "last_day": ballot.dossier.book.rules(made.first_year).last_day(made.first_year),
+    }
+    return render(request, "owner/election_confirmation.html", _frame(ballot) | context)
+
+
+urlpatterns = [
+    path("plants/<int:plant>/election/", election, name="election"),
+    path("plants/<int:plant>/election/<int:pk>/", confirmation, name="election-confirmation"),
+]

@@ -1,0 +1,103 @@
+"""What each kind of notice says. Access is checked as it is sent, since it may have waited for the mail server."""
+
+from collections.abc import Callable
+from datetime import datetime
+
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from calculations.engine.plants import Method
+from calculations.models import PlantAccess, Settlement
+from calculations.models.elections import Election, Notice
+from calculations.operations.ballots import ballots, covering
+from calculations.operations.jobs import batches
+from calculations.operations.mail import absolute
+from calculations.operations.methods import dossiers
+from vne_site.accounts.models import Operator
+
+Letter = dict[str, object]
+"""The context of `mail/<kind>.txt`."""
+
+PLANTS_LISTED = 50
+"""A company with more is sent to its overview for the rest."""
+
+
+def compose(notice: Notice, now: datetime) -> Letter | None:
+    """None if there is nothing left to tell this user."""
+    if not notice.user.is_active:
+        return None
+    letter = _WRITERS[notice.kind](notice, covering(notice.year).filter(user=notice.user), now)
+    return letter and {"year": str(notice.year), "overview": absolute(reverse("owner:plants")), **letter}
+
+
+def _title(name: str, code: str) -> str:
+    return f"{' '.join(name.split())} ({code})" if name else code
+
+
+def _deadline(notice: Notice, accesses: QuerySet[PlantAccess], now: datetime) -> Letter | None:
+    own = accesses.filter(plant__operator=notice.about).select_related("plant").order_by("plant__code")
+    found = (ballot for batch in batches(own) for ballot in ballots(batch, now).values())
+    open_ones = [ballot for ballot in found if ballot.year == notice.year and ballot.obstacle is None]
+    if not open_ones:
+        return None
+    plants = [
+        {
+            "title": _title(ballot.dossier.name(ballot.access), ballot.access.plant.code),
+            "assignment": ballot.assignment,
+            "link": absolute(reverse("owner:election", args=[ballot.access.plant_id])),
+        }
+        for ballot in open_ones[:PLANTS_LISTED]
+    ]
+    return {
+        "operator": Operator.objects.get(pk=notice.about).name,
+        "last_day": open_ones[0].last_day,
+        "plants": plants,
+        "more": len(open_ones) > PLANTS_LISTED,
+    }
+
+
+def _statement(notice: Notice, accesses: QuerySet[PlantAccess], now: datetime) -> Letter | None:
+    """No amount: an e-mail is not private enough for it."""
+    settlement = Settlement.objects.select_related("version__year__operator").get(pk=notice.about)
+    own = settlement.statements.filter(amount__plant__in=accesses.values("plant")).order_by("number")
+    rows = list(own.values("pk", "number", "replaces", "amount__name", "amount__plant__code")[: PLANTS_LISTED + 1])
+    if not rows:
+        return None
+    statements = [
+        {
+            "title": _title(row["amount__name"], row["amount__plant__code"]),
+            "number": row["number"],
+            "corrects": row["replaces"] is not None,
+            "link": absolute(reverse("owner:statement", args=[row["pk"]])),
+        }
+        for row in rows[:PLANTS_LISTED]
+    ]
+    return {"operator": settlement.version.year.operator.name, "statements": statements, "more": rows[PLANTS_LISTED:]}
+
+
+def _election(notice: Notice, accesses: QuerySet[PlantAccess], now: datetime) -> Letter | None:
+    election = Election.objects.select_related("plant__operator", "withdrawal").get(pk=notice.about)
+    plant, access = election.plant, accesses.filter(plant=election.plant).first()
+    if access is None or (notice.kind == Notice.Kind.ELECTION and election.withdrawn):
+        return None
+    dossier = dossiers([plant.pk])[plant.pk]
+    rules, assignment = dossier.book.rules(notice.year), dossier.assignment(notice.year)
+    return {
+        "operator": plant.operator.name,
+        "code": plant.code,
+        "title": _title(dossier.name(access), plant.code),
+        "election": election,
+        "method": Method(election.method).label,
+        "assignment": assignment,
+        "superseded": election.pk in dossier.replaced,
+        "last_day": rules.last_day(notice.year) if now < rules.closes(notice.year) else None,
+        "link": absolute(reverse("owner:election-confirmation", args=[plant.pk, election.pk])),
+    }
+
+
+_WRITERS: dict[str, Callable[[Notice, QuerySet[PlantAccess], datetime], Letter | None]] = {
+    Notice.Kind.DEADLINE: _deadline,
+    Notice.Kind.STATEMENT: _statement,
+    Notice.Kind.ELECTION: _election,
+    Notice.Kind.WITHDRAWAL: _election,
+}

@@ -1,0 +1,105 @@
+"""The staff's list of one year's methods, plant by plant."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from django.db.models import Q, QuerySet
+
+from calculations.engine.elections import Assignment, Dispute
+from calculations.engine.plants import Plant
+from calculations.engine.texts import Text, joined
+from calculations.formats.exports import Row
+from calculations.formats.storage import plant_from_data
+from calculations.models import RegisterEntry
+from calculations.models.elections import Election
+from calculations.operations.jobs import BATCH
+from calculations.operations.methods import MAY_BE_METERED, Rulebook, elected
+
+ONLINE, ON_PAPER = Text("online", "online"), Text("on paper", "schriftlich")
+FROM_REGISTER = Text("in the register", "laut Register")
+
+
+@dataclass(frozen=True, repr=False)  # django-tables2 spells out the row for each column that is no attribute of it
+class Line:
+    plant_id: int
+    facts: Plant
+    assignment: Assignment
+    election: Election | None
+    """The recorded one that counts, or that lapsed."""
+    obstacle: Text | None
+
+    @property
+    def way(self) -> Text | None:
+        if self.election:
+            return ON_PAPER if self.election.on_paper else ONLINE
+        return FROM_REGISTER if self.facts.election else None
+
+    @property
+    def needs_attention(self) -> bool:
+        return self.assignment.dispute in (Dispute.CONTRADICTED, Dispute.IMPOSSIBLE)
+
+    @property
+    def remark(self) -> Text:
+        dispute = self.assignment.dispute
+        return joined(filter(None, (self.obstacle, dispute and dispute.label)), " ")
+
+
+class Roll:
+    """Metered plants are few, and are judged one by one. The others may be 300,000, and stay in the database."""
+
+    def __init__(self, operator_id: int, year: int, book: Rulebook, search: str = "") -> None:
+        self.rules, self.basis = book.rules(year), book.basis(year)
+        self._year, self._elected = year, elected(operator_id, year, self.rules)
+        entries = RegisterEntry.objects.filter(year=book.opened[self.basis].pk if self.basis else 0)
+        self._entries = entries.filter(Q(code__icontains=search) | Q(name__icontains=search)) if search else entries
+        recorded = Election.objects.filter(plant__operator=operator_id, first_year__lte=year, withdrawal=None)
+        self._metered = MAY_BE_METERED | Q(plant__in=recorded.values("plant"))
+
+    def metered(self) -> list[Line]:
+        """With any that were metered when they chose."""
+        return list(self.lines(self._entries.filter(self._metered).order_by("code")))
+
+    def unmetered(self) -> QuerySet[RegisterEntry]:
+        return self._entries.exclude(pk__in=self._entries.filter(self._metered).values("pk")).order_by("code")
+
+    def total(self) -> int:
+        return self._entries.count()
+
+    def lines(self, entries: QuerySet[RegisterEntry]) -> Iterator[Line]:
+        for key, data in entries.values_list("plant", "data").iterator(BATCH):
+            yield self.line(key, plant_from_data(data))
+
+    def line(self, key: int, facts: Plant) -> Line:
+        assignment = self._elected.assignment(key, facts)
+        election = self._elected.elections[key][assignment.election.number] if assignment.election else None
+        return Line(key, facts, assignment, election, self.rules.obstacle_in(self._year, facts))
+
+
+EXPORT_HEADER = (
+    Text("Plant ID", "Anlagen-ID"),
+    Text("Name", "Name"),
+    Text("Level", "Netzebene"),
+    Text("Capacity [kW]", "Leistung [kW]"),
+    Text("Method in force", "Geltendes Verfahren"),
+    Text("Ground", "Grund"),
+    Text("Choice", "Wahl"),
+    Text("How", "Weg"),
+    Text("Received on", "Eingegangen am"),
+    Text("Counts from", "Gilt ab"),
+    Text("Entered by", "Eingetragen von"),
+    Text("Reference", "Aktenzeichen"),
+    Text("Remark", "Hinweis"),
+)
+
+
+def export_rows(lines: Iterable[Line]) -> Iterator[Row]:
+    for line in lines:
+        facts, assignment, election = line.facts, line.assignment, line.election
+        chosen = assignment.election.method if assignment.election else facts.election
+        entry = (election.received, election.first_year, election.user.email, election.reference) if election else None
+        yield [
+            *(facts.id, facts.name, facts.level.value, facts.capacity_kw),
+            *(assignment.method and assignment.method.label, assignment.ground.label),
+            *(chosen and chosen.label, line.way, *(entry or (None,) * 4)),
+            line.remark,
+        ]
