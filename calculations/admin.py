@@ -2,27 +2,76 @@
 
 from typing import Any
 
-from django.contrib import admin
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import get_language
+from django.utils.translation import gettext_lazy as _
 
-from calculations.engine.texts import Text
+from calculations.engine.findings import Refusal
+from calculations.engine.texts import Text, spell
+from calculations.models.invitations import Invitation
+from calculations.operations.invitations import deliver_later, withdraw
 from calculations.operations.log import record
 from calculations.operations.operators import edit_operator
-from vne_site.accounts.models import Membership, Operator
+from calculations.operations.staff import invite_colleague
+from vne_site.accounts.models import Membership, Operator, Role
 
 
 class MembershipInline(admin.TabularInline):  # type: ignore[type-arg]
     model = Membership
-    extra = 1
+    extra = 0
+    autocomplete_fields = ["user"]
+
+
+def _described(invitation: Invitation) -> str:
+    state = _("Invited")
+    if invitation.state == Invitation.State.WAITING:
+        state = _("Being sent")
+    elif invitation.state != Invitation.State.SENT:
+        state = _("Not sent")
+    elif invitation.expired(timezone.now()):
+        state = _("Expired")
+    return f"{invitation.email} ({state})"
+
+
+class OperatorForm(forms.ModelForm):  # type: ignore[type-arg]
+    invite = forms.EmailField(
+        label=_("Invite an admin"),
+        max_length=254,
+        required=False,
+        help_text=_("This address gets a link, and its reader chooses the password. Enter it again for a new link."),
+    )
+    withdraw = forms.ModelMultipleChoiceField(
+        Invitation.objects.none(),
+        label=_("Open invitations"),
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text=_("Tick one to withdraw it."),
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field: Any = self.fields["withdraw"]
+        field.queryset, field.label_from_instance = _invited_admins(self.instance), _described
+
+
+def _invited_admins(operator: Operator) -> QuerySet[Invitation]:
+    return Invitation.objects.pending().filter(operator_id=operator.pk or 0, role=Role.ADMIN).order_by("email")
 
 
 @admin.register(Operator)
 class OperatorAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     """Changes to an existing operator go into its own log, where its staff can read them."""
 
-    fields = ["name", "slug", "address"]
+    form = OperatorForm
     list_display = ["name", "slug"]
     inlines = [MembershipInline]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return ["name", "slug", "address", "invite", *(["withdraw"] if obj and _invited_admins(obj).exists() else [])]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         """A published sheet keeps its address."""
@@ -42,3 +91,14 @@ class OperatorAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         if change and before != after:
             summary = Text("Changed the staff's roles.", "Rollen der Beschäftigten geändert.")
             record(form.instance, request.user, "staff.edited", summary, (row for row in changes if row[1] != row[2]))
+        self._invite(request, form.instance, form.cleaned_data)
+
+    def _invite(self, request: Any, operator: Operator, data: dict[str, Any]) -> None:
+        try:
+            for invitation in data["withdraw"]:
+                withdraw(invitation, request.user, timezone.now())
+            if data["invite"]:
+                deliver_later([invite_colleague(operator, request.user, data["invite"], Role.ADMIN, timezone.now()).pk])
+                messages.info(request, _("The invitation is on its way. The operator's page shows what became of it."))
+        except Refusal as refusal:
+            messages.error(request, spell(refusal, get_language()))

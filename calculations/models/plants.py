@@ -80,6 +80,11 @@ class RegisterEntry(PlantFacts):
         ]
 
 
+def in_year(year: int) -> models.Q:
+    """Accesses, or offers of one, that cover this year."""
+    return models.Q(first_year__lte=year) & (models.Q(last_year=None) | models.Q(last_year__gte=year))
+
+
 class PlantAccess(models.Model):
     """A user sees a plant's years from `first_year` to `last_year`, so a new owner never sees the old one's."""
 

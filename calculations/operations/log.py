@@ -1,7 +1,7 @@
 """Writes the log. Each entry shares the transaction of the change that it tells of."""
 
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -21,7 +21,8 @@ Row = dict[str, Any]
 
 QUANTITIES = ("energy_kwh", "power_at_peak_kw")
 _LISTED = Text("In the register", "Im Register")
-_ADDED, _REMOVED = to_data([[_LISTED, NO, YES]]), to_data([[_LISTED, YES, NO]])
+_ADDED: list[list[object]] = to_data([[_LISTED, NO, YES]])
+_REMOVED: list[list[object]] = to_data([[_LISTED, YES, NO]])
 
 
 def record(
@@ -43,22 +44,26 @@ def record(
     return entry
 
 
-def record_rows(entry: LogEntry, rows: Iterable[tuple[int, Row | None, Row | None]]) -> None:
-    """Put an upload into the histories of a batch of plants: each one's key, and its row before and after.
+def record_each(operator: Operator, user: User, action: str, summaries: Sequence[tuple[int, Text]]) -> None:
+    """An entry for each of a batch of plants, by their keys."""
+    entries = LogEntry.objects.bulk_create(
+        LogEntry(operator=operator, user=user, action=action, summary=to_data(summary)) for _, summary in summaries
+    )
+    PlantEvent.objects.bulk_create(
+        PlantEvent(entry=entry, plant_id=plant) for entry, (plant, _) in zip(entries, summaries, strict=True)
+    )
+
+
+def row_changes(old: Row | None, new: Row | None) -> list[list[object]]:
+    """What an upload did to a plant, for its history.
 
     Quantities that are given for the first time are no change. They come for every plant, every year.
     """
-    events = []
-    for plant, old, new in rows:
-        if old is None or new is None:
-            changes = _ADDED if new else _REMOVED
-        elif old == {key: value for key, value in new.items() if key in old or key not in QUANTITIES}:
-            continue
-        else:
-            changes = changes_data(plant_changes(plant_from_data(old), plant_from_data(new)))
-        if changes:
-            events.append(PlantEvent(entry=entry, plant_id=plant, changes=changes))
-    PlantEvent.objects.bulk_create(events)
+    if old is None or new is None:
+        return _ADDED if new else _REMOVED
+    if old == {key: value for key, value in new.items() if key in old or key not in QUANTITIES}:
+        return []
+    return changes_data(plant_changes(plant_from_data(old), plant_from_data(new)))
 
 
 def changes_data(changes: Iterable[Change]) -> list[list[object]]:

@@ -19,6 +19,11 @@ SETTINGS = {
 }
 
 
+def take_turn(operator: Operator) -> None:
+    """Others who change this operator's people, or several of its years, wait until this transaction ends."""
+    Operator.objects.select_for_update(no_key=True).only("pk").get(pk=operator.pk)
+
+
 @transaction.atomic
 def edit_operator(operator: Operator, user: User, values: Mapping[str, object], logo: bytes | None = None) -> None:
     """A `logo` of None keeps the present one, and an empty one removes it."""

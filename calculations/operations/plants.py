@@ -1,39 +1,66 @@
-"""A year's register by hand, and who may see a plant."""
+"""A plant's facts by hand, and who may see it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 from django.db import transaction
 
 from calculations.engine import plants as engine
 from calculations.engine.feeders import feeders_of
-from calculations.engine.findings import Finding, Place, refuse_errors
+from calculations.engine.findings import Finding, Place, Severity, located, refuse_errors
 from calculations.engine.loads import Loads
 from calculations.engine.texts import Text
 from calculations.models import Plant, PlantAccess, RegisterEntry, SettlementYear
 from calculations.operations.calculating import changed, locked
-from calculations.operations.log import plant_changes, record
+from calculations.operations.log import QUANTITIES, plant_changes, record
+from calculations.operations.methods import elected
+from calculations.operations.operators import take_turn
 from vne_site.accounts.models import User
 
 STILL_TO_COME = frozenset(
     {"energy_missing", "gap", "peak_missing", "power_missing", "prices_missing", "series_missing"}
 )
 """Faults that say a year is not complete yet, not that anything in it is wrong."""
+OF_ONE_YEAR = (*QUANTITIES, "forfeited_years")
+"""Facts that say nothing of the next year."""
 
 
 @transaction.atomic
 def save_plant(
     year: SettlementYear, user: User, facts: engine.Plant, *, new: bool, expected: bool = False
 ) -> RegisterEntry:
+    """In this year's register alone."""
     year = locked(year)
-    given = year.input
-    found: list[Finding] = []
-    feeders_of(given, [facts], Loads({}, given.year, {}), {}, found)
-    refuse_errors(finding for finding in found if finding.code not in STILL_TO_COME)
     plant, _ = Plant.objects.get_or_create(operator=year.operator, code=facts.id)
+    refuse_errors(_faults(year, plant, facts))
     old = year.entries.filter(plant=plant).first()
     if old and new:
         message = Text("The register has this ID already.", "Diese ID steht schon im Register.")
         raise Place(plant=facts.id).refusal("duplicate_id", message)
+    summary = Text("Edited the plant {id}.", "Anlage {id} geändert.", id=facts.id)
+    if old is None:
+        summary = Text("Added the plant {id}.", "Anlage {id} angelegt.", id=facts.id)
+    return store_row(year, user, plant, old, facts, expected, summary)
+
+
+def _faults(year: SettlementYear, plant: Plant, facts: engine.Plant) -> list[Finding]:
+    given = year.input
+    found: list[Finding] = []
+    in_force = elected(year.operator_id, year.year, given.elections, [plant.pk])(plant.pk, facts)
+    feeders_of(given, [in_force], Loads({}, given.year, {}), {}, found)
+    return [each for each in found if each.severity is Severity.ERROR and each.code not in STILL_TO_COME]
+
+
+def store_row(
+    year: SettlementYear,
+    user: User,
+    plant: Plant,
+    old: RegisterEntry | None,
+    facts: engine.Plant,
+    expected: bool,
+    summary: Text,
+) -> RegisterEntry:
+    """Write a row of a locked year, and log it if it differs."""
     changes = list(plant_changes(old.facts if old else None, facts))
     if old and old.expected != expected:
         changes.append((Text("Quantities are estimates", "Mengen sind Schätzwerte"), old.expected, expected))
@@ -41,12 +68,74 @@ def save_plant(
         year=year, plant=plant, defaults={**RegisterEntry.columns(facts), "expected": expected}
     )
     if changes:
-        summary = Text("Edited the plant {id}.", "Anlage {id} geändert.", id=facts.id)
-        if old is None:
-            summary = Text("Added the plant {id}.", "Anlage {id} angelegt.", id=facts.id)
-        record(year.operator, user, "plant.saved", summary, changes, year.year)
+        record(year.operator, user, "plant.saved", summary, changes, year.year, plants=[plant.pk])
         changed(year)
     return entry
+
+
+@dataclass
+class Reach:
+    """How far a change went."""
+
+    years: list[SettlementYear] = field(default_factory=list)
+    """Those whose register it changed."""
+    kept: dict[str, int] = field(default_factory=dict)
+    """For a fact, the first later year that had another value of its own, and keeps it."""
+
+
+@transaction.atomic
+def change_plant(
+    year: SettlementYear, user: User, facts: engine.Plant, *, new: bool, expected: bool = False, onward: bool = True
+) -> Reach:
+    """Save a plant from this year on: in the later years that are open too, and never in an earlier one.
+
+    Only the facts that differ are carried, each until a year that has another value already. That one is a later
+    change of its own. If a later year cannot take the change, no year does.
+    """
+    take_turn(year.operator)
+    year = locked(year)
+    old = year.entries.filter(code=facts.id).first()
+    plant = save_plant(year, user, facts, new=new, expected=expected).plant
+    reach = Reach([] if old and (old.facts, old.expected) == (facts, expected) else [year])
+    was = vars(old.facts) if old else {}
+    moving = {name: value for name, value in vars(facts).items() if name not in OF_ONE_YEAR and was.get(name) != value}
+    summary = Text(
+        "Carried the plant {id} forward from {y}.", "Anlage {id} aus {y} fortgeschrieben.", id=facts.id, y=year.year
+    )
+    for later in map(locked, year.operator.years.filter(year__gt=year.year).order_by("year") if onward else ()):
+        entry = later.entries.filter(plant=plant).first()
+        if old and entry:
+            has = vars(entry.facts)
+            for name in [name for name in moving if has[name] != was[name]]:
+                if moving.pop(name) != has[name]:
+                    reach.kept[name] = later.year
+            if not moving:
+                break
+            carried = replace(entry.facts, **moving)
+        elif old is None and entry is None and not (facts.closed and facts.closed.year < later.year):
+            carried = replace(facts, energy_kwh=None, power_at_peak_kw=None)
+        elif old:
+            continue
+        else:
+            break
+        known = {fault.code for fault in _faults(later, plant, entry.facts)} if entry else set()
+        with located(_in_year(later.year)):
+            refuse_errors(fault for fault in _faults(later, plant, carried) if fault.code not in known)
+        store_row(later, user, plant, entry, carried, bool(entry and entry.expected), summary)
+        reach.years.append(later)
+    return reach
+
+
+def _in_year(number: int) -> Callable[[Finding], Finding]:
+    return lambda fault: replace(
+        fault,
+        message=Text(
+            "The change does not fit {y}, so nothing is saved. {why}",
+            "Die Änderung passt nicht zu {y}; daher ist nichts gespeichert. {why}",
+            y=number,
+            why=fault.message,
+        ),
+    )
 
 
 @transaction.atomic
@@ -55,7 +144,8 @@ def remove_plant(entry: RegisterEntry, user: User) -> None:
     year = locked(entry.year)
     if RegisterEntry.objects.filter(pk=entry.pk).delete()[0]:
         summary = Text("Removed the plant {id}.", "Anlage {id} entfernt.", id=entry.plant.code)
-        record(year.operator, user, "plant.removed", summary, plant_changes(entry.facts, None), year.year)
+        changes = plant_changes(entry.facts, None)
+        record(year.operator, user, "plant.removed", summary, changes, year.year, plants=[entry.plant_id])
         changed(year)
 
 
@@ -63,7 +153,7 @@ def remove_plant(entry: RegisterEntry, user: User) -> None:
 def grant_access(
     plant: Plant, user: User, email: str, first_year: int, last_year: int | None, notify: Callable[[User], None]
 ) -> None:
-    """An unknown address gets an account without a password. If `notify` fails, nothing is stored."""
+    """At once, with no invitation. An unknown address gets an account without a password. `notify` can undo it."""
     owner = User.objects.filter(email=email.lower()).first() or User.objects.create_user(email)
     years = {"first_year": first_year, "last_year": last_year}
     PlantAccess.objects.update_or_create(plant=plant, user=owner, defaults=years)
@@ -75,7 +165,7 @@ def grant_access(
         first=first_year,
         until=Text(" to {y}", " bis {y}", y=last_year) if last_year else "",
     )
-    record(plant.operator, user, "access.granted", summary)
+    record(plant.operator, user, "access.granted", summary, plants=[plant.pk])
     notify(owner)
 
 
@@ -87,5 +177,5 @@ def revoke_access(access: PlantAccess, user: User) -> None:
         email=access.user.email,
         id=access.plant.code,
     )
-    record(access.plant.operator, user, "access.revoked", summary)
+    record(access.plant.operator, user, "access.revoked", summary, plants=[access.plant_id])
     access.delete()

@@ -9,15 +9,16 @@ from django.db import transaction
 from calculations.engine import law
 from calculations.engine.findings import Place
 from calculations.engine.levels import Level
-from calculations.engine.plants import Plant
 from calculations.engine.sheets import LevelSheet
 from calculations.engine.substitutes import LongGaps
 from calculations.engine.symbols import P_E_MAX
 from calculations.engine.targets import Target
 from calculations.engine.texts import Text
 from calculations.engine.years import LevelInput, YearInput
+from calculations.formats.storage import plant_from_data
 from calculations.formats.year_files import write_year_file
 from calculations.models import RegisterEntry, SettlementYear, SheetVersion, Way, YearMeter
+from calculations.models.plants import OwnerChange
 from calculations.models.years import year_input_of
 from calculations.operations.calculating import changed, last_final, locked
 from calculations.operations.jobs import BATCH, drop_unused_series
@@ -65,9 +66,7 @@ def open_year(operator: Operator, number: int, user: User, *, from_last_factors:
     last = operator.years.filter(year__lt=number).first()
     given = first_settings(operator, number)
     year = SettlementYear(operator=operator, year=number, way=last.way if last else Way.SERIES)
-    plants: Iterable[tuple[int, Plant]] = (
-        [(each.plant_id, _unmeasured(each.facts)) for each in last.entries.all()] if last else []
-    )
+    final = None
     if from_last_factors:
         final = last_final(year)
         if final is None:
@@ -77,18 +76,12 @@ def open_year(operator: Operator, number: int, user: User, *, from_last_factors:
                 y=number,
             )
             raise Place().refusal("no_final_sheet", message)
-        given, plants = _borrowing(given, final), _with_last_quantities(plants, final)
+        given = _borrowing(given, final)
         year.way, year.borrowed_factors = Way.FACTORS, True
     year.toml = toml_of(given)
     year.save()
-    RegisterEntry.objects.bulk_create(
-        (
-            RegisterEntry(year=year, plant_id=key, expected=from_last_factors, **RegisterEntry.columns(plant))
-            for key, plant in plants
-            if not plant.closed or plant.closed.year >= number
-        ),
-        batch_size=BATCH,
-    )
+    if last:
+        _copy_register(last, year, final)
     summary = Text("Opened the year {y}.", "Jahr {y} angelegt.", y=number)
     record(operator, user, "year.opened", summary, setting_changes("", year.toml), number)
     changed(year)
@@ -112,8 +105,35 @@ def delete_year(year: SettlementYear, user: User) -> None:
     drop_unused_series(year.operator_id)
 
 
-def _unmeasured(plant: Plant) -> Plant:
-    return replace(plant, energy_kwh=None, power_at_peak_kw=None)
+def _copy_register(last: SettlementYear, year: SettlementYear, final: SheetVersion | None) -> None:
+    """A batch at a time, without the plants that have closed. The quantities are those of `final`, or none."""
+    sold = OwnerChange.objects.filter(plant__operator=year.operator, year__gt=last.year, year__lte=year.year)
+    small_business = dict(sold.order_by("year").values_list("plant", "small_business"))
+    rows, after = last.entries.order_by("plant_id").values_list("plant_id", "data"), 0
+    while batch := list(rows.filter(plant_id__gt=after)[:BATCH]):
+        after = batch[-1][0]
+        quantities = _quantities(final, [key for key, _ in batch]) if final else {}
+        entries = []
+        for key, data in batch:
+            plant = plant_from_data(data)
+            if not plant.closed or plant.closed.year >= year.year:
+                energy, power = quantities.get(key, (Decimal(0), Decimal(0)) if final else (None, None))
+                plant = replace(
+                    plant,
+                    energy_kwh=energy,
+                    power_at_peak_kw=power,
+                    small_business=small_business.get(key, plant.small_business),
+                )
+                columns = RegisterEntry.columns(plant)
+                entries.append(RegisterEntry(year=year, plant_id=key, expected=final is not None, **columns))
+        RegisterEntry.objects.bulk_create(entries)
+
+
+def _quantities(final: SheetVersion, plants: list[int]) -> dict[int, tuple[Decimal | None, Decimal | None]]:
+    return {
+        amount.plant_id: (Decimal(amount.detail["energy_kwh"]), Decimal(amount.detail["power_kw"] or 0))
+        for amount in final.calculation.amounts.filter(plant__in=plants)
+    }
 
 
 def _borrowing(given: YearInput, final: SheetVersion) -> YearInput:
@@ -129,19 +149,6 @@ def _borrowing(given: YearInput, final: SheetVersion) -> YearInput:
         for level, printed in final.sheet.levels.items()
     }
     return replace(given, scheme=final.sheet.scheme, levels=levels)
-
-
-def _with_last_quantities(plants: Iterable[tuple[int, Plant]], final: SheetVersion) -> list[tuple[int, Plant]]:
-    quantities = {
-        amount.plant_id: (Decimal(amount.detail["energy_kwh"]), Decimal(amount.detail["power_kw"] or 0))
-        for amount in final.calculation.amounts.iterator(BATCH)
-    }
-    nothing = (Decimal(0), Decimal(0))
-    return [
-        (key, replace(plant, energy_kwh=energy, power_at_peak_kw=power))
-        for key, plant in plants
-        for energy, power in [quantities.get(key, nothing)]
-    ]
 
 
 @transaction.atomic

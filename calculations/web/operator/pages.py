@@ -11,6 +11,8 @@ from django.middleware.csrf import get_token
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
 from django.urls import reverse
+from django.utils.html import format_html, format_html_join
+from django.utils.http import url_has_allowed_host_and_scheme, urlencode
 from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRefresh
 
@@ -29,6 +31,11 @@ def url(request: StaffRequest, name: str, *args: object) -> str:
     """The address of another page of the same year, or else of the same operator."""
     year = [request.year.year] if hasattr(request, "year") else []
     return reverse(f"operator:{name}", args=[request.operator.slug, *year, *args])
+
+
+def operator_url(request: StaffRequest, name: str, *args: object) -> str:
+    """The address of a page that belongs to no year, from any page."""
+    return reverse(f"operator:{name}", args=[request.operator.slug, *args])
 
 
 def page(request: StaffRequest, template: str, step: str = "", **context: Any) -> HttpResponse:
@@ -97,9 +104,31 @@ def button(request: StaffRequest, action: str, label: object) -> str:
     )
 
 
+def buttons(request: StaffRequest, *actions: tuple[str, object]) -> str:
+    """Several in a row. With `returned`, each leads back to this page."""
+    here = request.get_full_path()
+    forms = (button(request, f"{action}?{urlencode({'next': here})}", label) for action, label in actions)
+    return format_html('<div class="actions justify-content-end">{}</div>', format_html_join("", "{}", zip(forms)))
+
+
+def action_column(request: StaffRequest, actions: Callable[[Any], str]) -> list[tuple[str, Shown]]:
+    """A table's last column, for admins alone."""
+    return [("action", Shown(_("Action"), actions, right=True))] if request.member.is_admin else []
+
+
+def returned(request: StaffRequest, fallback: str, *args: object) -> HttpResponse:
+    target = request.GET.get("next", "")
+    safe = target.startswith("/") and url_has_allowed_host_and_scheme(target, None)
+    return redirect(target if safe else operator_url(request, fallback, *args))
+
+
+def search_text(request: StaffRequest) -> str:
+    return request.GET.get("q", "").replace("\0", "").strip()
+
+
 def searched(request: StaffRequest, rows: QuerySet[M], via: str = "") -> QuerySet[M]:
     """Plants' rows whose ID or name holds what the search field does."""
-    query = request.GET.get("q", "").replace("\0", "").strip()
+    query = search_text(request)
     return (
         rows.filter(Q(**{f"{via}plant__code__icontains": query}) | Q(**{f"{via}name__icontains": query}))
         if query

@@ -1,4 +1,4 @@
-"""A plant's row in a year's register, and access to it."""
+"""A plant's row in a year's register."""
 
 from datetime import date
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from calculations.engine import law
 from calculations.engine.levels import top_down
 from calculations.engine.plants import EnergySource, Funding, Metering, Method, Plant
 from calculations.engine.years import YearInput
@@ -73,6 +72,9 @@ class PlantForm(Form):
         self.fields["expected"] = forms.BooleanField(
             label=_("These are estimates, for a provisional sheet only"), required=False
         )
+        self.fields["this_year_only"] = forms.BooleanField(
+            label=_("Only for %(year)s. Later years stay as they are.") % {"year": self.year}, required=False
+        )
 
     def _initial(self, entry: RegisterEntry) -> dict[str, Any]:
         facts = entry.facts
@@ -94,25 +96,9 @@ class PlantForm(Form):
                 self.add_error(column.field, _("This can be %(most)s at most.") % {"most": say(column.unit.most)})
 
     def facts(self) -> Plant:
-        data = {name: value for name, value in self.cleaned_data.items() if name not in ("forfeited", "expected")}
+        no_facts = ("forfeited", "expected", "this_year_only")
+        data = {name: value for name, value in self.cleaned_data.items() if name not in no_facts}
         years = {year for year in (self.old.forfeited_years if self.old else ()) if year != self.year}
         return Plant(
             **data, forfeited_years=tuple(sorted(years | ({self.year} if self.cleaned_data["forfeited"] else set())))
         )
-
-
-class AccessForm(Form):
-    email = forms.EmailField(label=_("The owner's e-mail address"), max_length=254)
-    first_year = forms.IntegerField(label=_("From the year"), min_value=law.FIRST_DAY.year, max_value=law.LAST_YEAR)
-    last_year = forms.IntegerField(
-        label=_("To the year"),
-        min_value=law.FIRST_DAY.year,
-        max_value=law.LAST_YEAR,
-        required=False,
-        help_text=_("Leave it empty while they own the plant."),
-    )
-
-    def clean(self) -> None:
-        first, last = self.cleaned_data.get("first_year"), self.cleaned_data.get("last_year")
-        if first and last and last < first:
-            self.add_error("last_year", _("This cannot be before the first year."))

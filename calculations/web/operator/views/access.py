@@ -1,77 +1,140 @@
-"""Which owners may see a plant."""
+"""Who may see a plant, and its change of owner."""
 
-from django.core.mail import send_mail
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import Min
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404
-from django.template.loader import render_to_string
-from django.urls import reverse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from calculations.engine.findings import Place
-from calculations.engine.texts import Text
-from calculations.models import Plant
-from calculations.operations.plants import grant_access, revoke_access
+from calculations.engine import law
+from calculations.engine.findings import Refusal
+from calculations.models import Plant, PlantAccess
+from calculations.operations.owners import change_owner, handovers, invite_owner, last_settled, withdraw_offer
+from calculations.operations.plants import revoke_access
 from calculations.web.access import StaffRequest, operator_admin
-from calculations.web.operator.forms.plants import AccessForm
-from calculations.web.operator.pages import acted, back, button, page, posted, reporting, url
-from calculations.web.operator.views.plants import entry_of
+from calculations.web.language import say
+from calculations.web.operator.forms.people import AccessForm, NewOwnerForm
+from calculations.web.operator.pages import (
+    acted,
+    action_column,
+    buttons,
+    operator_url,
+    page,
+    posted,
+    reporting,
+    returned,
+)
+from calculations.web.operator.views.invitations import send_now, status
+from calculations.web.operator.views.plants import tell_of_final_sheets
+from calculations.web.operator.views.register import heading, plant_of
 from calculations.web.tables import Shown, Table
-from vne_site.accounts.adapter import password_path
-from vne_site.accounts.models import User
+
+
+def years_text(row: Any) -> str:
+    if row.last_year is None:
+        return _("from %(year)s") % {"year": row.first_year}
+    return "–".join(map(str, dict.fromkeys((row.first_year, row.last_year))))
+
+
+def revoke_button(request: StaffRequest, access: PlantAccess) -> str:
+    return buttons(request, (operator_url(request, "access-revoke", access.plant_id, access.pk), _("Revoke")))
 
 
 class AccessTable(Table):
+    """Of accesses and offers of one."""
+
     title = _("Access")
-    user = Shown(_("Owner"), lambda row: row.user.email)
-    years = Shown(_("Years"), lambda row: f"{row.first_year}–{row.last_year or ''}")
+    user = Shown(_("Owner"), lambda row: (row.user if isinstance(row, PlantAccess) else row.invitation).email)
+    years = Shown(_("Years"), years_text)
+    state = Shown(
+        _("Status"), lambda row: str(_("Has access")) if isinstance(row, PlantAccess) else status(row.invitation)
+    )
 
     class Meta:
         empty_text = _("No one can see this plant yet.")
 
 
-def _tell_owner(request: StaffRequest, plant: Plant, owner: User) -> None:
-    """The link to set a password goes to the address alone, never to whoever entered it."""
-    path = reverse("owner:plants") if owner.has_usable_password() else password_path(owner)
-    context = {"plant": plant, "link": request.build_absolute_uri(path), "new": not owner.has_usable_password()}
-    subject = str(_("Your plant's avoided network charges"))
-    try:
-        send_mail(subject, render_to_string("mail/access.txt", context), None, [owner.email])
-    except OSError:
-        message = Text(
-            "The e-mail could not be sent, so no access was given. Try again, or tell whoever runs this site.",
-            "Die E-Mail ließ sich nicht senden; der Zugang wurde daher nicht erteilt. Versuchen Sie es erneut oder "
-            "wenden Sie sich an die Administration dieser Seite.",
-        )
-        raise Place().refusal("mail_failed", message) from None
+def _people(plant: Plant) -> list[Any]:
+    offers = plant.invited.filter(invitation__closed=None).select_related("invitation")
+    return [*plant.accesses.select_related("user").order_by("first_year", "pk"), *offers.order_by("first_year", "pk")]
 
 
 @operator_admin
 def access(request: StaffRequest, plant: int) -> HttpResponse:
-    entry = entry_of(request, plant)
-    form = AccessForm(*posted(request), initial={"first_year": request.year.year})
+    """It has an address below each year too, which proposes that year as the first."""
+    found = plant_of(request, plant)
+    earliest = found.registerentry_set.aggregate(year=Min("year__year"))["year"] or timezone.localdate().year
+    first_year = request.year.year if hasattr(request, "year") else earliest
+    form = AccessForm(*posted(request), handovers=handovers([plant])[plant], first_year=first_year)
 
-    def grant() -> None:
-        grant_access(
-            entry.plant,
-            request.user,
-            **form.cleaned_data,
-            notify=lambda owner: _tell_owner(request, entry.plant, owner),
+    def invite() -> None:
+        data = form.cleaned_data
+        if key := invite_owner(found, request.user, data["email"], data["first_year"], data["last_year"]):
+            send_now(request, key)
+        else:
+            messages.success(request, _("This address has access already. Its years are saved."))
+
+    if acted(request, form, invite):
+        return redirect(operator_url(request, "access", plant))
+
+    def actions(row: Any) -> str:
+        if isinstance(row, PlantAccess):
+            return revoke_button(request, row)
+        return buttons(
+            request,
+            (operator_url(request, "invitation-again", row.invitation_id), _("Send again")),
+            (operator_url(request, "offer-withdraw", plant, row.pk), _("Withdraw invitation")),
         )
 
-    if acted(request, form, grant, str(_("Access is given, and the owner has been sent an e-mail."))):
-        return back(request, "plant-access", plant)
-    revoking = Shown(
-        _("Action"), lambda row: button(request, url(request, "plant-revoke", plant, row.pk), _("Revoke")), right=True
-    )
-    columns = [("revoke", revoking)] if request.member.is_admin else []
-    table = AccessTable(entry.plant.accesses.select_related("user"), extra_columns=columns)
-    return page(request, "year/access", "plants", entry=entry, form=form, table=table)
+    table = AccessTable(_people(found), extra_columns=action_column(request, actions))
+    return page(request, "plants/access", **heading(found), form=form, table=table)
 
 
 @operator_admin
 @require_POST
 def revoke(request: StaffRequest, plant: int, pk: int) -> HttpResponse:
     with reporting(request, str(_("Access is revoked."))):
-        revoke_access(get_object_or_404(entry_of(request, plant).plant.accesses, pk=pk), request.user)
-    return back(request, "plant-access", plant)
+        revoke_access(get_object_or_404(plant_of(request, plant).accesses, pk=pk), request.user)
+    return returned(request, "access", plant)
+
+
+@operator_admin
+@require_POST
+def withdraw(request: StaffRequest, plant: int, pk: int) -> HttpResponse:
+    with reporting(request, str(_("The invitation is withdrawn."))):
+        withdraw_offer(get_object_or_404(plant_of(request, plant).invited, pk=pk), request.user, timezone.now())
+    return returned(request, "access", plant)
+
+
+@operator_admin
+def new_owner(request: StaffRequest, plant: int) -> HttpResponse:
+    found = plant_of(request, plant)
+    context = heading(found)
+    initial = {
+        "year": min(max(timezone.localdate().year, (last_settled(found) or 0) + 1), law.LAST_YEAR),
+        "small_business": context["latest"] and context["latest"].facts.small_business,
+    }
+    form = NewOwnerForm(*posted(request), initial=initial)
+    if form.is_valid():
+        year = form.cleaned_data["year"]
+        try:
+            invitation, changed = change_owner(found, request.user, **form.cleaned_data, now=timezone.now())
+        except Refusal as refusal:
+            form.add_error("year" if refusal.findings[0].code == "year_settled" else "email", say(refusal))
+        else:
+            messages.success(request, _("The plant has a new owner from %(year)s.") % {"year": year})
+            tell_of_final_sheets(request, changed)
+            if found.payments.filter(year__year__gte=year).exists():
+                message = _(
+                    "Payments are recorded for the new owner's years, and will stand on their statement. Delete "
+                    "those that went to the old owner."
+                )
+                messages.warning(request, message)
+            if invitation:
+                send_now(request, invitation)
+            return redirect(operator_url(request, "access", plant))
+    return page(request, "plants/new_owner", **context, form=form, table=AccessTable(_people(found)))

@@ -55,7 +55,8 @@ def home(request: StaffRequest) -> HttpResponse:
         for year in request.operator.years.all()
     ]
     waiting = request.operator.uploads.filter(confirmed=None, state__in=["running", "ready"]).defer("preview", "staged")
-    return page(request, "home", table=YearTable(rows) if rows else None, waiting=waiting)
+    undelivered = request.operator.invitations.undelivered().count()
+    return page(request, "home", table=YearTable(rows) if rows else None, waiting=waiting, undelivered=undelivered)
 
 
 @operator_admin

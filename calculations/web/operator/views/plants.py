@@ -1,45 +1,30 @@
 """A year's register, and each plant in it."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import Exists, OuterRef
-from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404
-from django.utils.translation import gettext_lazy as _
+from django.contrib import messages
+from django.http import Http404, HttpResponse, StreamingHttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from calculations.formats.registers import template_csv, template_xlsx, write_register
+from calculations.formats.registers import FIELD_LABELS, template_csv, template_xlsx
 from calculations.formats.registers.columns import COLUMNS
-from calculations.models import RegisterEntry
+from calculations.formats.streams import register_chunks
+from calculations.models import RegisterEntry, SettlementYear
+from calculations.models.plants import in_year
+from calculations.operations.jobs import BATCH
 from calculations.operations.log import shown
-from calculations.operations.plants import remove_plant, save_plant
+from calculations.operations.plants import Reach, change_plant, remove_plant
 from calculations.web.access import StaffRequest, staff
 from calculations.web.amounts import amount_context
 from calculations.web.downloads import download
+from calculations.web.language import say
 from calculations.web.operator.forms.plants import PlantForm
-from calculations.web.operator.pages import acted, back, page, plant_column, posted, reporting, searched
-from calculations.web.tables import Shown, Table
-from calculations.web.tags import number
-
-
-def _remark(entry: Any) -> object:
-    if entry.facts.missing_facts:
-        return str(_("incomplete"))
-    return str(_("estimated quantities")) if entry.expected and not entry.measured else None
-
-
-class EntryTable(Table):
-    title = _("Register")
-    level = Shown(_("Level"), lambda row: row.level, order_by="level")
-    source = Shown(_("Energy source"), lambda row: shown(row.facts.source))
-    capacity = Shown(_("Capacity"), lambda row: number(row.facts.capacity_kw, "kW"), right=True)
-    metering = Shown(_("Metering"), lambda row: row.facts.metering and row.facts.metering.value)
-    election = Shown(_("Choice"), lambda row: shown(row.facts.election))
-    funding = Shown(_("Funding"), lambda row: shown(row.facts.funding))
-    remark = Shown(_("Remark"), _remark)
-
-    class Meta:
-        empty_text = _("No plant found. Upload your register, or add plants one by one.")
+from calculations.web.operator.listing import Listing
+from calculations.web.operator.pages import acted, back, operator_url, page, posted, reporting
+from calculations.web.streams import stream
 
 
 def entry_of(request: StaffRequest, plant: int) -> RegisterEntry:
@@ -48,16 +33,13 @@ def entry_of(request: StaffRequest, plant: int) -> RegisterEntry:
 
 @staff
 def register(request: StaffRequest) -> HttpResponse:
-    whole_series = request.year.meters.filter(flow="", subject=OuterRef("plant__code"), missing=0)
-    entries = searched(request, request.year.entries.annotate(measured=Exists(whole_series)).order_by("plant__code"))
-    table = EntryTable.paged(request, entries, **plant_column(request))
-    return page(request, "year/plants", "plants", table=table)
+    return page(request, "year/plants", "plants", **Listing(request, request.year).context())
 
 
 @staff
-def register_file(request: StaffRequest) -> HttpResponse:
-    plants = (entry.facts for entry in request.year.entries.order_by("plant__code").iterator())
-    return download(f"anlagen-{request.year.year}.csv", write_register(plants))
+def register_file(request: StaffRequest) -> StreamingHttpResponse:
+    plants = (entry.facts for entry in request.year.entries.order_by("code").iterator(BATCH))
+    return stream(f"anlagen-{request.year.year}.csv", register_chunks(plants))
 
 
 @staff
@@ -77,27 +59,57 @@ def plant(request: StaffRequest, plant: int) -> HttpResponse:
         "entry": entry,
         "known": [(units[name], text) for name, value in vars(entry.facts).items() if value and (text := shown(value))],
         "version": version if version and version.calculation_id == calculation.pk else None,
-        "owners": [access.user.email for access in entry.plant.accesses.select_related("user")],
+        "owners": entry.plant.accesses.filter(in_year(request.year.year)).values_list("user__email", flat=True),
     }
     return page(request, "year/plant", "plants", **context, **(amount_context(amount) if amount else {}))
 
 
+def tell_of_final_sheets(request: StaffRequest, years: Iterable[SettlementYear]) -> None:
+    for year in years:
+        if (version := year.current_version) and not version.provisional:
+            message = _(
+                "The final sheet of %(year)s and its statements stay as they are. The change counts there only if "
+                "you publish a correction."
+            )
+            messages.warning(request, message % {"year": year.year})
+
+
+def _tell(request: StaffRequest, reach: Reach) -> None:
+    if not reach.years:
+        messages.info(request, _("Nothing was changed."))
+        return
+    years = ", ".join(str(year.year) for year in reach.years)
+    messages.success(request, _("The plant is saved for %(years)s.") % {"years": years})
+    for fact, year in reach.kept.items():
+        message = _("%(fact)s: %(year)s has a value of its own, which holds from then on as before.")
+        messages.warning(request, message % {"fact": say(FIELD_LABELS[fact]), "year": year})
+    tell_of_final_sheets(request, reach.years)
+
+
 @staff
 def edit(request: StaffRequest, plant: int | None = None) -> HttpResponse:
+    """With `?history`, saving leads back to the plant's history."""
     entry = None if plant is None else entry_of(request, plant)
     form = PlantForm(*posted(request), given=request.year.input, entry=entry)
 
     def save() -> None:
-        save_plant(request.year, request.user, form.facts(), new=entry is None, expected=form.cleaned_data["expected"])
+        data = form.cleaned_data
+        terms = {"new": entry is None, "expected": data["expected"], "onward": not data["this_year_only"]}
+        _tell(request, change_plant(request.year, request.user, form.facts(), **terms))
 
-    if acted(request, form, save, str(_("The plant is saved."))):
+    if acted(request, form, save):
+        if entry and "history" in request.GET:
+            return redirect(operator_url(request, "plant-history", plant))
         return back(request, "plants")
-    return page(request, "year/plant_edit", "plants", form=form, entry=entry)
+    years = request.operator.years.filter(entries__plant=plant) if entry else request.operator.years.all()
+    numbers = sorted(years.values_list("year", flat=True))
+    context = {"years": numbers, "later": [number for number in numbers if number > request.year.year]}
+    return page(request, "year/plant_edit", "plants", form=form, entry=entry, **context)
 
 
 @staff
 @require_POST
 def remove(request: StaffRequest, plant: int) -> HttpResponse:
-    with reporting(request, str(_("The plant is removed from this year's register."))):
+    with reporting(request, _("The plant is removed from this year's register.")):
         remove_plant(entry_of(request, plant), request.user)
     return back(request, "plants")

@@ -1,0 +1,272 @@
+"""Inviting a plant's owners, and handing the plant to a new one."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import NamedTuple
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+from django.db import transaction
+from django.db.models import Max, Q
+
+from calculations.engine import law
+from calculations.engine.findings import Finding, Place, refuse_errors
+from calculations.engine.texts import Text
+from calculations.formats.owner_lists import FAULTS_SHOWN, OwnerRow
+from calculations.models import Plant, PlantAccess, SettlementYear, Statement
+from calculations.models.invitations import Invitation, InvitedPlant
+from calculations.models.plants import OwnerChange
+from calculations.operations.calculating import locked
+from calculations.operations.invitations import UNSENT, deliver_later, withdraw
+from calculations.operations.jobs import batches
+from calculations.operations.log import record, record_each
+from calculations.operations.operators import take_turn
+from calculations.operations.plants import grant_access, revoke_access, store_row
+from vne_site.accounts.models import Operator, User
+
+LONGEST_ADDRESS = 254
+
+
+class Offer(NamedTuple):
+    plant: int
+    code: str
+    email: str
+    first_year: int
+    last_year: int | None
+
+
+def handovers(plants: Collection[int]) -> dict[int, set[int]]:
+    """For each plant, the years in which it changed hands, or before which someone's access was ended."""
+    years = defaultdict(set)
+    for plant, year in OwnerChange.objects.filter(plant__in=plants).values_list("plant", "year"):
+        years[plant].add(year)
+    for plant, last in PlantAccess.objects.filter(plant__in=plants).values_list("plant", "last_year"):
+        if last:
+            years[plant].add(last + 1)
+    return years
+
+
+def spanned(years: Iterable[int], first: int, last: int | None) -> int | None:
+    """The latest of these handovers of which `first` to `last` sees both sides."""
+    return max((year for year in years if first < year <= (last or year)), default=None)
+
+
+def _invite(operator: Operator, user: User, offers: Sequence[Offer]) -> list[int]:
+    """One invitation an address, with all its plants. One that is pending gains these, and a new link."""
+    keys: dict[str, int] = {}
+    for emails in batches(dict.fromkeys(offer.email for offer in offers)):
+        pending = Invitation.objects.pending().filter(operator=operator, role="", email__in=emails)
+        pending.update(invited_by=user, **UNSENT)
+        keys |= dict(pending.values_list("email", "pk"))
+        new = (Invitation(operator=operator, email=email, invited_by=user) for email in emails if email not in keys)
+        keys |= {each.email: each.pk for each in Invitation.objects.bulk_create(new)}
+    for batch in batches(offers):
+        InvitedPlant.objects.bulk_create(
+            [
+                InvitedPlant(invitation_id=keys[email], plant_id=plant, first_year=first, last_year=last)
+                for plant, _, email, first, last in batch
+            ],
+            update_conflicts=True,
+            unique_fields=["invitation", "plant"],
+            update_fields=["first_year", "last_year"],
+        )
+        record_each(operator, user, "invitation.made", [(offer.plant, _invited(offer)) for offer in batch])
+    return list(keys.values())
+
+
+def _invited(offer: Offer) -> Text:
+    return Text(
+        "Invited {email} to the plant {code}, from {first_year}{until}.",
+        "{email} zur Anlage {code} eingeladen, ab {first_year}{until}.",
+        **offer._asdict(),
+        until=Text(" to {y}", " bis {y}", y=offer.last_year) if offer.last_year else "",
+    )
+
+
+@transaction.atomic
+def invite_owner(plant: Plant, user: User, email: str, first_year: int, last_year: int | None) -> int | None:
+    """The key of an invitation that waits for `deliver`. Who sees the plant already just gets these years."""
+    take_turn(plant.operator)
+    email = email.lower()
+    if plant.accesses.filter(user__email=email).exists():
+        grant_access(plant, user, email, first_year, last_year, notify=lambda owner: None)
+        return None
+    return _invite(plant.operator, user, [Offer(plant.pk, plant.code, email, first_year, last_year)])[0]
+
+
+@transaction.atomic
+def withdraw_offer(offer: InvitedPlant, user: User, now: datetime) -> None:
+    """Take one plant out of an invitation. With its last plant, the invitation goes."""
+    invitation = offer.invitation
+    take_turn(invitation.operator)
+    if (
+        Invitation.objects.pending().filter(pk=invitation.pk).exists()
+        and invitation.plants.exclude(pk=offer.pk).exists()
+    ):
+        summary = Text(
+            "Withdrew the invitation of {email} to the plant {id}.",
+            "Einladung an {email} zur Anlage {id} zurückgezogen.",
+            email=invitation.email,
+            id=offer.plant.code,
+        )
+        record(invitation.operator, user, "invitation.withdrawn", summary, plants=[offer.plant_id])
+        offer.delete()
+    else:
+        withdraw(invitation, user, now)
+
+
+@dataclass
+class Mailing:
+    """What a list of owners comes to."""
+
+    offers: list[Offer] = field(default_factory=list)
+    with_access: int = 0
+    invited: int = 0
+    """These two count the rows that are left out."""
+
+    @property
+    def addresses(self) -> int:
+        return len({offer.email for offer in self.offers})
+
+
+def plan_mailing(operator: Operator, rows: Iterable[OwnerRow], first_year: int, file: str | None = None) -> Mailing:
+    """A row without a first year gets `first_year`, or that of the plant's last change of owner if it is later."""
+    mailing, faults = Mailing(), list[Finding]()
+    seen: dict[tuple[int, str], Offer] = {}
+    for batch in batches(rows):
+        keys = dict(operator.plants.filter(code__in={row.plant for row in batch}).values_list("code", "pk"))
+        plants = list(keys.values())
+        sold = handovers(plants)
+        with_access = set(PlantAccess.objects.filter(plant__in=plants).values_list("plant", "user__email"))
+        offered = InvitedPlant.objects.filter(plant__in=plants, invitation__closed=None)
+        invited = set(offered.values_list("plant", "invitation__email"))
+        for row in batch:
+            key = keys.get(row.plant, 0)
+            first = row.first_year or max([first_year, *(y for y in sold[key] if y <= (row.last_year or y))])
+            offer = Offer(key, row.plant, row.email.lower(), first, row.last_year)
+            pair = (key, offer.email)
+            if pair in with_access:
+                mailing.with_access += 1
+            elif pair in invited:
+                mailing.invited += 1
+            elif fault := _fault(offer, sold[key], seen.setdefault(pair, offer)):
+                faults.append(Place(file, row.line, plant=row.plant[:64]).error("bad_owner_row", fault))
+        if len(faults) >= FAULTS_SHOWN:
+            break
+    refuse_errors(faults[:FAULTS_SHOWN])
+    mailing.offers = list(seen.values())
+    return mailing
+
+
+def _fault(offer: Offer, sold: set[int], earlier: Offer) -> Text | None:
+    if not offer.plant:
+        return Text("No register has this plant.", "Diese Anlage steht in keinem Register.")
+    try:
+        validate_email(offer.email if len(offer.email) <= LONGEST_ADDRESS else "")
+    except ValidationError:
+        return Text("“{x}” is no e-mail address.", "„{x}“ ist keine E-Mail-Adresse.", x=offer.email[:80])
+    if offer.last_year and offer.last_year < offer.first_year:
+        return Text(
+            "The last year is before the first, {y}.", "Das letzte Jahr liegt vor dem ersten, {y}.", y=offer.first_year
+        )
+    if earlier != offer:
+        return Text("An earlier row gives this address other years.", "Eine frühere Zeile nennt dazu andere Jahre.")
+    if year := spanned(sold, offer.first_year, offer.last_year):
+        return Text(
+            "The owner changed in {y}. Give years before it, or from it on.",
+            "Der Anlagenbetreiber hat {y} gewechselt. Nennen Sie Jahre davor oder ab diesem Jahr.",
+            y=year,
+        )
+    return None
+
+
+@transaction.atomic
+def invite_owners(
+    operator: Operator, user: User, rows: Iterable[OwnerRow], first_year: int = law.FIRST_DAY.year
+) -> Mailing:
+    """All of them or none. The mails go out in the background."""
+    take_turn(operator)
+    mailing = plan_mailing(operator, rows, first_year)
+    deliver_later(_invite(operator, user, mailing.offers))
+    return mailing
+
+
+def last_settled(plant: Plant) -> int | None:
+    statements = Statement.objects.filter(amount__plant=plant)
+    year: int | None = statements.aggregate(last=Max("settlement__version__year__year"))["last"]
+    return year
+
+
+@transaction.atomic
+def change_owner(
+    plant: Plant, user: User, year: int, email: str, small_business: bool, now: datetime
+) -> tuple[int | None, list[SettlementYear]]:
+    """From `year` on, no one sees the plant but `email`, which may be empty. All keep their earlier years.
+
+    Gives the key of the new owner's invitation, which waits for `deliver`, and the years whose VAT status changed.
+    """
+    take_turn(plant.operator)
+    years = [locked(each) for each in plant.operator.years.filter(year__gte=year).order_by("year")]
+    if (settled := last_settled(plant)) and settled >= year:
+        message = Text(
+            "The statement for {y} is issued, and stays the old owner's. Choose a later year.",
+            "Die Abrechnung für {y} ist erstellt und bleibt die des bisherigen Anlagenbetreibers. Wählen Sie ein "
+            "späteres Jahr.",
+            y=settled,
+        )
+        raise Place().refusal("year_settled", message)
+    email = email.lower()
+    known = plant.accesses.filter(user__email=email).first()
+    if known and known.last_year and known.last_year < year - 1:
+        message = Text(
+            "{email} sees this plant until {y}, and would also see the years in between. Use another address, or "
+            "revoke that access first.",
+            "{email} sieht diese Anlage bis {y} und sähe auch die Jahre dazwischen. Nehmen Sie eine andere Adresse, "
+            "oder entziehen Sie zuerst jenen Zugang.",
+            email=email,
+            y=known.last_year,
+        )
+        raise Place().refusal("years_between", message)
+
+    plant.owner_changes.filter(year__gte=year).delete()
+    plant.owner_changes.create(year=year, small_business=small_business)
+    summary = Text(
+        "The plant {id} has a new owner from {y}.", "Betreiberwechsel der Anlage {id} ab {y}.", id=plant.code, y=year
+    )
+    ended = _end_before(plant, user, year, email, now)
+    record(plant.operator, user, "owner.changed", summary, ended, year, plants=[plant.pk])
+    vat = Text(
+        "Set the VAT status of the plant {id} to its new owner's.",
+        "Umsatzsteuerstatus der Anlage {id} auf den des neuen Anlagenbetreibers gesetzt.",
+        id=plant.code,
+    )
+    touched = []
+    for each in years:
+        entry = each.entries.filter(plant=plant).first()
+        if entry and entry.facts.small_business != small_business:
+            store_row(
+                each, user, plant, entry, replace(entry.facts, small_business=small_business), entry.expected, vat
+            )
+            touched.append(each)
+    first_year = min(known.first_year, year) if known else year
+    return invite_owner(plant, user, email, first_year, None) if email else None, touched
+
+
+def _end_before(plant: Plant, user: User, year: int, but: str, now: datetime) -> list[tuple[str, str, str]]:
+    """Cut accesses and pending invitations off at a year. Gives the log's rows for those that keep some years."""
+    reaching = Q(last_year=None) | Q(last_year__gte=year)
+    accesses = plant.accesses.filter(reaching).exclude(user__email=but)
+    offers = plant.invited.filter(reaching, invitation__closed=None).exclude(invitation__email=but)
+    for access in accesses.filter(first_year__gte=year):
+        revoke_access(access, user)
+    for offer in offers.filter(first_year__gte=year):
+        withdraw_offer(offer, user, now)
+    spans = [
+        *accesses.values_list("user__email", "first_year", "last_year"),
+        *offers.values_list("invitation__email", "first_year", "last_year"),
+    ]
+    accesses.update(last_year=year - 1)
+    offers.update(last_year=year - 1)
+    return [(email, f"{first}–{last or ''}", f"{first}–{year - 1}") for email, first, last in spans]

@@ -1,0 +1,108 @@
+"""Narrowing a year's register. Every filter is one condition on indexed columns, whatever the register's size."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+import django_filters as filters
+from django import forms
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from calculations.engine.levels import Level
+from calculations.engine.plants import Choice, EnergySource, Funding, Metering, Method, Plant
+from calculations.models import Calculation, PlantAccess, RegisterEntry, SettlementYear
+from calculations.models.invitations import InvitedPlant
+from calculations.models.plants import in_year
+from calculations.web.fields import Form
+from calculations.web.language import say_lazily
+
+Entries = QuerySet[RegisterEntry]
+UNKNOWN = "unknown"
+
+
+def fundings_in(plant: Plant, year: int) -> list[Funding | None]:
+    """In order of time."""
+    days = [date(year, 1, 1), *(day for day, _kind in plant.funding_changes if day.year == year)]
+    return list(dict.fromkeys(map(plant.funding_on, days)))
+
+
+def _one_of(label: object, options: Iterable[Choice], *, may_be_unknown: bool = True, **kwargs: Any) -> Any:
+    choices = [(option.value, say_lazily(option.label)) for option in options]
+    unknown = {"null_label": _("not known"), "null_value": UNKNOWN} if may_be_unknown else {}
+    return filters.ChoiceFilter(label=label, choices=choices, empty_label=_("all"), **unknown, **kwargs)
+
+
+class RegisterFilter(filters.FilterSet):
+    q = filters.CharFilter(
+        label=_("ID, name or owner's e-mail"), method="search", max_length=254, widget=forms.SearchInput
+    )
+    level = filters.ChoiceFilter(
+        label=_("Level"), choices=[(level.value, level.value) for level in Level], empty_label=_("all")
+    )
+    source = _one_of(_("Energy source"), EnergySource)
+    funding = _one_of(_("Funding"), Funding, method="funded")
+    metering = _one_of(_("Metering"), Metering)
+    method = _one_of(_("Method"), Method, may_be_unknown=False, method="paid_by")
+    owner = filters.ChoiceFilter(
+        label=_("Owner"),
+        choices=[("with", _("has access")), ("invited", _("is invited")), ("without", _("not invited yet"))],
+        empty_label=_("all"),
+        method="owned",
+    )
+
+    class Meta:
+        form = Form
+
+    def __init__(self, data: Any, year: SettlementYear, calculation: Calculation | None) -> None:
+        """The methods in force are those of `calculation`."""
+        super().__init__(data, year.entries.all())
+        self.year, self.calculation = year, calculation
+        if self.form.is_valid() and self.form.cleaned_data["method"] and calculation is None:
+            self.form.add_error("method", _("The methods are known once the year is worked out."))
+
+    @property
+    def entries(self) -> Entries:
+        """None at all if a filter is faulty: it must not pass for applied."""
+        found: Entries = self.queryset.none() if self.form.errors else self.qs
+        return found
+
+    def search(self, entries: Entries, name: str, text: str) -> Entries:
+        found = Q()
+        # SQLite ignores the case of ASCII letters alone.
+        for spelling in {text} if text.isascii() else {text, text.lower(), text.title(), text.upper()}:
+            found |= Q(code__icontains=spelling) | Q(name__icontains=spelling)
+        if "@" in text:
+            found |= Exists(self._accesses().filter(user__email__contains=text.lower()))
+            found |= Exists(self._offers().filter(invitation__email__contains=text.lower()))
+        return entries.filter(found)
+
+    def funded(self, entries: Entries, name: str, wanted: str) -> Entries:
+        """At any time of the year. Many plants share each course of their funding, so each course is judged once."""
+        courses = self.queryset.filter(funding_changes__startswith="[[").values_list("funding", "funding_changes")
+        matching = defaultdict(list)
+        for first, text in courses.distinct():
+            changes = tuple((date.fromisoformat(day), Funding(kind)) for day, kind in json.loads(text))
+            course = Plant(id="", level=Level.NS, funding=first and Funding(first), funding_changes=changes)
+            if wanted in (kind or UNKNOWN for kind in fundings_in(course, self.year.year)):
+                matching[first].append(text)
+        found = Q(funding=None if wanted == UNKNOWN else wanted, funding_changes="[]")
+        for first, texts in matching.items():
+            found |= Q(funding=first, funding_changes__in=texts)
+        return entries.filter(found)
+
+    def paid_by(self, entries: Entries, name: str, method: str) -> Entries:
+        assert self.calculation
+        return entries.filter(plant__in=self.calculation.amounts.filter(method=method).values("plant"))
+
+    def owned(self, entries: Entries, name: str, state: str) -> Entries:
+        with_access, invited = Exists(self._accesses()), Exists(self._offers())
+        return entries.filter({"with": with_access, "invited": invited, "without": ~with_access & ~invited}[state])
+
+    def _accesses(self) -> QuerySet[PlantAccess]:
+        return PlantAccess.objects.filter(in_year(self.year.year), plant=OuterRef("plant"))
+
+    def _offers(self) -> QuerySet[InvitedPlant]:
+        return InvitedPlant.objects.filter(in_year(self.year.year), plant=OuterRef("plant"), invitation__closed=None)

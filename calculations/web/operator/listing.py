@@ -1,0 +1,153 @@
+"""A year's register as the address asks for it: filtered, sorted, and then a page of it or a file."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import Case, QuerySet, Value, When
+from django.db.models.functions import Coalesce
+from django.utils.html import format_html_join
+from django.utils.translation import gettext_lazy as _
+
+from calculations.engine.levels import Level
+from calculations.engine.plants import EnergySource, Method, Plant
+from calculations.engine.texts import Text, joined
+from calculations.formats.owner_lists import EMAIL
+from calculations.formats.registers.columns import COLUMN_OF
+from calculations.models import Job, PlantAccess, RegisterEntry, SettlementYear
+from calculations.models.invitations import InvitedPlant
+from calculations.models.plants import in_year
+from calculations.operations.exports import Rows
+from calculations.operations.jobs import BATCH, batches
+from calculations.operations.log import shown
+from calculations.web.access import StaffRequest
+from calculations.web.language import say
+from calculations.web.operator.filters import RegisterFilter, fundings_in
+from calculations.web.operator.pages import url
+from calculations.web.tables import Shown, Table, link, two_lines
+from calculations.web.tags import number
+
+_EXPORTED = ("id", "name", "level", "source", "capacity_kw", "commissioned", "closed", "metering", "small_business")
+
+
+def funding_text(plant: Plant, year: int) -> Text | None:
+    kinds = fundings_in(plant, year)
+    return joined((kind.label if kind else "?" for kind in kinds), " → ") if any(kinds) else None
+
+
+class Beside:
+    """What other tables say of a few rows, each in one query."""
+
+    def __init__(self, listing: "Listing", entries: Sequence[RegisterEntry]) -> None:
+        self.listing, self.year, self.entries = listing, listing.year, entries
+        self.keys = [entry.plant_id for entry in entries]
+
+    @cached_property
+    def methods(self) -> dict[int, Text]:
+        calculation = self.listing.calculation
+        found = calculation.amounts.filter(plant__in=self.keys).values_list("plant", "method") if calculation else ()
+        return {plant: Method(method).label for plant, method in found}
+
+    @cached_property
+    def owners(self) -> dict[int, list[str]]:
+        return self._addresses(PlantAccess.objects.all(), "user__email")
+
+    @cached_property
+    def invited(self) -> dict[int, list[str]]:
+        return self._addresses(InvitedPlant.objects.filter(invitation__closed=None), "invitation__email")
+
+    def _addresses(self, rows: QuerySet[Any], address: str) -> dict[int, list[str]]:
+        found = defaultdict(list)
+        for plant, email in rows.filter(in_year(self.year.year), plant__in=self.keys).values_list("plant", address):
+            found[plant].append(email)
+        return found
+
+    @cached_property
+    def measured(self) -> set[str]:
+        whole = self.year.meters.filter(flow="", missing=0, subject__in=[entry.code for entry in self.entries])
+        return set(whole.values_list("subject", flat=True))
+
+
+class RegisterTable(Table):
+    title = _("Register")
+    beside: Beside
+
+    id = tables.Column(_("Plant ID"), "code")
+    plant = tables.Column(_("Name"), empty_values=(), order_by=("name", "code"))
+    level = Shown(_("Level"), lambda row: row.level, order_by=("level_rank", "code"))
+    source = Shown(_("Energy source"), lambda row: shown(row.facts.source), order_by=("source_rank", "code"))
+    capacity = Shown(
+        _("Capacity"), lambda row: number(row.facts.capacity_kw, "kW"), right=True, order_by=("capacity", "code")
+    )
+    method = tables.Column(_("Method"), empty_values=(), orderable=False)
+    funding = tables.Column(_("Funding"), empty_values=(), orderable=False)
+    owner = tables.Column(_("Owner"), empty_values=(), orderable=False)
+
+    def _linked(self, record: RegisterEntry, text: str) -> str:
+        request = self.beside.listing.request
+        return link(url(request, "plant" if hasattr(request, "year") else "plant-history", record.plant_id), text)
+
+    def render_id(self, record: RegisterEntry) -> str:
+        return self._linked(record, record.code)
+
+    def render_plant(self, record: RegisterEntry) -> str:
+        name = self._linked(record, record.name) if record.name else "–"
+        estimated = record.code not in self.beside.measured and record.expected
+        if record.facts.missing_facts:
+            return two_lines(name, _("incomplete"))
+        return two_lines(name, _("estimated quantities")) if estimated else name
+
+    def render_method(self, record: RegisterEntry) -> str:
+        return two_lines(say(self.beside.methods.get(record.plant_id)) or "–", record.metering or "")
+
+    def render_funding(self, record: RegisterEntry) -> str:
+        return say(funding_text(record.facts, self.beside.year.year)) or "–"
+
+    def render_owner(self, record: RegisterEntry) -> str:
+        invited = (two_lines(email, _("is invited")) for email in self.beside.invited[record.plant_id])
+        people = [*self.beside.owners[record.plant_id], *invited]
+        return format_html_join("", '<div class="text-break">{}</div>', zip(people)) or "–"
+
+
+def _rank(column: str, values: Sequence[str]) -> Case:
+    return Case(*(When(**{column: str(value)}, then=Value(at)) for at, value in enumerate(values)), default=len(values))
+
+
+class Listing:
+    def __init__(self, request: StaffRequest, year: SettlementYear) -> None:
+        self.request, self.year = request, year
+        self.calculation = year.calculations.filter(state=Job.State.READY).only("year").order_by("-revision").first()
+        self.filter = RegisterFilter(request.GET, year, self.calculation)
+        self.entries = self.filter.entries.order_by("code").alias(
+            level_rank=_rank("level", list(Level)),
+            source_rank=_rank("source", sorted(EnergySource, key=lambda source: say(source.label).casefold())),
+            capacity=Coalesce("size", -1.0),
+        )
+
+    def context(self) -> dict[str, Any]:
+        """For `operator/plants/listing.html`."""
+        table: Any = RegisterTable.paged(self.request, self.entries)
+        table.beside = Beside(self, [row.record for row in table.page.object_list])
+        narrowed = any(self.request.GET.get(name) for name in self.filter.filters)
+        return {"table": table, "filter": self.filter.form, "listed": self.year, "narrowed": narrowed}
+
+    def rows(self) -> Rows:
+        """All pages, read a batch at a time. The file can be filled in and uploaded to invite the owners."""
+        ordered = RegisterTable(self.entries, order_by=self.request.GET.getlist("sort") or None).data.data
+        header = [*(COLUMN_OF[name].title for name in _EXPORTED), COLUMN_OF["funding"].title]
+        return [*header, Text("Method", "Verfahren"), EMAIL], self._rows(ordered)
+
+    def _rows(self, entries: QuerySet[RegisterEntry]) -> Iterator[list[object]]:
+        for batch in batches(entries.only("year", "plant", "data").iterator(BATCH)):
+            beside = Beside(self, batch)
+            for entry in batch:
+                facts, key = entry.facts, entry.plant_id
+                values = (getattr(facts, name) for name in _EXPORTED)
+                yield [
+                    *(value.value if isinstance(value, Level) else getattr(value, "label", value) for value in values),
+                    funding_text(facts, self.year.year),
+                    beside.methods.get(key),
+                    ", ".join([*beside.owners[key], *beside.invited[key]]) or None,
+                ]

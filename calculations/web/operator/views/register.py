@@ -1,0 +1,133 @@
+"""An operator's plants across its years: the list, its export, and each plant's history."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.template.loader import render_to_string
+from django.utils.translation import gettext_lazy as _
+
+from calculations.engine.texts import Text
+from calculations.formats import exports
+from calculations.formats.registers.columns import COLUMNS
+from calculations.formats.streams import csv_chunks, xlsx_chunks
+from calculations.models import Plant, RegisterEntry, SettlementYear, SheetVersion
+from calculations.operations.log import shown
+from calculations.operations.methods import dossiers
+from calculations.web.access import StaffRequest, staff
+from calculations.web.language import language, say
+from calculations.web.operator.listing import Listing, funding_text
+from calculations.web.operator.pages import operator_url, page
+from calculations.web.streams import stream
+from calculations.web.tables import Shown, Table
+
+WORKBOOK_ROWS = 50_000
+"""A workbook must be whole before its first byte is sent, and a longer one would outlast a proxy's patience."""
+
+
+def listed_year(request: StaffRequest) -> SettlementYear | None:
+    """The one that `?year=` names, else the latest."""
+    years = {str(year.year): year for year in request.operator.years.all()}
+    wanted = request.GET.get("year")
+    if wanted and wanted not in years:
+        raise Http404
+    return years[wanted] if wanted else next(iter(years.values()), None)
+
+
+def plant_of(request: StaffRequest, key: int) -> Plant:
+    return get_object_or_404(request.operator.plants, pk=key)
+
+
+def heading(plant: Plant) -> dict[str, Any]:
+    """For `operator/plants/base.html`."""
+    latest = plant.registerentry_set.order_by("-year__year").first()
+    return {"tab": "plants", "plant": plant, "latest": latest}
+
+
+@staff
+def register(request: StaffRequest) -> HttpResponse:
+    year = listed_year(request)
+    context = Listing(request, year).context() if year else {}
+    years = request.operator.years.order_by("year").values_list("year", flat=True)
+    return page(request, "plants/list", tab="plants", years=years, **context)
+
+
+@staff
+def export(request: StaffRequest, ending: str) -> HttpResponseBase:
+    year = listed_year(request)
+    if year is None or ending not in ("csv", "xlsx"):
+        raise Http404
+    listing, name = Listing(request, year), f"anlagenliste-{year.year}.{ending}"
+    if ending == "xlsx" and listing.entries.count() > WORKBOOK_ROWS:
+        messages.error(
+            request, _("This list is too long for a workbook. Narrow it, or take the CSV, which Excel opens.")
+        )
+    elif not listing.filter.form.errors:
+        if ending == "csv":
+            return stream(name, csv_chunks(*listing.rows(), language()))
+        return stream(name, xlsx_chunks(exports.Table(Text("Plants", "Anlagen"), *listing.rows()), language()))
+    return redirect(f"{operator_url(request, 'register')}?{request.GET.urlencode()}")
+
+
+def _what(event: Any) -> str:
+    changes = event.entry.changes if event.changes is None else event.changes
+    return render_to_string("operator/plants/event.html", {"summary": event.entry.summary, "changes": changes})
+
+
+class EventTable(Table):
+    title = _("Changes")
+    created = Shown(_("When"), lambda row: row.entry.created)
+    user = Shown(_("Who"), lambda row: row.entry.user.email)
+    year = Shown(_("Year"), lambda row: row.entry.year)
+    what = Shown(_("What"), _what)
+
+    class Meta:
+        empty_text = _("Nothing has been changed yet.")
+
+
+def _facts_by_year(plant: Plant, entries: Sequence[RegisterEntry]) -> list[tuple[object, list[tuple[str, bool]]]]:
+    """A row for each fact that some year knows. Each cell says whether it differs from the one before."""
+    years = [(entry.year.year, entry.facts) for entry in entries]
+    dossier, accesses = dossiers([plant.pk])[plant.pk], list(plant.accesses.select_related("user").order_by("pk"))
+    rows: list[tuple[object, list[Any]]] = []
+    for column in COLUMNS:
+        values = [getattr(facts, column.field) for _year, facts in years]
+        if column.field == "funding":
+            values = [funding_text(facts, year) for year, facts in years]
+        if column.field == "election":
+            assigned = (dossier.assignment(year) for year, _facts in years)
+            rows.append((_("Method"), [each and each.method for each in assigned]))
+        elif column.field == "small_business" or (column.field != "id" and any(values)):
+            rows.append((column.title, values))
+    owners = [
+        ", ".join(each.user.email for each in accesses if each.first_year <= year <= (each.last_year or year))
+        for year, _facts in years
+    ]
+    texts = [(label, [say(shown(value)) for value in values]) for label, values in [*rows, (_("Owner"), owners)]]
+    return [(label, [(text, at > 0 and text != row[at - 1]) for at, text in enumerate(row)]) for label, row in texts]
+
+
+@staff
+def history(request: StaffRequest, plant: int) -> HttpResponse:
+    found = plant_of(request, plant)
+    entries = list(found.registerentry_set.select_related("year").order_by("year__year"))
+    years = [entry.year.year for entry in entries]
+    final = set(
+        SheetVersion.objects.filter(year__operator=request.operator, provisional=False).values_list(
+            "year__year", flat=True
+        )
+    )
+    events = found.events.select_related("entry__user").order_by("-entry_id")
+    return page(
+        request,
+        "plants/history",
+        **heading(found),
+        years=years,
+        to_edit=min((year for year in years if year > max(final, default=0)), default=max(years, default=None)),
+        facts=_facts_by_year(found, entries),
+        sold=found.owner_changes.order_by("year").values_list("year", flat=True),
+        table=EventTable.paged(request, events),
+    )
