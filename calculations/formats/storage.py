@@ -14,6 +14,7 @@ import numpy as np
 from calculations.engine.levels import Level
 from calculations.engine.plants import EnergySource, Funding, Metering, Method, Plant
 from calculations.engine.series import Series
+from calculations.formats import stored_amounts
 from calculations.formats.jsondata import to_data
 
 VERSION = 1
@@ -22,7 +23,7 @@ _SERIES_HEAD = struct.Struct("<BqI")
 
 def _check(version: object, what: str) -> None:
     if version != VERSION:
-        raise ValueError(f"This {what} was stored in version {version}; this release reads version {VERSION}.")
+        raise ValueError(f"This {what} was stored in version {version}, which this release cannot read.")
 
 
 def pack_series(series: Series) -> bytes:
@@ -43,13 +44,22 @@ def unpack_series(data: bytes) -> Series:
 
 
 def pack_data(data: Any) -> bytes:
-    """Version, then zlib over JSON. An amount's steps shrink to a fifth."""
+    """Version, then zlib over JSON."""
     return bytes([VERSION]) + zlib.compress(json.dumps(data, separators=(",", ":")).encode())
 
 
 def unpack_data(packed: bytes) -> Any:
+    if packed[0] == stored_amounts.VERSION:
+        return stored_amounts.unpack_amount(packed)
     _check(packed[0], "result")
     return json.loads(zlib.decompress(packed[1:]))
+
+
+def unpack_brief(packed: bytes) -> dict[str, Any]:
+    """An amount without its steps, which take most of the time to open."""
+    if packed[0] == stored_amounts.VERSION:
+        return stored_amounts.unpack_amount(packed, with_steps=False)
+    return {key: value for key, value in unpack_data(packed).items() if key != "steps"}
 
 
 _READERS: dict[str, Callable[[Any], object]] = {

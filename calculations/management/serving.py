@@ -1,25 +1,18 @@
 """What `serve` and `demo` share: one process with the web server and a worker for the background jobs."""
 
-import logging
 import signal
 import sys
 import threading
-import time
 from argparse import ArgumentTypeError
 from typing import Any
-from uuid import uuid4
 
 from django.conf import settings
 from django.core.management import CommandError
 from django.core.wsgi import get_wsgi_application
-from django.db import connections
-from django_tasks_db.management.commands.db_worker import Worker
 from waitress import create_server
 
 from calculations.formats import limits
-from calculations.operations.jobs import requeue_interrupted
-
-logger = logging.getLogger(__name__)
+from calculations.management.working import Worker
 
 
 def port(text: str) -> int:
@@ -29,27 +22,10 @@ def port(text: str) -> int:
 
 
 def work(*, until_idle: bool) -> None:
-    Worker(
-        queue_names=["*"],
-        excluded_queue_names=[],
-        backend_name="default",
-        worker_id=uuid4().hex,
-        interval=0.3,
-        batch=until_idle,
-        startup_delay=False,
-        max_tasks=None,
-    ).run()
-
-
-def _keep_working() -> None:
-    while True:
-        try:
-            requeue_interrupted()
-            work(until_idle=False)
-        except Exception:  # such as a database that is away for a moment
-            logger.exception("The worker stopped, and starts again")
-            connections.close_all()
-            time.sleep(5)
+    if until_idle:
+        Worker().run_until_idle()
+    else:
+        Worker().run()
 
 
 def listen(host: str, port: int) -> Any:
@@ -65,12 +41,16 @@ def listen(host: str, port: int) -> Any:
 
 
 def run(server: Any, *, with_worker: bool = True) -> None:
-    """Serve until interrupted. A job that is cut off is taken up at the next start."""
+    """Serve until interrupted. A job that is cut off goes back to the queue."""
     settings.SITE_URL = settings.SITE_URL or address(server).rstrip("/")
+    worker = Worker()
     if with_worker:
-        threading.Thread(target=_keep_working, name="worker", daemon=True).start()
+        threading.Thread(target=worker.run, name="worker", daemon=True).start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    server.run()
+    try:
+        server.run()
+    finally:
+        worker.stop()
 
 
 def address(server: Any) -> str:

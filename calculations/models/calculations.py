@@ -10,7 +10,7 @@ from calculations.engine.sheets import Sheet
 from calculations.engine.years import YearInput
 from calculations.formats.sheet_files import read_sheet
 from calculations.formats.sources import Source
-from calculations.models.fields import EuroField, PackedField
+from calculations.models.fields import BriefField, EuroField, PackedField
 from calculations.models.jobs import Job
 from calculations.models.plants import PlantFacts
 from calculations.models.series import Meter, meters_of
@@ -64,7 +64,21 @@ class CalculationMeter(Meter):
         indexes = [models.Index(fields=["calculation", "subject"])]
 
 
+class SeriesDigests(models.Model):
+    """What the last calculation read off the plants' series, so that the next need not unpack them. Only a cache."""
+
+    year = models.OneToOneField(SettlementYear, models.CASCADE, related_name="+")
+    digests = PackedField()
+
+    def __str__(self) -> str:
+        return str(self.year)
+
+
 class AmountQuerySet(models.QuerySet["PlantAmount"]):
+    def brief(self) -> "AmountQuerySet":
+        """For lists: each has `brief` in place of `detail`."""
+        return self.defer("detail").annotate(brief=models.ExpressionWrapper(models.F("detail"), BriefField()))
+
     def published_to(self, user: User) -> "AmountQuerySet":
         """What an owner may see: published amounts of their plants, in their years."""
         # One filter() call, so that all conditions hold for the same access row.
@@ -78,7 +92,7 @@ class AmountQuerySet(models.QuerySet["PlantAmount"]):
 
 
 class PlantAmount(PlantFacts):
-    calculation = models.ForeignKey(Calculation, models.CASCADE, related_name="amounts")
+    calculation = models.ForeignKey(Calculation, models.CASCADE, related_name="amounts", db_index=False)
     method = models.CharField(max_length=10)
     net_eur = EuroField()
     gross_eur = EuroField()
@@ -89,3 +103,17 @@ class PlantAmount(PlantFacts):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["calculation", "plant"], name="one_amount_a_plant")]
+        # One for each order of the list. Keys follow the plants' IDs, and so settle ties.
+        indexes = [
+            models.Index(fields=["calculation", "id"], name="amounts_by_id"),
+            models.Index(fields=["calculation", "name", "id", "plant"], name="amounts_by_name"),
+            models.Index(fields=["calculation", "level", "id"], name="amounts_by_level"),
+            models.Index(fields=["calculation", "method", "id"], name="amounts_by_method"),
+            models.Index(fields=["calculation", "-net_eur", "id"], name="amounts_by_net"),
+            models.Index(fields=["calculation", "-gross_eur", "id"], name="amounts_by_gross"),
+        ]
+
+    @cached_property
+    def brief(self) -> dict[str, Any]:
+        """`detail` without the steps."""
+        return {key: value for key, value in self.detail.items() if key != "steps"}

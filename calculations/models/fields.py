@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from django.db import models
 
-from calculations.formats.storage import pack_data, unpack_data
+from calculations.formats.storage import pack_data, unpack_brief, unpack_data
 
 if TYPE_CHECKING:
     _Cents = models.Field[Decimal | int, Decimal]
@@ -32,13 +32,20 @@ class EuroField(_Cents):
 
 
 class PackedField(_Packed):
-    """JSON data, compressed, with its format's version."""
+    """JSON data, compressed, with its format's version. Bytes are taken to be packed already."""
 
     def get_internal_type(self) -> str:
         return "BinaryField"
 
     def get_prep_value(self, value: Any) -> bytes | None:
-        return None if value is None else pack_data(value)
+        return value if value is None or isinstance(value, bytes) else pack_data(value)
 
     def from_db_value(self, value: bytes | None, expression: object, connection: object) -> Any:
         return None if value is None else unpack_data(bytes(value))
+
+
+class BriefField(PackedField):
+    """For reading a packed amount without its steps."""
+
+    def from_db_value(self, value: bytes | None, expression: object, connection: object) -> Any:
+        return None if value is None else unpack_brief(bytes(value))

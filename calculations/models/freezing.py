@@ -16,6 +16,13 @@ def _published(calculation: str) -> str:
     return f"EXISTS (SELECT 1 FROM calculations_sheetversion WHERE calculation_id IN ({calculation}))"
 
 
+def _differing(columns: str) -> str:
+    """Not `IS DISTINCT FROM`, which SQLite has only had since 3.39."""
+    return " OR ".join(f"OLD.{c} <> NEW.{c} OR (OLD.{c} IS NULL) <> (NEW.{c} IS NULL)" for c in columns.split())
+
+
+_ISSUED = "id settlement_id amount_id number name replaces_id dropped paid_eur balance_eur issued"
+"""All of a statement but its document, which is filled in once."""
 _NEVER = {"UPDATE": "1 = 1", "DELETE": "1 = 1"}
 _PART_OF_A_CALCULATION = {
     "INSERT": _published("NEW.calculation_id"),
@@ -25,9 +32,12 @@ _PART_OF_A_CALCULATION = {
 # Table, then event, then when it is refused. Foreign keys keep what these rows point at from being deleted.
 _RULES = {
     "sheetversion": _NEVER,
-    "statement": _NEVER,
+    "statement": _NEVER | {"UPDATE": f"OLD.document IS NOT NULL OR {_differing(_ISSUED)}"},
     "statementpdf": _NEVER,
     "logentry": _NEVER,
+    "plantevent": _NEVER,
+    "election": _NEVER,
+    "withdrawal": _NEVER,
     "calculation": {"UPDATE": _published("OLD.id"), "DELETE": _published("OLD.id")},
     "plantamount": _PART_OF_A_CALCULATION,
     "calculationmeter": _PART_OF_A_CALCULATION,
@@ -42,6 +52,17 @@ def _triggers() -> Iterator[tuple[str, str, str, str]]:
     for model, events in _RULES.items():
         for event, condition in events.items():
             yield f"frozen_{model}_{event.lower()}", f"calculations_{model}", event, condition
+
+
+def intact(using: str = "default") -> bool:
+    """False after a migration that was cut off."""
+    connection = connections[using]
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute("SELECT tgname FROM pg_trigger WHERE pg_table_is_visible(tgrelid)")
+        else:
+            cursor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
+        return {name for name, *_ in _triggers()} <= {name for (name,) in cursor.fetchall()}
 
 
 def thaw(using: str = "default", **kwargs: Any) -> None:

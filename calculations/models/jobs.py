@@ -12,6 +12,8 @@ class Job(models.Model):
         """The input is at fault."""
         FAILED = "failed"
         """The program is."""
+        OVERTAKEN = "overtaken"
+        """A calculation whose year changed again before it was done."""
 
     state = models.CharField(max_length=10, choices=State, default=State.RUNNING)
     percent = models.PositiveSmallIntegerField(default=0)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
 
 from django.db import models
 
@@ -38,6 +37,9 @@ class Meter(models.Model):
     missing = models.PositiveIntegerField()
     summary = models.JSONField()
 
+    COPIED = ("subject", "flow", "name", "series", "missing", "summary")
+    """What goes from an upload to a year, and from a year to a calculation."""
+
     class Meta:
         abstract = True
 
@@ -53,9 +55,6 @@ class Meter(models.Model):
         if isinstance(target, LevelFlow):
             return {"subject": target.level.value, "flow": target.flow.value}
         return {"subject": target.plant, "flow": ""}
-
-    def copied(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("subject", "flow", "name", "series_id", "missing", "summary")}
 
 
 def meters_of(rows: Iterable[Meter]) -> dict[Target, dict[str, Callable[[], Series]]]:

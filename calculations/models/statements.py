@@ -1,9 +1,16 @@
 """Settling a published version: payments made, and each plant's numbered statement."""
 
+from datetime import date
 from decimal import Decimal
+from functools import cached_property
+from typing import Any
 
 from django.db import models
 
+from calculations.engine.quarters import BERLIN
+from calculations.formats.documents.blocks import Issuer
+from calculations.formats.documents.statement import Replaced, StatementFacts, statement
+from calculations.formats.stored_statements import nothing_of, read_issued
 from calculations.models.calculations import PlantAmount
 from calculations.models.fields import EuroField, PackedField
 from calculations.models.jobs import Job
@@ -25,6 +32,10 @@ class Payment(models.Model):
 
     class Meta:
         ordering = ["day", "pk"]
+        indexes = [
+            models.Index(fields=["year", "-day", "id"], name="payments_by_day"),
+            models.Index(fields=["year", "gross_eur", "id"], name="payments_by_amount"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.plant}: {self.gross_eur} €"
@@ -34,27 +45,50 @@ class Settlement(Job):
     """Its statements are written in batches, and shown only once all of them are there."""
 
     version = models.OneToOneField(SheetVersion, models.PROTECT, related_name="settlement")
+    statement_count = models.PositiveIntegerField(default=0)
+    due_eur = EuroField(default=0)
+    """The sum of the balances above zero."""
+    overpaid_eur = EuroField(default=0)
+    """The sum of those below."""
 
     def __str__(self) -> str:
         return str(self.version)
 
+    @property
+    def day(self) -> date:
+        return self.created.astimezone(BERLIN).date()
+
 
 class Statement(models.Model):
-    settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="statements")
+    """Issuing fixes all that it says. Its `document` puts that into words when it is first opened, and then stays."""
+
+    settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="statements", db_index=False)
     amount = models.ForeignKey(PlantAmount, models.PROTECT, related_name="statements")
     number = models.CharField(max_length=30)
+    name = models.CharField(max_length=200, blank=True)
+    """The plant's, for sorting."""
     replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replaced_by")
     dropped = models.BooleanField(default=False)
     """The correction took the plant out of the register: `amount` is its last one, and nothing of it is owed."""
     paid_eur = EuroField()
     balance_eur = EuroField()
     """Positive if the operator owes it."""
-    document = PackedField()
+    issued = PackedField(null=True)
+    """What the document needs beyond the frozen rows that this one points at: see `formats.stored_statements`."""
+    document = PackedField(null=True)
+    """Read `content` instead."""
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["settlement", "amount"], name="one_statement_a_plant"),
             models.UniqueConstraint(fields=["settlement", "number"], name="one_statement_a_number"),
+        ]
+        # One for each order of the list. Keys follow the numbers.
+        indexes = [
+            models.Index(fields=["settlement", "id"], name="statements_by_id"),
+            models.Index(fields=["settlement", "name", "id", "amount"], name="statements_by_name"),
+            models.Index(fields=["settlement", "paid_eur", "id"], name="statements_by_paid"),
+            models.Index(fields=["settlement", "balance_eur", "id"], name="statements_by_balance"),
         ]
 
     def __str__(self) -> str:
@@ -63,6 +97,32 @@ class Statement(models.Model):
     @property
     def gross_eur(self) -> Decimal:
         return self.paid_eur + self.balance_eur
+
+    @cached_property
+    def content(self) -> dict[str, Any]:
+        if self.document is None:
+            row = Statement.objects.filter(pk=self.pk)
+            row.filter(document=None).update(document=statement(self._facts()))
+            self.document = row.values_list("document", flat=True).get()
+        return dict(self.document)
+
+    def _facts(self) -> StatementFacts:
+        version, old = self.settlement.version, self.replaces
+        paid, made_up = read_issued(self.issued)
+        return StatementFacts(
+            number=self.number,
+            day=self.settlement.day,
+            issuer=Issuer(**version.document["issuer"], made_up=made_up),
+            sheet=version.sheet,
+            sheet_version=version.number,
+            plant=self.amount.facts,
+            amount=self._owed(),
+            paid=paid,
+            replaces=Replaced(old.number, old._owed(), version.reason) if old else None,
+        )
+
+    def _owed(self) -> dict[str, Any]:
+        return nothing_of(self.amount.detail) if self.dropped else dict(self.amount.detail)
 
     @property
     def successor(self) -> "Statement | None":

@@ -24,7 +24,7 @@ class Upload(Job):
     """`layouts` {layout: {key: answer}}, `units` and `targets` {series key: answer}, and `skipped` files."""
     preview = PackedField(null=True)
     staged = PackedField(null=True)
-    """The settings and register rows that confirming will store."""
+    """The settings that confirming will store, beside `entries` and `meters`. None if it cannot be confirmed."""
     confirmed = models.DateTimeField(null=True)
 
     class Meta:
@@ -62,6 +62,22 @@ class UploadedFile(models.Model):
 
 class StagedMeter(Meter):
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="meters")
+
+
+class StagedEntry(models.Model):
+    """A register row as confirming will store it; without `data`, one that it will remove."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="entries")
+    code = models.CharField(max_length=64)
+    name = models.CharField(max_length=200, blank=True)
+    level = models.CharField(max_length=6, blank=True)
+    data = models.JSONField(null=True)
+    expected = models.BooleanField(default=False)
+    changes = PackedField(null=True)
+    """What the plant's history will say, if anything."""
+
+    def __str__(self) -> str:
+        return self.code
 
 
 class Remembered(models.Model):

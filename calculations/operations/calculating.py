@@ -1,10 +1,10 @@
 """Runs the engine over a year after each change, so that pages only ever show stored results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from django.db import transaction
-from django_tasks import task
+from django.db.models import F, Value
 
 from calculations.engine.comparison import big_changes, unchanged_factors
 from calculations.engine.derivation import Derivation, derive
@@ -18,22 +18,28 @@ from calculations.engine.targets import PlantFlow
 from calculations.engine.texts import Text, joined
 from calculations.engine.years import YearInput
 from calculations.formats.jsondata import to_data
-from calculations.formats.results import feeder_data, levels_data
+from calculations.formats.results import levels_data
 from calculations.formats.sheet_files import write_sheet
+from calculations.formats.storage import plant_from_data
+from calculations.formats.stored_amounts import pack_amount
 from calculations.models import (
     ApprovalRequest,
     Calculation,
     CalculationMeter,
     Job,
+    Meter,
     PlantAmount,
     SettlementYear,
     SheetVersion,
     Way,
     meters_of,
 )
-from calculations.operations.jobs import batches, drop_unused_series, failing_visibly
+from calculations.operations.bulk import copy_rows, delete_gradually, note_growth
+from calculations.operations.jobs import BATCH, batches, finishing, job, writing
 from calculations.operations.methods import elected
+from calculations.operations.sweeping import sweep
 
+AMOUNTS_AT_ONCE = 2000
 FINDINGS_KEPT = 200
 """Of each kind: a register of thousands can have the same fault in every row."""
 
@@ -53,6 +59,7 @@ def changed(year: SettlementYear) -> None:
     year.revision += 1
     year.save()
     ApprovalRequest.objects.filter(year=year).delete()
+    year.calculations.filter(state=Job.State.RUNNING).update(state=Job.State.OVERTAKEN)
     calculation = Calculation.objects.create(year=year, revision=year.revision, year_toml=year.toml)
     calculate.enqueue(calculation.pk)
 
@@ -72,7 +79,7 @@ class Inputs:
     """One for each plant whose quantities are still expected ones."""
 
 
-def with_expectations(year: YearInput, entries: Sequence[tuple[Plant, bool]], meters: Meters) -> Inputs:
+def with_expectations(year: YearInput, entries: Iterable[tuple[Plant, bool]], meters: Meters) -> Inputs:
     """A plant's expected quantities count until its series is whole, and from then on the series does."""
     loads, kept = Loads(meters, year.year, year.substitutes), dict(meters)
     plants, estimates = [], []
@@ -92,43 +99,45 @@ def with_expectations(year: YearInput, entries: Sequence[tuple[Plant, bool]], me
     return Inputs(plants, kept, estimates)
 
 
-@task()
-def calculate(calculation_id: int) -> None:
-    calculation = Calculation.objects.filter(pk=calculation_id, state=Job.State.RUNNING).first()
-    if calculation is None:
-        return
-    with failing_visibly(calculation):
-        with transaction.atomic():
-            year = locked(calculation.year)
-            if year.revision != calculation.revision:
-                calculation.delete()
-                return
-            entries, meters = list(year.entries.all()), list(year.meters.order_by("name"))
-            calculation.amounts.all().delete()
-            calculation.meters.all().delete()
-            CalculationMeter.objects.bulk_create(
-                CalculationMeter(calculation=calculation, **m.copied()) for m in meters
-            )
-            stale = year.calculations.filter(revision__lt=year.revision, versions__isnull=True)
-            stale.exclude(state=Job.State.RUNNING).delete()
-            drop_unused_series(year.operator_id)
-        calculation.advance(10, 100)
-        given = calculation.input
-        chosen = elected(year.operator_id, year.year, given.elections)
-        rows = [(chosen(entry.plant_id, entry.facts), entry.expected) for entry in entries]
-        inputs = with_expectations(given, rows, meters_of(meters))
-        unused = [meter.series_id for meter in meters if meter.target not in inputs.meters]
-        for batch in batches(unused):
-            calculation.meters.filter(series__in=batch).delete()
-        try:
-            _refuse_untyped(year.way, given)
-            derivation = derive(given, inputs.plants, inputs.meters)
-        except Refusal as refusal:
-            calculation.state, calculation.findings = Job.State.REFUSED, findings_data(refusal.findings)
-        else:
-            _store(calculation, derivation, inputs, {entry.data["id"]: entry.plant_id for entry in entries})
-            calculation.estimated = bool(inputs.estimates) or year.borrowed_factors
+@job(Calculation)
+def calculate(calculation: Calculation) -> None:
+    """It reads the year without a lock: a change meanwhile overtakes it, and then it can write nothing."""
+    year, given = calculation.year, calculation.input
+    delete_gradually(calculation.amounts.all())
+    meters = list(year.meters.order_by("name").defer("summary"))
+    chosen, keys = elected(year.operator_id, year.year, given.elections), dict[str, int]()
+
+    def register() -> Iterator[tuple[Plant, bool]]:
+        for key, data, expected in year.entries.values_list("plant", "data", "expected").iterator(BATCH):
+            keys[data["id"]] = key
+            yield chosen(key, plant_from_data(data)), expected
+
+    inputs = with_expectations(given, register(), meters_of(meters))
+    _copy_meters(calculation, [meter.series_id for meter in meters if meter.target not in inputs.meters])
+    calculation.advance(10, 100)
+    try:
+        _refuse_untyped(year.way, given)
+        derivation = derive(given, inputs.plants, inputs.meters)
+    except Refusal as refusal:
+        calculation.state, calculation.findings = Job.State.REFUSED, findings_data(refusal.findings)
+    else:
+        _store_amounts(calculation, derivation, inputs.plants, keys)
+        _conclude(calculation, derivation, [*inputs.estimates, *chosen.findings])
+        calculation.estimated = bool(inputs.estimates) or year.borrowed_factors
+    with finishing(calculation):
+        if locked(year).revision != calculation.revision:
+            calculation.state = Job.State.OVERTAKEN
         calculation.save()
+        sweep.enqueue(year.operator_id)
+
+
+def _copy_meters(calculation: Calculation, unused_series: Sequence[int]) -> None:
+    with writing(calculation):
+        calculation.meters.all().delete()
+        columns = {"calculation": Value(calculation.pk), **{name: F(name) for name in Meter.COPIED}}
+        copy_rows(calculation.year.meters.all(), CalculationMeter, columns)
+        for batch in batches(unused_series):
+            calculation.meters.filter(series__in=batch).delete()
 
 
 def _refuse_untyped(way: str, given: YearInput) -> None:
@@ -141,26 +150,34 @@ def _refuse_untyped(way: str, given: YearInput) -> None:
     raise Refusal(Place(level=level).error("not_typed", message) for level in top_down(given.levels))
 
 
-def _store(calculation: Calculation, derivation: Derivation, inputs: Inputs, keys: dict[str, int]) -> None:
-    registered = {plant.id: plant for plant in inputs.plants}
-    calculation.plant_count, calculation.net_eur = 0, ZERO_EUR
-    for batch in batches(derivation.amounts()):
-        PlantAmount.objects.bulk_create(
-            PlantAmount(
-                calculation=calculation,
-                plant_id=keys[feeder.plant.id],
-                **PlantAmount.columns(registered[feeder.plant.id]),
-                method=amount.method.value,
-                net_eur=amount.net_eur,
-                gross_eur=amount.gross_eur,
-                detail=feeder_data(feeder, amount),
-            )
-            for feeder, amount in batch
+def _store_amounts(
+    calculation: Calculation, derivation: Derivation, plants: Sequence[Plant], keys: dict[str, int]
+) -> None:
+    registered = {plant.id: plant for plant in plants}
+    amounts = (
+        PlantAmount(
+            calculation_id=calculation.pk,
+            plant_id=keys[feeder.plant.id],
+            **PlantAmount.columns(registered[feeder.plant.id]),
+            method=amount.method.value,
+            net_eur=amount.net_eur,
+            gross_eur=amount.gross_eur,
+            detail=pack_amount(feeder, amount),
         )
+        for feeder, amount in derivation.amounts()
+    )
+    calculation.plant_count, calculation.net_eur = 0, ZERO_EUR
+    for batch in batches(amounts, AMOUNTS_AT_ONCE):
+        with writing(calculation):
+            PlantAmount.objects.bulk_create(batch)
         calculation.plant_count += len(batch)
-        calculation.net_eur += sum(amount.net_eur for _, amount in batch)
-        calculation.advance(calculation.plant_count, len(registered), (40, 100))
-    findings = [*derivation.findings, *inputs.estimates]
+        calculation.net_eur += sum(amount.net_eur for amount in batch)
+        calculation.advance(calculation.plant_count, len(registered), (20, 100))
+    note_growth(PlantAmount, calculation.plant_count)
+
+
+def _conclude(calculation: Calculation, derivation: Derivation, more: Sequence[Finding]) -> None:
+    findings = [*derivation.findings, *more]
     if last := last_final(calculation.year):
         findings += big_changes(last.sheet, derivation.sheet)
         if calculation.input.typed_factors and not calculation.year.borrowed_factors:

@@ -15,10 +15,13 @@ from calculations.engine.texts import Text
 from calculations.formats.audit_packages import package_files
 from calculations.formats.exports import to_csv
 from calculations.formats.results import AMOUNT_COLUMNS
+from calculations.formats.storage import plant_from_data
 from calculations.models import Calculation, PlantAmount, Settlement, SheetVersion, meters_of
-from calculations.operations.jobs import BATCH
+from calculations.operations.jobs import BATCH, batches
 from calculations.operations.payments import quantities_of
 from calculations.operations.settling import statement_pdf
+
+STATEMENTS_A_PART = 1000
 
 Rows = tuple[list[object], Iterable[Sequence[object]]]
 """A header and its rows."""
@@ -32,13 +35,13 @@ OWED_TO_TRANSMISSION = Text(
 
 def _amount_row(amount: PlantAmount, dropped: bool = False) -> list[object]:
     quantities = quantities_of(amount)
-    money = (Decimal(amount.detail[f"{key}_eur"]) for key in ("subtotal", "net", "vat", "gross"))
+    money = (Decimal(amount.brief[f"{key}_eur"]) for key in ("subtotal", "net", "vat", "gross"))
     facts = [amount.data["id"], amount.name, amount.level, Method(amount.method).label]
     return [*facts, quantities.energy_kwh, quantities.power_kw, *(ZERO_EUR if dropped else each for each in money)]
 
 
 def _amounts(calculation: Calculation) -> Iterator[PlantAmount]:
-    return calculation.amounts.order_by("plant__code").iterator(BATCH)
+    return calculation.amounts.brief().order_by("pk").iterator(BATCH)
 
 
 def amounts_table(version: SheetVersion) -> Rows:
@@ -47,9 +50,15 @@ def amounts_table(version: SheetVersion) -> Rows:
     if settlement is None:
         return list(AMOUNT_COLUMNS), map(_amount_row, _amounts(version.calculation))
     more = [Text("Statement", "Abrechnung"), Text("Paid [€]", "Gezahlt [€]"), Text("Balance [€]", "Saldo [€]")]
-    statements = settlement.statements.select_related("amount").defer("document").order_by("number").iterator(BATCH)
-    rows = ([*_amount_row(s.amount, s.dropped), s.number, s.paid_eur, s.balance_eur] for s in statements)
-    return [*AMOUNT_COLUMNS, *more], rows
+
+    def rows() -> Iterator[list[object]]:
+        statements = settlement.statements.order_by("pk")
+        listed = statements.values_list("amount", "dropped", "number", "paid_eur", "balance_eur").iterator(BATCH)
+        for batch in batches(listed):
+            amounts = PlantAmount.objects.brief().in_bulk([row[0] for row in batch])
+            yield from ([*_amount_row(amounts[key], dropped), *rest] for key, dropped, *rest in batch)
+
+    return [*AMOUNT_COLUMNS, *more], rows()
 
 
 def stored_ledger(calculation: Calculation) -> list[LedgerRow]:
@@ -84,7 +93,7 @@ def forecast_table(version: SheetVersion) -> Rows:
                 amount.facts,
                 Method(amount.method),
                 quantities_of(amount),
-                Decimal(amount.detail["subtotal_eur"]),
+                Decimal(amount.brief["subtotal_eur"]),
             )
             nets = [amount.net_eur, *(projected_net(*given, year) for year in years)]
             totals = [total + net for total, net in zip(totals, nets, strict=True)]
@@ -99,8 +108,10 @@ def forecast_table(version: SheetVersion) -> Rows:
     return [*AMOUNT_COLUMNS[:3], net, *forecasts], rows()
 
 
-def statement_files(settlement: Settlement) -> Iterator[tuple[str, bytes]]:
-    for key in settlement.statements.order_by("number").values_list("pk", flat=True):
+def statement_files(settlement: Settlement, part: int | None = None) -> Iterator[tuple[str, bytes]]:
+    """All of them, or one part, counted from 1. A PDF is made when its turn comes."""
+    keys = settlement.statements.order_by("pk").values_list("pk", flat=True)
+    for key in keys[(part - 1) * STATEMENTS_A_PART : part * STATEMENTS_A_PART] if part else keys:
         statement = settlement.statements.select_related("amount").get(pk=key)
         plant = re.sub(r"[^\w-]", "_", statement.amount.data["id"], flags=re.ASCII)
         yield f"{statement.number}_{plant}.pdf", statement_pdf(statement)
@@ -111,7 +122,10 @@ def audit_files(version: SheetVersion) -> Iterator[tuple[str, bytes]]:
     calculation = version.calculation
     return package_files(
         calculation.input,
-        [amount.facts for amount in _amounts(calculation)],
+        [
+            plant_from_data(data)
+            for data in calculation.amounts.order_by("pk").values_list("data", flat=True).iterator(BATCH)
+        ],
         meters_of(calculation.meters.order_by("subject", "flow", "name")),
         {
             "sheet.toml": version.sheet_toml.encode(),

@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 
 from calculations.engine.exact import ZERO_EUR
 from calculations.engine.findings import Place, refuse_errors
@@ -16,8 +17,9 @@ from calculations.engine.settlement import Quantities, settle
 from calculations.engine.texts import Text, joined
 from calculations.formats.payment_files import PaymentRow
 from calculations.models import Payment, PlantAmount, SettlementYear, SheetVersion
+from calculations.models.calculations import AmountQuerySet
 from calculations.operations.calculating import locked
-from calculations.operations.jobs import BATCH
+from calculations.operations.jobs import BATCH, batches
 from calculations.operations.log import record
 from vne_site.accounts.models import User
 
@@ -25,21 +27,26 @@ _FAULTS_SHOWN = 30
 
 
 def quantities_of(amount: PlantAmount) -> Quantities:
-    power = amount.detail["power_kw"]
-    return Quantities(Decimal(amount.detail["energy_kwh"]), None if power is None else Decimal(power))
+    power = amount.brief["power_kw"]
+    return Quantities(Decimal(amount.brief["energy_kwh"]), None if power is None else Decimal(power))
 
 
-def proposals(version: SheetVersion, count: int, with_capacity: bool) -> Iterator[tuple[PlantAmount, Decimal]]:
-    """Each plant that can expect anything from a provisional sheet, with one of its `count` instalments."""
-    for amount in version.calculation.amounts.filter(gross_eur__gt=0).order_by("plant__code").iterator(BATCH):
-        lines = settle(version.sheet, amount.facts, Method(amount.method), quantities_of(amount))
-        yield amount, instalment(lines, amount.gross_eur, count, with_capacity)
+def expecting(version: SheetVersion) -> AmountQuerySet:
+    """The amounts of the plants that can expect anything from a provisional sheet."""
+    return version.calculation.amounts.filter(gross_eur__gt=0).order_by("pk")
+
+
+def proposal(version: SheetVersion, count: int, with_capacity: bool, amount: PlantAmount) -> Decimal:
+    """One of a plant's `count` instalments."""
+    lines = settle(version.sheet, amount.facts, Method(amount.method), quantities_of(amount))
+    return instalment(lines, amount.gross_eur, count, with_capacity)
 
 
 def instalment_plan(version: SheetVersion, count: int, with_capacity: bool) -> Iterator[PaymentRow]:
     """The proposals as payments, each due at the end of its month, quarter or year."""
     year, months = version.year.year, 12 // count
-    for amount, each in proposals(version, count, with_capacity):
+    for amount in expecting(version).brief().iterator(BATCH):
+        each = proposal(version, count, with_capacity, amount)
         for number in range(1, count + 1) if each else ():
             due = date(year, number * months, monthrange(year, number * months)[1])
             yield PaymentRow(amount.data["id"], due, each, f"Abschlag {number}/{count} {year}")
@@ -49,7 +56,7 @@ def sort_payments(
     year: SettlementYear, rows: Sequence[PaymentRow], today: date, file: str | None = None
 ) -> tuple[list[PaymentRow], list[PaymentRow]]:
     """The rows that are new, and those recorded already: the same list twice changes nothing."""
-    known, faults = _plant_keys(year), []
+    known, faults = _plant_keys(year, rows), []
     for row in rows:
         if row.plant not in known:
             cause = Text(
@@ -68,7 +75,10 @@ def sort_payments(
             continue
         faults.append(Place(file, row.line, plant=row.plant).error("bad_payment", cause))
     refuse_errors(faults[:_FAULTS_SHOWN])
-    recorded = Counter(year.payments.values_list("plant__code", "day", "gross_eur", "reference"))
+    recorded: Counter[tuple[object, ...]] = Counter()
+    for plants in batches(known.values()):
+        theirs = year.payments.filter(plant__in=plants).order_by()
+        recorded.update(theirs.values_list("plant__code", "day", "gross_eur", "reference"))
     new: list[PaymentRow] = []
     old: list[PaymentRow] = []
     for row in rows:
@@ -78,10 +88,15 @@ def sort_payments(
     return new, old
 
 
-def _plant_keys(year: SettlementYear) -> dict[str, int]:
-    """Plants dropped by a correction stay, since their owners may have to pay back."""
-    published = PlantAmount.objects.filter(calculation__versions__year=year)
-    return dict([*year.entries.values_list("plant__code", "plant"), *published.values_list("plant__code", "plant")])
+def _plant_keys(year: SettlementYear, rows: Sequence[PaymentRow]) -> dict[str, int]:
+    """Of these rows' plants. Plants dropped by a correction stay, since their owners may have to pay back."""
+    calculations = list(year.versions.values_list("calculation", flat=True))
+    published = PlantAmount.objects.filter(plant=OuterRef("pk"), calculation__in=calculations)
+    plants = year.operator.plants.filter(Exists(year.entries.filter(plant=OuterRef("pk"))) | Exists(published))
+    keys: dict[str, int] = {}
+    for codes in batches({row.plant for row in rows if "\0" not in row.plant}):
+        keys.update(plants.filter(code__in=codes).values_list("code", "pk"))
+    return keys
 
 
 @transaction.atomic
@@ -89,7 +104,7 @@ def record_payments(year: SettlementYear, user: User, rows: Sequence[PaymentRow]
     """All or none. Returns how many were new."""
     year = locked(year)
     new, _ = sort_payments(year, rows, today)
-    keys = _plant_keys(year)
+    keys = _plant_keys(year, new)
     Payment.objects.bulk_create(
         (
             Payment(year=year, plant_id=keys[row.plant], day=row.day, gross_eur=row.gross_eur, reference=row.reference)

@@ -1,26 +1,26 @@
 """Issues each plant's statement from a published final version."""
 
 from collections import defaultdict
-from datetime import date, datetime
-from typing import Any
+from collections.abc import Sequence
+from datetime import datetime
 
 from django.db import transaction
-from django.db.models import QuerySet
-from django_tasks import task
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery, Sum
 
-from calculations.engine import law
+from calculations.engine.exact import ZERO_EUR
 from calculations.engine.findings import Place
-from calculations.engine.quarters import BERLIN
 from calculations.engine.texts import Text
-from calculations.formats.documents.blocks import Issuer
 from calculations.formats.documents.pdf import to_pdf
-from calculations.formats.documents.statement import Paid, Replaced, StatementFacts, statement
-from calculations.formats.jsondata import to_data
+from calculations.formats.documents.statement import Paid
+from calculations.formats.stored_statements import issued_data
 from calculations.models import Job, Payment, PlantAmount, Settlement, SettlementYear, Statement, StatementPdf
+from calculations.operations.bulk import let_others_write, note_growth
 from calculations.operations.calculating import locked
-from calculations.operations.jobs import batches, failing_visibly
+from calculations.operations.jobs import batches, finishing, job, writing
 from calculations.operations.log import record
 from vne_site.accounts.models import User
+
+STATEMENTS_AT_ONCE = 2000
 
 
 @transaction.atomic
@@ -43,100 +43,90 @@ def settle_year(year: SettlementYear, user: User, now: datetime) -> Settlement:
     return settlement
 
 
+def latest_settlement(year: SettlementYear) -> Settlement | None:
+    """The last that is complete. It has a statement for every plant that any earlier one had."""
+    return _complete(year).first()
+
+
+def _complete(year: SettlementYear) -> QuerySet[Settlement]:
+    return Settlement.objects.filter(version__year=year, state=Job.State.READY).order_by("-version__number")
+
+
 def standing_statements(year: SettlementYear) -> QuerySet[Statement]:
     """Each plant's latest statement of the year."""
-    issued = Statement.objects.filter(settlement__version__year=year, settlement__state=Job.State.READY)
-    return issued.exclude(replaced_by__settlement__state=Job.State.READY)
+    return Statement.objects.filter(settlement=Subquery(_complete(year).values("pk")[:1]))
 
 
-@task()
-def issue_statements(settlement_id: int) -> None:
-    settlement = Settlement.objects.filter(pk=settlement_id, state=Job.State.RUNNING).first()
-    if settlement is None:
-        return
-    with failing_visibly(settlement):
-        version = settlement.version
-        amounts = list(version.calculation.amounts.order_by("plant__code").values_list("pk", flat=True))
-        # A plant that the correction dropped from the register needs a statement too: one of nothing.
-        earlier = standing_statements(version.year)
-        dropped = earlier.exclude(amount__plant__in=version.calculation.amounts.values("plant"))
-        amounts += dropped.order_by("amount__plant__code").values_list("amount", flat=True)
-        for batch in batches(enumerate(amounts, 1)):
-            with transaction.atomic():
-                locked(version.year)
-                _issue(settlement, {key: position for position, key in batch})
-            settlement.advance(batch[-1][0], len(amounts))
-        Settlement.objects.filter(pk=settlement.pk, state=Job.State.RUNNING).update(state=Job.State.READY)
-
-
-def _issue(settlement: Settlement, positions: dict[int, int]) -> None:
+@job(Settlement)
+def issue_statements(settlement: Settlement) -> None:
     version = settlement.version
-    amounts = list(PlantAmount.objects.filter(pk__in=positions).exclude(statements__settlement=settlement))
-    plants = [amount.plant_id for amount in amounts]
+    earlier = latest_settlement(version.year)
+    amounts = list(version.calculation.amounts.order_by("plant__code").values_list("pk", flat=True))
+    if earlier:  # a plant that the correction dropped from the register needs a statement too: one of nothing
+        kept = version.calculation.amounts.filter(plant=OuterRef("amount__plant"))
+        dropped = earlier.statements.exclude(Exists(kept)).order_by("amount__plant__code")
+        amounts += dropped.values_list("amount", flat=True)
+    done = settlement.statements.count()  # batches are whole and in order, so these are the first
+    for batch in batches(enumerate(amounts[done:], done + 1), STATEMENTS_AT_ONCE):
+        with writing(settlement):
+            locked(version.year)
+            _issue(settlement, earlier, batch)
+        settlement.advance(batch[-1][0], len(amounts))
+        if len(batch) == STATEMENTS_AT_ONCE:
+            let_others_write()
+    note_growth(Statement, len(amounts))
+    totals = settlement.statements.aggregate(
+        statement_count=Count("pk"),
+        due_eur=Sum("balance_eur", filter=Q(balance_eur__gt=0), default=0),
+        overpaid_eur=Sum("balance_eur", filter=Q(balance_eur__lt=0), default=0),
+    )
+    with finishing(settlement):
+        Settlement.objects.filter(pk=settlement.pk).update(state=Job.State.READY, **totals)
+
+
+def _issue(settlement: Settlement, earlier: Settlement | None, batch: Sequence[tuple[int, int]]) -> None:
+    """`batch` has each statement's position, and the key of its amount."""
+    version = settlement.version
+    found = PlantAmount.objects.filter(pk__in=[key for _, key in batch])
+    amounts = {row.pk: row for row in found.values_list("pk", "calculation", "plant", "name", "gross_eur", named=True)}
+    plants = [amount.plant for amount in amounts.values()]
     payments = Payment.objects.filter(year=version.year, plant__in=plants)
     paid: dict[int, list[Paid]] = defaultdict(list)
-    for payment in payments:
-        paid[payment.plant_id].append(Paid(payment.day, payment.gross_eur, payment.reference))
-    earlier = standing_statements(version.year).filter(amount__plant__in=plants).select_related("amount")
-    replaced = {each.amount.plant_id: each for each in earlier.defer("document")}
-    issuer = Issuer(**version.document["issuer"], made_up=version.year.operator.made_up)
+    for plant, *facts in payments.values_list("plant", "day", "gross_eur", "reference"):
+        paid[plant].append(Paid(*facts))
+    replaced = {}
+    if earlier:
+        theirs = PlantAmount.objects.filter(plant__in=plants).values("pk")
+        replaced = dict(earlier.statements.filter(amount__in=theirs).values_list("amount__plant", "pk"))
 
     statements = []
-    for amount in amounts:
-        old, dropped = replaced.get(amount.plant_id), amount.calculation_id != version.calculation_id
-        facts = StatementFacts(
-            number=f"{version.year.year}-{version.number}-{positions[amount.pk]:05}",
-            day=_day(settlement),
-            issuer=issuer,
-            sheet=version.sheet,
-            sheet_version=version.number,
-            plant=amount.facts,
-            amount=_owed(amount, dropped),
-            paid=paid[amount.plant_id],
-            replaces=Replaced(old.number, _owed(old.amount, old.dropped), version.reason) if old else None,
-        )
+    for position, key in batch:
+        amount = amounts[key]
+        dropped = amount.calculation != version.calculation_id
+        paid_eur = sum((payment.gross_eur for payment in paid[amount.plant]), ZERO_EUR)
         statements.append(
             Statement(
-                settlement=settlement,
-                amount=amount,
-                number=facts.number,
-                replaces=old,
+                settlement_id=settlement.pk,
+                amount_id=key,
+                number=f"{version.year.year}-{version.number}-{position:05}",
+                name=amount.name,
+                replaces_id=replaced.get(amount.plant),
                 dropped=dropped,
-                paid_eur=facts.paid_eur,
-                balance_eur=facts.balance_eur,
-                document=statement(facts),
+                paid_eur=paid_eur,
+                balance_eur=(ZERO_EUR if dropped else amount.gross_eur) - paid_eur,
+                issued=issued_data(paid[amount.plant], version.year.operator.made_up),
             )
         )
     Statement.objects.bulk_create(statements)
     payments.update(set_off=True)
-
-
-def _owed(amount: PlantAmount, dropped: bool) -> dict[str, Any]:
-    if not dropped:
-        return dict(amount.detail)
-    removed = {
-        "rule": "removed",
-        "label": Text("No longer in the register", "Nicht mehr im Register"),
-        "reason": Text(
-            "The corrected register does not list this plant, so nothing is paid for it.",
-            "Das berichtigte Register führt diese Anlage nicht; sie wird daher nicht vergütet.",
-        ),
-        "source": law.CLAIM,
-        "claim_left": "0",
-        "withheld_eur": amount.detail["subtotal_eur"],
-    }
-    nothing = dict.fromkeys(("net_eur", "vat_eur", "gross_eur"), "0.00")
-    return {**amount.detail, **nothing, "claim": "0", "cuts": [to_data(removed)], "steps": []}
-
-
-def _day(settlement: Settlement) -> date:
-    return settlement.created.astimezone(BERLIN).date()
+    for each in statements:
+        Statement.objects.get(pk=each.pk).content  # noqa: B018
 
 
 def statement_pdf(statement: Statement) -> bytes:
     stored = StatementPdf.objects.filter(statement=statement).first()
     if stored is None:
         logo = bytes(statement.settlement.version.logo) or None
-        pdf = to_pdf(statement.document, logo, day=_day(statement.settlement))
+        pdf = to_pdf(statement.content, logo, day=statement.settlement.day)
         stored, _ = StatementPdf.objects.get_or_create(statement=statement, defaults={"pdf": pdf})
     return bytes(stored.pdf)

@@ -134,12 +134,12 @@ def test_any_series_comes_back(values):
 @pytest.mark.parametrize(
     ("read", "stored"),
     [
-        (unpack_series, b"\2" + STORED_SERIES[1:]),
-        (unpack_data, b"\2" + STORED_RESULT[1:]),
-        (plant_from_data, STORED_PLANT | {"version": 2}),
+        (unpack_series, b"\x09" + STORED_SERIES[1:]),
+        (unpack_data, b"\x09" + STORED_RESULT[1:]),
+        (plant_from_data, STORED_PLANT | {"version": 9}),
     ],
     ids=["series", "result", "plant"],
 )
 def test_a_later_version_is_not_misread(read, stored):
-    with pytest.raises(ValueError, match="stored in version 2"):
+    with pytest.raises(ValueError, match="stored in version 9"):
         read(stored)

@@ -168,7 +168,9 @@ class TestFrozen:
     def test_nothing_can_be_added_to_it(self, office):
         meter = CalculationMeter.objects.first()
         with pytest.raises(IntegrityError, match="never changes"), transaction.atomic():
-            CalculationMeter.objects.create(calculation=meter.calculation, **meter.copied())
+            CalculationMeter.objects.create(
+                calculation=meter.calculation, **{name: getattr(meter, name) for name in meter.COPIED}
+            )
 
     def test_later_work_on_the_year_leaves_it_whole(self, office):
         before = SheetVersion.objects.values("document", "sheet_toml").get()

@@ -6,7 +6,7 @@ import pytest
 from calculations.engine.findings import Refusal
 from calculations.formats.payment_files import PaymentRow
 from calculations.models import Payment, Statement
-from calculations.operations import exports, jobs, settling
+from calculations.operations import exports, settling
 from calculations.operations.payments import delete_payment, instalment_plan, record_payments
 from calculations.operations.plants import remove_plant
 from calculations.operations.settling import standing_statements, statement_pdf
@@ -57,7 +57,7 @@ def test_a_correction_shows_the_difference_and_sets_off_what_was_paid_since(offi
     new = standing(office, "A1")
     assert (new.number, new.replaces.number, new.replaces.successor) == ("2025-2-00001", "2025-1-00001", new)
     assert new.balance_eur == Decimal("-25882.50")  # 0.75 · 2,900 kW · 10 € less, with VAT
-    (correction,) = (section for section in new.document["sections"] if section["key"] == "correction")
+    (correction,) = (section for section in new.content["sections"] if section["key"] == "correction")
     assert "21,750.00" in str(correction) and "Neuer Preis" in str(correction)
 
 
@@ -76,7 +76,7 @@ def test_a_plant_that_a_correction_drops_gets_a_statement_of_nothing(office):
 def test_a_settlement_that_broke_off_shows_nothing_and_goes_on_without_doubles(office, monkeypatch):
     office.publish()
     issue = settling._issue
-    monkeypatch.setattr(settling, "batches", lambda items: jobs.batches(items, 3))
+    monkeypatch.setattr(settling, "STATEMENTS_AT_ONCE", 3)
     monkeypatch.setattr(settling, "_issue", lambda *args: 1 / 0 if Statement.objects.exists() else issue(*args))
     assert office.settle().state == "failed"
     assert (Statement.objects.count(), standing_statements(office.year()).count()) == (3, 0)

@@ -253,7 +253,7 @@ class TestGaps:
         accept_substitutes(office.year(), office.clerk, [PlantFlow("P1")], LongGaps.ZERO)
         assert office.amount("P1").net_eur == Decimal("6876.00")
         office.publish()
-        notices = office.settle().statements.get().document["notices"]
+        notices = office.settle().statements.get().content["notices"]
         assert any("substitute value" in notice["en"] for notice in notices)
 
     def test_new_values_end_the_acceptance(self, office):

@@ -1,7 +1,7 @@
 """An upload: received, read in the background, previewed, and then confirmed whole or discarded.
 
 `reading` turns the files into plants and series, `staging` works out what they would change (with
-`register_changes` and `series_changes`), and `lifecycle` holds what a person does.
+`register_changes` and `series_changes`), `applying` makes those changes, and `lifecycle` holds what a person does.
 """
 
 from calculations.operations.uploads.lifecycle import answer, confirm, discard, receive

@@ -8,25 +8,18 @@ from typing import Any
 
 from django.core.files import File
 from django.db import transaction
-from django_tasks import task
 
 from calculations.engine.findings import Finding, Place, Severity, collecting
 from calculations.engine.texts import Text, joined
 from calculations.formats.archives import unpack
 from calculations.formats.jsondata import to_data
-from calculations.models import (
-    Job,
-    Plant,
-    RegisterEntry,
-    SettlementYear,
-    Upload,
-    UploadedFile,
-    Way,
-    YearMeter,
-)
+from calculations.models import Job, SettlementYear, Upload, UploadedFile
+from calculations.operations.bulk import delete_gradually
 from calculations.operations.calculating import changed, findings_data
-from calculations.operations.jobs import BATCH, batches, drop_unused_series, failing_visibly
+from calculations.operations.jobs import finishing, job
 from calculations.operations.log import Change, record, setting_changes
+from calculations.operations.sweeping import sweep
+from calculations.operations.uploads.applying import apply
 from calculations.operations.uploads.memory import remember
 from calculations.operations.uploads.reading import Contents, read_contents
 from calculations.operations.uploads.staging import stage
@@ -69,22 +62,23 @@ def _delete_originals(files: Iterable[UploadedFile]) -> None:
         file.content.delete(save=False)
 
 
-@task()
-def read_upload(upload_id: int) -> None:
-    upload = Upload.objects.filter(pk=upload_id, state=Job.State.RUNNING).first()
-    if upload is None:
-        return
-    with failing_visibly(upload):
-        upload.meters.all().delete()
-        findings: list[Finding] = []
-        contents, upload.preview, upload.staged = Contents(), {}, None
-        with collecting(findings), unpack(file.source for file in upload.files.all()) as files:
-            contents = read_contents(upload, files)
-            findings += contents.findings
-            upload.year = number = _year_number(upload, contents)
-            if not contents.open_questions and not contents.unreadable:
-                upload.preview, upload.staged = stage(upload, contents, number, findings)
-        _finish(upload, contents, list(dict.fromkeys(findings)))
+@job(Upload)
+def read_upload(upload: Upload) -> None:
+    _unstage(upload)
+    findings: list[Finding] = []
+    contents, upload.preview, upload.staged = Contents(), {}, None
+    with collecting(findings), unpack(file.source for file in upload.files.all()) as files:
+        contents = read_contents(upload, files)
+        findings += contents.findings
+        upload.year = number = _year_number(upload, contents)
+        if not contents.open_questions and not contents.unreadable:
+            upload.preview, upload.staged = stage(upload, contents, number, findings)
+    _finish(upload, contents, list(dict.fromkeys(findings)))
+
+
+def _unstage(upload: Upload) -> None:
+    delete_gradually(upload.entries.all())
+    delete_gradually(upload.meters.all())
 
 
 def _year_number(upload: Upload, contents: Contents) -> int:
@@ -136,18 +130,18 @@ def _finish(upload: Upload, contents: Contents, findings: list[Finding]) -> None
         ],
         "open": contents.open_questions,
     }
-    with transaction.atomic():
+    if errors or contents.open_questions:
+        upload.staged = None
+        _unstage(upload)
+    with finishing(upload):
         if not Upload.objects.select_for_update().filter(pk=upload.pk).exists():
-            return  # discarded meanwhile
-        if errors or contents.open_questions:
-            upload.staged = None
-            upload.meters.all().delete()
+            return  # discarded this very moment
         if upload.state == Job.State.REFUSED:
             upload.preview = {"findings": findings_data(errors)}
             transaction.on_commit(partial(_delete_originals, list(upload.files.all())))
             upload.files.all().delete()
         upload.save()
-        drop_unused_series(upload.operator_id)
+        sweep.enqueue(upload.operator_id)
 
 
 def _pending(upload: Upload) -> Upload:
@@ -177,13 +171,13 @@ def discard(upload: Upload) -> None:
     if pending := Upload.objects.select_for_update().filter(pk=upload.pk, confirmed=None).first():
         transaction.on_commit(partial(_delete_originals, list(pending.files.all())))
         pending.delete()
-        drop_unused_series(upload.operator_id)
+        sweep.enqueue(upload.operator_id)
 
 
 @transaction.atomic
 def confirm(upload: Upload, user: User, now: datetime) -> SettlementYear | None:
     """Store all that the preview showed. If the year has changed since, read again instead, and return None."""
-    operator = Operator.objects.select_for_update().get(pk=upload.operator_id)
+    operator = Operator.objects.select_for_update(no_key=True).get(pk=upload.operator_id)
     number, confirmed = Upload.objects.filter(pk=upload.pk).values_list("year", "confirmed").first() or (None, None)
     year = operator.years.select_for_update().filter(year=number or 0).first()
     if confirmed:
@@ -193,21 +187,21 @@ def confirm(upload: Upload, user: User, now: datetime) -> SettlementYear | None:
     if staged is None or upload.year is None:
         message = Text("The upload has open questions or faults.", "Der Upload hat offene Fragen oder Fehler.")
         raise Place().refusal("not_confirmable", message)
-    if staged["revision"] != (year and year.revision):
+    # Release 0.1 kept the register's rows in `staged`. Its previews are made again as well.
+    if staged["revision"] != (year and year.revision) or staged.get("plants") or staged.get("removed"):
         answer(upload, {})
         return None
 
     if not preview["changes_nothing"]:
         year = year or SettlementYear.objects.create(operator=operator, year=upload.year)
         changes = [*_described(upload), *setting_changes(year.toml, staged["toml"])]
-        _apply(upload, year)
         summary = Text("Confirmed the upload {title}.", "Upload {title} übernommen.", title=upload.title)
-        record(operator, user, "upload.confirmed", summary, changes, year.year)
+        apply(upload, year, record(operator, user, "upload.confirmed", summary, changes, year.year))
         changed(year)
     remember(upload)
-    upload.meters.all().delete()
     upload.confirmed, upload.staged = now, None
-    upload.save()
+    upload.save(update_fields=["confirmed", "staged"])
+    sweep.enqueue(operator.pk)
     return year
 
 
@@ -220,41 +214,3 @@ def _described(upload: Upload) -> list[Change]:
         if row["target"]:
             changes.append((row["target"], None, Text(row["effect"]["en"], row["effect"]["de"])))
     return changes
-
-
-def _apply(upload: Upload, year: SettlementYear) -> None:
-    staged, before = upload.staged, year.input.levels if year.toml else None
-    year.toml = staged["toml"]
-    if upload.preview["whole"] or year.input.levels != before:
-        year.way, year.borrowed_factors = Way.of(year.input), False
-    for batch in batches(staged["removed"]):
-        year.entries.filter(plant__code__in=batch).delete()
-    for rows in batches(staged["plants"]):
-        codes = [data["id"] for data, _ in rows]
-        Plant.objects.bulk_create([Plant(operator=year.operator, code=code) for code in codes], ignore_conflicts=True)
-        keys = dict(year.operator.plants.filter(code__in=codes).values_list("code", "pk"))
-        RegisterEntry.objects.bulk_create(
-            [
-                RegisterEntry(
-                    year=year,
-                    plant_id=keys[data["id"]],
-                    name=data["name"],
-                    level=data["level"],
-                    data=data,
-                    expected=expected,
-                )
-                for data, expected in rows
-            ],
-            update_conflicts=True,
-            unique_fields=["year", "plant"],
-            update_fields=["name", "level", "data", "expected"],
-        )
-    if upload.preview["whole"]:
-        year.meters.all().delete()
-    YearMeter.objects.bulk_create(
-        [YearMeter(year=year, **meter.copied()) for meter in upload.meters.all()],
-        batch_size=BATCH,
-        update_conflicts=True,
-        unique_fields=["year", "subject", "flow", "name"],
-        update_fields=["series", "missing", "summary"],
-    )

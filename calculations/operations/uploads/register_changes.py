@@ -1,6 +1,6 @@
 """What an upload's registers would change in a year's."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,7 +8,8 @@ from calculations.engine.findings import Finding, Place
 from calculations.engine.plants import Plant
 from calculations.engine.texts import Text
 from calculations.formats.registers import Register
-from calculations.operations.log import changes_data, plant_changes
+from calculations.formats.storage import plant_to_data
+from calculations.operations.log import Row, changes_data, plant_changes
 
 ROWS_SHOWN = 300
 
@@ -29,7 +30,9 @@ def updated(stored: Mapping[str, Entry], registers: Sequence[Register], findings
                 message = Text("The ID is also in {file}.", "Die ID steht auch in {file}.", file=files[plant.id])
                 place = Place(register.file, register.lines[plant.id], plant=plant.id)
                 findings.append(place.error("duplicate_id", message))
-            old = entries.get(plant.id, Entry(plant))
+            if (old := entries.get(plant.id)) is None:
+                entries[plant.id] = Entry(plant)
+                continue
             facts = {name: getattr(plant, name) for name in register.fields}
             measured = old.expected and facts.get("energy_kwh", old.plant.energy_kwh) != old.plant.energy_kwh
             estimate = old.plant.power_at_peak_kw
@@ -37,6 +40,18 @@ def updated(stored: Mapping[str, Entry], registers: Sequence[Register], findings
                 facts["power_at_peak_kw"] = None  # it must not pass for a measured one beside the true energy
             entries[plant.id] = Entry(replace(old.plant, **facts), old.expected and not measured)
     return entries
+
+
+def differences(
+    stored: Mapping[str, Entry], entries: Mapping[str, Entry]
+) -> Iterator[tuple[str, Row | None, Row | None, bool]]:
+    """As `applying.stage_rows` takes them."""
+    for code, entry in entries.items():
+        if (old := stored.get(code)) != entry:
+            yield code, plant_to_data(old.plant) if old else None, plant_to_data(entry.plant), entry.expected
+    for code, old in stored.items():
+        if code not in entries:
+            yield code, plant_to_data(old.plant), None, False
 
 
 def preview(stored: Mapping[str, Entry], entries: Mapping[str, Entry], registers: Sequence[Register]) -> dict[str, Any]:

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from django.db import transaction
 
 from calculations.engine.balance import describe_spike, lone_spike
 from calculations.engine.feeders import operating_span, overload
@@ -26,6 +25,7 @@ from calculations.formats.profiles import Profile, merge
 from calculations.formats.storage import pack_series
 from calculations.formats.summaries import summary_of
 from calculations.models import Meter, Remembered, SeriesData, StagedMeter, Upload, UploadedFile
+from calculations.operations.jobs import writing
 from calculations.operations.uploads.reading import Contents, series_key
 
 LONGEST_NAME = 300
@@ -125,7 +125,7 @@ class SeriesStage:
             effect.append(
                 Text("The year then lacks {n} values.", "Im Jahr fehlen dann noch {n} Werte.", n=Decimal(missing))
             )
-        with transaction.atomic():  # a series that nothing points at could be swept away
+        with writing(self.upload):  # a series that nothing points at could be swept away
             if old and new == before:
                 key = old.series_id
             else:

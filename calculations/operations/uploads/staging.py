@@ -1,21 +1,24 @@
 """Works out the year as an upload would leave it, and tries it. A whole year starts from nothing; other files add."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from calculations.engine.derivation import derive
 from calculations.engine.findings import Finding, Place, Refusal, Severity
-from calculations.engine.plants import Metering
+from calculations.engine.plants import Metering, Plant
 from calculations.engine.targets import Flow, LevelFlow
 from calculations.engine.texts import Text
 from calculations.engine.years import YearInput
-from calculations.formats.storage import plant_to_data
+from calculations.formats.storage import plant_from_data
 from calculations.models import Meter, SettlementYear, Upload, meters_of
 from calculations.operations.calculating import with_expectations
+from calculations.operations.jobs import BATCH
 from calculations.operations.log import changes_data, setting_changes
+from calculations.operations.methods import elected
 from calculations.operations.plants import STILL_TO_COME
 from calculations.operations.uploads import register_changes
+from calculations.operations.uploads.applying import stage_rows
 from calculations.operations.uploads.reading import Contents
 from calculations.operations.uploads.register_changes import Entry
 from calculations.operations.uploads.series_changes import SeriesStage
@@ -25,9 +28,10 @@ Data = dict[str, Any]
 
 
 def stage(upload: Upload, contents: Contents, number: int, findings: list[Finding]) -> tuple[Data, Data]:
-    """The preview, and the settings and register rows that confirming will store."""
+    """The preview, and the settings that confirming will store."""
     year, whole = upload.operator.years.filter(year=number).first(), contents.package is not None
-    stored = {each.data["id"]: Entry(each.facts, each.expected) for each in year.entries.all()} if year else {}
+    listed = year.entries.values_list("data", "expected").iterator(BATCH) if year else ()
+    stored = {data["id"]: Entry(plant_from_data(data), expected) for data, expected in listed}
     meters = list(year.meters.all()) if year else []
 
     given = _settings(upload, contents, year, number, findings)
@@ -42,18 +46,20 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
         given = replace(
             given, substitutes={each: way for each, way in given.substitutes.items() if each not in renewed}
         )
-    findings.extend(_trial(contents, given, list(entries.values()), [*staged, *([] if whole else untouched)]))
+    chosen, keys = (
+        elected(upload.operator_id, number, given.elections),
+        dict(upload.operator.plants.values_list("code", "pk")),
+    )
+    tried = ((chosen(keys.get(code, 0), plant), expected) for code, (plant, expected) in entries.items())
+    findings.extend(_trial(contents, given, tried, [*staged, *([] if whole else untouched)]))
 
     toml = toml_of(given)
     settings = setting_changes(year.toml if year else "", toml)
-    saved = [
-        [plant_to_data(entry.plant), entry.expected] for code, entry in entries.items() if stored.get(code) != entry
-    ]
-    removed = [code for code in stored if code not in entries]
+    saved = stage_rows(upload, register_changes.differences(stored, entries))
     preview = {
         "whole": whole,
         "replaces": whole and bool(stored or meters),
-        "changes_nothing": not (settings or saved or removed or renewed or (whole and untouched)),
+        "changes_nothing": not (settings or saved or renewed or (whole and untouched)),
         "settings": changes_data(settings),
         "register": register_changes.preview(stored, entries, contents.registers) if contents.registers else {},
         "series": rows,
@@ -62,7 +68,7 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
             *([code, plant.name] for code, plant in plants.items() if plant.metering is not Metering.SLP),
         ],
     }
-    return preview, {"revision": year and year.revision, "toml": toml, "plants": saved, "removed": removed}
+    return preview, {"revision": year and year.revision, "toml": toml}
 
 
 def _settings(
@@ -83,7 +89,7 @@ def _settings(
 
 
 def _trial(
-    contents: Contents, given: YearInput, entries: Sequence[Entry], meters: Sequence[Meter]
+    contents: Contents, given: YearInput, entries: Iterable[tuple[Plant, bool]], meters: Sequence[Meter]
 ) -> Iterator[Finding]:
     """A contradiction in the upload refuses it. One that may lie in what is stored only warns, so it can be mended."""
     inputs = with_expectations(given, entries, meters_of(meters))

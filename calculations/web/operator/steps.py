@@ -104,7 +104,7 @@ def _plants(year: SettlementYear, calculation: Calculation, errors: list[dict[st
         return _blocked(errors)
     if calculation.estimated and not year.borrowed_factors:
         return OPEN, _("Some quantities are still estimates. A final sheet needs the true ones.")
-    if count := year.entries.count():
+    if count := calculation.plant_count if calculation.ready else year.entries.count():
         return DONE, ngettext("%(n)s plant in the register.", "%(n)s plants in the register.", count) % {
             "n": number(count)
         }

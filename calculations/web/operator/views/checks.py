@@ -14,15 +14,16 @@ from calculations.engine.symbols import KEY_FIGURES
 from calculations.engine.texts import joined
 from calculations.formats.documents import blocks
 from calculations.formats.documents.preisblatt import figure_tables, peak_table, printed_symbols
-from calculations.models import Calculation
+from calculations.models import Calculation, PlantAmount
 from calculations.operations.exports import stored_ledger
 from calculations.operations.loads import LevelLoad, level_load
 from calculations.web import charts
 from calculations.web.access import StaffRequest, staff
 from calculations.web.language import say
-from calculations.web.operator.pages import back, page, plant_column, searched
-from calculations.web.tables import Shown, Table, euros
-from calculations.web.tags import method_label, number
+from calculations.web.operator.long_lists import LongList, amounts_found, search_words
+from calculations.web.operator.pages import back, page, url
+from calculations.web.tables import Shown, Table, link, two_lines
+from calculations.web.tags import eur, method_label, number
 
 HIGHEST_SHOWN = 10
 
@@ -41,14 +42,14 @@ class HighestTable(Table):
 
 class AmountTable(Table):
     title = _("Amounts")
-    level = Shown(_("Level"), lambda row: row.level, order_by="level")
-    method = Shown(_("Method"), lambda row: method_label(row.method), order_by="method")
+    level = Shown(_("Level"), lambda row: row.level, order_by=("level", "id"))
+    method = Shown(_("Method"), lambda row: method_label(row.method), order_by=("method", "id"))
     energy = Shown(
-        _("Energy"), lambda row: number(round_half_up(Decimal(row.detail["energy_kwh"]), 0), "kWh"), right=True
+        _("Energy"), lambda row: number(round_half_up(Decimal(row.brief["energy_kwh"]), 0), "kWh"), right=True
     )
-    cuts = Shown(_("Cut by"), lambda row: ", ".join(say(cut["label"]) for cut in row.detail["cuts"]) or None)
-    net = euros(_("Net"), "net_eur")
-    gross = euros(_("Gross"), "gross_eur")
+    cuts = Shown(_("Cut by"), lambda row: ", ".join(say(cut["label"]) for cut in row.brief["cuts"]) or None)
+    net = Shown(_("Net"), lambda row: eur(row.net_eur), right=True, order_by=("net_eur", "-id"))
+    gross = Shown(_("Gross"), lambda row: eur(row.gross_eur), right=True, order_by=("gross_eur", "-id"))
 
     class Meta:
         empty_text = _("No plant found.")
@@ -126,5 +127,17 @@ def factors(request: StaffRequest) -> HttpResponse:
 
 @staff
 def amounts(request: StaffRequest) -> HttpResponse:
-    found = searched(request, request.year.calculation.amounts.order_by("-net_eur", "plant__code"))
-    return page(request, "year/amounts", "factors", table=AmountTable.paged(request, found, **plant_column(request)))
+    calculation = request.year.calculation
+    if not calculation.ready:
+        return page(request, "year/amounts", "factors")
+    keys, query = calculation.amounts.order_by("-net_eur", "id"), search_words(request)
+    if query:
+        keys = keys.filter(pk__in=amounts_found(request, calculation.amounts.all(), query))
+    found = LongList(keys, PlantAmount.objects.brief(), None if query else calculation.plant_count)
+    plant = Shown(
+        _("Plant"),
+        lambda row: two_lines(link(url(request, "plant", row.plant_id), row), row.data["id"]),
+        order_by=("name", "id"),
+    )
+    table = AmountTable.paged(request, found, extra_columns=[("plant", plant)], sequence=["plant", "..."])
+    return page(request, "year/amounts", "factors", table=table)

@@ -18,12 +18,21 @@ from calculations.formats import limits
 from calculations.formats.jsondata import to_data
 from calculations.formats.payment_files import PaymentRow, read_payments, write_payments
 from calculations.formats.sources import Source
-from calculations.operations.payments import delete_payment, instalment_plan, proposals, record_payments, sort_payments
+from calculations.models import Payment, PlantAmount
+from calculations.operations.payments import (
+    delete_payment,
+    expecting,
+    instalment_plan,
+    proposal,
+    record_payments,
+    sort_payments,
+)
 from calculations.web.access import StaffRequest, staff
 from calculations.web.downloads import download
 from calculations.web.operator.forms.payments import InstalmentForm, PaymentFileForm, PaymentForm
+from calculations.web.operator.long_lists import LongList, search_words
 from calculations.web.operator.pages import acted, back, button, page, posted, reporting, url
-from calculations.web.tables import Shown, Table, euros, two_lines
+from calculations.web.tables import Shown, Table, two_lines
 from calculations.web.tags import eur
 
 ROWS_PREVIEWED = 100
@@ -32,9 +41,9 @@ ROWS_PREVIEWED = 100
 class PaymentTable(Table):
     title = _("Payments")
     plant = Shown(_("Plant ID"), lambda row: str(row.plant))
-    day = Shown(_("Paid on"), lambda row: row.day, order_by="day")
+    day = Shown(_("Paid on"), lambda row: row.day, order_by=("day", "-id"))
     reference = Shown(_("Reference"), lambda row: row.reference or None)
-    gross = euros(_("Amount with VAT"), "gross_eur")
+    gross = Shown(_("Amount with VAT"), lambda row: eur(row.gross_eur), right=True, order_by=("gross_eur", "id"))
 
     class Meta:
         empty_text = _("No payment has been recorded for this year.")
@@ -59,7 +68,10 @@ def instalments(request: StaffRequest) -> HttpResponse:
         try:
             if "csv" in request.GET:
                 return download(f"abschlaege-{request.year.year}.csv", write_payments(instalment_plan(*terms)))
-            table = ProposalTable.paged(request, list(proposals(*terms)))
+            found = LongList(
+                expecting(version), PlantAmount.objects.brief(), shown=lambda row: (row, proposal(*terms, row))
+            )
+            table = ProposalTable.paged(request, found)
         except Refusal as refusal:
             form.refuse(refusal)
     return page(request, "year/instalments", "settlement", version=version, form=form, table=table)
@@ -86,9 +98,10 @@ def payments(request: StaffRequest) -> HttpResponse:
         ),
         right=True,
     )
-    found = request.year.payments.select_related("plant").order_by("-day", "plant__code")
-    if query := request.GET.get("q", "").replace("\0", "").strip():
-        found = found.filter(plant__code__icontains=query)
+    keys = request.year.payments.order_by("-day", "id")
+    if query := search_words(request):
+        keys = keys.filter(plant__code__icontains=query)
+    found = LongList(keys, Payment.objects.select_related("plant"))
     table = PaymentTable.paged(request, found, extra_columns=[("delete", deletion)] if request.member.may_write else [])
     return page(request, "year/payments", "settlement", form=form, table=table)
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -14,7 +15,7 @@ from django.views.decorators.http import require_POST
 from calculations.engine.exact import ZERO_EUR
 from calculations.formats.documents.blocks import Standing, marked
 from calculations.formats.documents.pdf import to_pdf
-from calculations.models import ApprovalRequest, Calculation
+from calculations.models import ApprovalRequest, Calculation, PlantAmount
 from calculations.operations import publishing
 from calculations.web.access import StaffRequest, staff
 from calculations.web.comparisons import figure_differences
@@ -50,15 +51,17 @@ class PlantChangeTable(Table):
 
 
 def _comparison(request: StaffRequest, old: Calculation, new: Calculation) -> dict[str, Any]:
-    before, after = (
-        {row[0]: row[1:] for row in each.amounts.values_list("plant__code", "name", "net_eur", "gross_eur")}
-        for each in (old, new)
-    )
-    absent = ("", None, None)
+    def unmatched(one: Calculation, other: Calculation, *alike: str) -> QuerySet[PlantAmount]:
+        twins = other.amounts.filter(**{name: OuterRef(name) for name in ("plant", *alike)})
+        return one.amounts.exclude(Exists(twins))
+
+    def net(calculation: Calculation) -> Subquery:
+        return Subquery(calculation.amounts.filter(plant=OuterRef("plant")).values("net_eur"))
+
     plants = [
-        PlantChange(code, row[0], before.get(code, absent)[1], after.get(code, absent)[1])
-        for code, row in (before | after).items()
-        if before.get(code, absent)[1:] != after.get(code, absent)[1:]
+        PlantChange(*row)
+        for amounts in (unmatched(new, old, "net_eur", "gross_eur"), unmatched(old, new))
+        for row in amounts.values_list("plant__code", "name", net(old), net(new)).iterator()
     ]
     return {
         "figures": figure_differences(old.sheet, new.sheet),

@@ -6,13 +6,14 @@ from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from calculations.models import Job, Settlement, SheetVersion, Statement
+from calculations.models import Calculation, Job, PlantAmount, Settlement, SheetVersion, Statement
 from calculations.operations import exports
-from calculations.operations.settling import settle_year, standing_statements, statement_pdf
+from calculations.operations.settling import latest_settlement, settle_year, statement_pdf
 from calculations.web.access import StaffRequest, staff
 from calculations.web.downloads import download, table_download, zip_download
-from calculations.web.operator.pages import back, page, polled, reporting, searched, url
-from calculations.web.tables import Shown, Table, euros, link, two_lines
+from calculations.web.operator.long_lists import LongList, amounts_found, search_words
+from calculations.web.operator.pages import back, page, polled, reporting, url
+from calculations.web.tables import Shown, Table, link, two_lines
 from calculations.web.tags import eur
 
 _EXPORTS = {"amounts": exports.amounts_table, "ledger": exports.ledger_table, "forecast": exports.forecast_table}
@@ -20,10 +21,10 @@ _EXPORTS = {"amounts": exports.amounts_table, "ledger": exports.ledger_table, "f
 
 class StatementTable(Table):
     title = _("Statements")
-    plant = Shown(_("Plant"), lambda row: two_lines(row.amount, row.amount.data["id"]), order_by="amount__name")
+    plant = Shown(_("Plant"), lambda row: two_lines(row.amount, row.amount.data["id"]), order_by=("name", "id"))
     gross = Shown(_("Gross"), lambda row: eur(row.gross_eur), right=True)
-    paid = euros(_("Paid before"), "paid_eur")
-    balance = euros(_("Balance"), "balance_eur")
+    paid = Shown(_("Paid before"), lambda row: eur(row.paid_eur), right=True, order_by=("paid_eur", "id"))
+    balance = Shown(_("Balance"), lambda row: eur(row.balance_eur), right=True, order_by=("balance_eur", "id"))
 
     class Meta:
         empty_text = _("No statement found.")
@@ -39,23 +40,38 @@ def settlement(request: StaffRequest) -> HttpResponse:
     job = Settlement.objects.filter(version__year=year).order_by("-pk").first()
     if request.htmx and job:
         return polled(request, job)
-    issued = standing_statements(year)
-    found = searched(
-        request, issued.select_related("amount").defer("document", "amount__detail").order_by("number"), "amount__"
-    )
-    number = Shown(_("Number"), lambda row: link(url(request, "statement", row.pk), row.number), order_by="number")
+    issued = latest_settlement(year)
+    settled = issued and version and issued.version_id == version.pk
     context = {
         "version": version,
         "job": job,
-        "settled": job and job.ready and job.version_id == (version and version.pk),
-        "table": StatementTable.paged(request, found, extra_columns=[("number", number)], sequence=["number", "..."]),
-        "any": issued.exists(),
-        "due": issued.filter(balance_eur__gt=0).aggregate(sum=Sum("balance_eur"))["sum"] or "0.00",
-        "overpaid": issued.filter(balance_eur__lt=0).aggregate(sum=Sum("balance_eur"))["sum"] or "0.00",
-        "paid": year.payments.aggregate(sum=Sum("gross_eur"))["sum"] or "0.00",
+        "settled": issued if settled else None,
+        "parts": _archive_parts(issued) if issued and settled else [],
+        "table": _statements(request, issued) if issued and issued.statement_count else None,
+        "paid": None if settled else year.payments.aggregate(sum=Sum("gross_eur"))["sum"] or "0.00",
         "has_ledger": version and bool(exports.stored_ledger(version.calculation)),
     }
     return page(request, "year/settlement", "settlement", **context)
+
+
+def _statements(request: StaffRequest, issued: Settlement) -> Table:
+    keys, query = issued.statements.order_by("id"), search_words(request)
+    if query:
+        settled = Calculation.objects.filter(versions__year=request.year, versions__settlement__isnull=False)
+        keys = keys.filter(
+            amount__in=amounts_found(request, PlantAmount.objects.filter(calculation__in=settled), query)
+        )
+    rows = Statement.objects.select_related("amount").defer("issued", "document", "amount__detail")
+    found = LongList(keys, rows, None if query else issued.statement_count)
+    number = Shown(_("Number"), lambda row: link(url(request, "statement", row.pk), row.number), order_by="id")
+    return StatementTable.paged(request, found, extra_columns=[("number", number)], sequence=["number", "..."])
+
+
+def _archive_parts(issued: Settlement) -> list[tuple[int, int, int]]:
+    """Each part's number, with its first and last statement. Empty where one archive takes them all."""
+    size, count = exports.STATEMENTS_A_PART, issued.statement_count
+    firsts = range(1, count + 1, size) if count > size else ()
+    return [(part, first, min(first + size - 1, count)) for part, first in enumerate(firsts, 1)]
 
 
 def _statement(request: StaffRequest, pk: int) -> Statement:
@@ -102,7 +118,12 @@ def export(request: StaffRequest, number: int, name: str, ending: str) -> HttpRe
 def statement_archive(request: StaffRequest, number: int) -> StreamingHttpResponse:
     version, stem = _version(request, number)
     done = get_object_or_404(Settlement, version=version, state=Job.State.READY)
-    return zip_download(f"{stem}-statements.zip", exports.statement_files(done))
+    if "part" not in request.GET:
+        return zip_download(f"{stem}-statements.zip", exports.statement_files(done))
+    part = next((each for each, *_span in _archive_parts(done) if str(each) == request.GET["part"]), None)
+    if part is None:
+        raise Http404
+    return zip_download(f"{stem}-statements-{part}.zip", exports.statement_files(done, part))
 
 
 @staff

@@ -90,7 +90,7 @@ def new(request: StaffRequest) -> HttpResponse:
 
 @staff
 def upload(request: StaffRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(request.operator.uploads.defer("staged"), pk=pk)
+    found = get_object_or_404(request.operator.uploads.defer("staged", "preview"), pk=pk)  # a poll needs neither
     if request.htmx:
         return polled(request, found)
     preview = found.preview or {}
@@ -144,7 +144,7 @@ def _decide(request: StaffRequest, found: Upload, form: AnswersForm) -> HttpResp
 @require_POST
 def discard(request: StaffRequest, pk: int) -> HttpResponse:
     with reporting(request, str(_("The upload is discarded. Nothing of it was stored."))):
-        uploads.discard(get_object_or_404(request.operator.uploads, pk=pk, confirmed=None))
+        uploads.discard(get_object_or_404(request.operator.uploads.only("operator"), pk=pk, confirmed=None))
     return back(request, "home")
 
 

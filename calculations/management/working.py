@@ -1,0 +1,103 @@
+"""A worker: takes one task after another, keeps its lease alive, and does the site's chores once a minute."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
+from threading import Event, Thread
+
+from django.conf import settings
+from django.contrib.sessions.models import Session
+from django.db import connections
+from django.utils import timezone
+from django_tasks_db.models import DBTaskResult
+
+from calculations.operations import jobs, notices
+from calculations.operations.leases import TERM, Lease
+
+POLL_SECONDS = 0.1
+CHORES_SECONDS = 60
+PAUSE_SECONDS = 3
+BEATS_A_TERM = 6
+TASKS_KEPT = timedelta(days=14)
+
+logger = logging.getLogger(__name__)
+
+
+def _send_notices(now: datetime) -> None:
+    if settings.SITE_URL:  # a notice goes out only once, so never with links that lead nowhere
+        notices.send_due(now)
+
+
+def _prune(now: datetime) -> None:
+    old_tasks = DBTaskResult.objects.filter(finished_at__lt=now - TASKS_KEPT)
+    for rows in (old_tasks, Session.objects.filter(expire_date__lt=now)):
+        if rows.exists():
+            rows.delete()
+
+
+CHORES: tuple[Callable[[datetime], None], ...] = (_send_notices, _prune)
+
+
+def do_chores() -> None:
+    for chore in CHORES:
+        try:
+            chore(timezone.now())
+        except Exception:
+            logger.exception("A chore failed, and is tried again in a minute")
+
+
+@contextmanager
+def _heartbeat(lease: Lease) -> Iterator[None]:
+    done = Event()
+
+    def beat() -> None:
+        while not done.wait(lease.term.total_seconds() / BEATS_A_TERM):
+            with suppress(*jobs.DATABASE_AWAY):  # the next beat may get through
+                lease.renew()
+            connections.close_all()
+
+    Thread(target=beat, name="heartbeat", daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
+class Worker:
+    def __init__(self, term: timedelta = TERM) -> None:
+        self._term, self._stopped = term, Event()
+        self._lease: Lease | None = None
+
+    def run_until_idle(self) -> None:
+        while not self._stopped.is_set() and (lease := Lease.take(self._term)):
+            self._lease = lease
+            with _heartbeat(lease):
+                jobs.run(lease)
+            self._lease = None
+
+    def run(self) -> None:
+        """Until `stop`. Chores have a thread of their own: a long job delays no mail, and a slow mail no job."""
+        Thread(target=self._keep_house, name="chores", daemon=True).start()
+        while not self._stopped.wait(POLL_SECONDS):
+            try:
+                self.run_until_idle()
+            except Exception:  # such as a database that is away for a moment
+                logger.exception("The worker was interrupted, and goes on in %s seconds", PAUSE_SECONDS)
+                self._lease = None
+                connections.close_all()
+                self._stopped.wait(PAUSE_SECONDS)
+
+    def stop(self) -> None:
+        """Hand back the task in hand. Safe from another thread: what the job then tries to write is refused."""
+        self._stopped.set()
+        if lease := self._lease:
+            connections.close_all()  # a signal may have cut a query off
+            with suppress(*jobs.DATABASE_AWAY):
+                lease.hand_back()
+
+    def _keep_house(self) -> None:
+        while not self._stopped.is_set():
+            do_chores()
+            connections.close_all()
+            self._stopped.wait(CHORES_SECONDS)

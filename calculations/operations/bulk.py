@@ -1,0 +1,56 @@
+"""Moving hundreds of thousands of rows, where the ORM would make an object of each."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from django.db import connection
+from django.db.models import Model, QuerySet
+
+from calculations.operations.jobs import writing
+
+MANY = 2000
+_TURN_SECONDS = 0.12
+"""A writer that waits for SQLite's one lock tries again every 0.1 s at the slowest."""
+
+
+def copy_rows(source: QuerySet[Any], model: type[Model], columns: dict[str, Any], unique: Sequence[str] = ()) -> int:
+    """INSERT … SELECT, with an expression for each of the model's fields. Rows equal in `unique` are overwritten."""
+    quote = connection.ops.quote_name
+    names = {field.name: quote(str(field.column)) for field in model._meta.concrete_fields}
+    select, parameters = source.values(
+        **{f"new_{name}": each for name, each in columns.items()}
+    ).query.sql_with_params()
+    sql = f"INSERT INTO {quote(model._meta.db_table)} ({', '.join(names[name] for name in columns)}) {select}"
+    if unique:
+        others = ", ".join(f"{names[name]} = EXCLUDED.{names[name]}" for name in columns if name not in unique)
+        outcome = f"UPDATE SET {others}" if others else "NOTHING"
+        sql += f" ON CONFLICT ({', '.join(names[name] for name in unique)}) DO {outcome}"
+    with connection.cursor() as cursor:
+        cursor.execute(sql, parameters)
+        count: int = cursor.rowcount
+    note_growth(model, count)
+    return count
+
+
+def note_growth(model: type[Model], rows: int) -> None:
+    """Until PostgreSQL has looked at many new rows, it plans the next queries as if there were none."""
+    if rows >= MANY and connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(f"ANALYZE (SKIP_LOCKED) {connection.ops.quote_name(model._meta.db_table)}")
+
+
+def let_others_write() -> None:
+    """For a job whose transactions follow each other with no work between them."""
+    if connection.vendor == "sqlite":
+        time.sleep(_TURN_SECONDS)
+
+
+def delete_gradually(rows: QuerySet[Any], size: int = 5000) -> None:
+    """In a job, a short transaction at a time. It skips Django's search for rows that point at these."""
+    while rows.exists():
+        with writing():
+            some = rows.model._base_manager.filter(pk__in=rows.values("pk")[:size])
+            deleted = some._raw_delete(some.db)
+        if deleted == size:
+            let_others_write()

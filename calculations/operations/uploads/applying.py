@@ -1,0 +1,60 @@
+"""Register rows and series wait beside an upload, and the database itself moves them into the year, all at once."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+from django.db.models import F, OuterRef, Subquery, Value
+
+from calculations.formats.storage import pack_data
+from calculations.models import LogEntry, Meter, Plant, RegisterEntry, SettlementYear, Upload, Way, YearMeter
+from calculations.models.log import PlantEvent
+from calculations.models.uploads import StagedEntry
+from calculations.operations.bulk import copy_rows, note_growth
+from calculations.operations.jobs import batches, writing
+from calculations.operations.log import row_changes
+
+Row = dict[str, Any]
+ROWS_AT_ONCE = 2000
+
+
+def stage_rows(upload: Upload, rows: Iterable[tuple[str, Row | None, Row | None, bool]]) -> int:
+    """Each is a plant's ID, its row before and after, and whether its quantities are expected ones."""
+    count = 0
+    for batch in batches((_staged(upload, *row) for row in rows), ROWS_AT_ONCE):
+        with writing(upload):
+            count += len(StagedEntry.objects.bulk_create(batch))
+    note_growth(StagedEntry, count)
+    return count
+
+
+@lru_cache
+def _added() -> bytes:
+    return pack_data(row_changes(None, {"id": ""}))
+
+
+def _staged(upload: Upload, code: str, old: Row | None, new: Row | None, expected: bool) -> StagedEntry:
+    row = {"name": new["name"], "level": new["level"], "data": new} if new else {}
+    changes = _added() if old is None else row_changes(old, new) or None
+    return StagedEntry(upload_id=upload.pk, code=code, expected=expected, changes=changes, **row)
+
+
+def apply(upload: Upload, year: SettlementYear, logged: LogEntry) -> None:
+    before = year.input.levels if year.toml else None
+    year.toml = upload.staged["toml"]
+    if upload.preview["whole"] or year.input.levels != before:
+        year.way, year.borrowed_factors = Way.of(year.input), False
+
+    rows, kept = upload.entries.order_by("pk"), upload.entries.filter(data__isnull=False).order_by("pk")
+    plant = Subquery(Plant.objects.filter(operator=year.operator_id, code=OuterRef("code")).values("pk"))
+    copy_rows(kept, Plant, {"operator": Value(year.operator_id), "code": F("code")}, unique=["operator", "code"])
+    year.entries.filter(plant__in=rows.filter(data__isnull=True).values(key=plant)).delete()
+    facts = {name: F(name) for name in ("name", "level", "data", "expected")}
+    copy_rows(kept, RegisterEntry, {"year": Value(year.pk), "plant": plant, **facts}, unique=["year", "plant"])
+    events = {"entry": Value(logged.pk), "plant": plant, "changes": F("changes")}
+    copy_rows(rows.filter(changes__isnull=False), PlantEvent, events)
+
+    if upload.preview["whole"]:
+        year.meters.all().delete()
+    meters = {"year": Value(year.pk), **{name: F(name) for name in Meter.COPIED}}
+    copy_rows(upload.meters.order_by("pk"), YearMeter, meters, unique=["year", "subject", "flow", "name"])

@@ -1,0 +1,48 @@
+"""Lists of hundreds of thousands of rows, whose pages cost no more than those of a short one."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.db.models import Q, QuerySet
+from django_tables2.data import TableQuerysetData
+
+from calculations.models import PlantAmount
+from calculations.web.access import StaffRequest
+
+
+class LongList(TableQuerysetData):
+    """Finds a page's keys in an index, and reads only those rows. `count` saves counting; `shown` adds to a row.
+
+    `keys` selects and orders; `rows` says how to load one. Each order must end in the key, or pages overlap.
+    """
+
+    def __init__(
+        self,
+        keys: QuerySet[Any],
+        rows: QuerySet[Any],
+        count: int | None = None,
+        shown: Callable[[Any], Any] | None = None,
+    ) -> None:
+        super().__init__(keys)
+        self._rows, self._length, self._shown = rows, count, shown
+
+    def __getitem__(self, page: slice) -> list[Any]:
+        first, end, _ = page.indices(len(self))
+        listed = self.data.values_list("pk", flat=True)
+        if first > len(self) // 2:  # skipping rows takes time, so come from the nearer end
+            keys = list(listed.reverse()[len(self) - end : len(self) - first])[::-1]
+        else:
+            keys = list(listed[first:end])
+        found = self._rows.in_bulk(keys)
+        rows = [found[key] for key in keys if key in found]
+        return list(map(self._shown, rows)) if self._shown else rows
+
+
+def search_words(request: StaffRequest) -> str:
+    return request.GET.get("q", "").replace("\0", "").strip()
+
+
+def amounts_found(request: StaffRequest, amounts: QuerySet[PlantAmount], query: str) -> QuerySet[Any]:
+    """The keys of those whose plant's ID or name holds the words. Only indexes are read."""
+    by_id = request.operator.plants.filter(code__icontains=query).values("pk")
+    return amounts.filter(Q(name__icontains=query) | Q(plant__in=by_id)).values("pk")
