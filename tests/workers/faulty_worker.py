@@ -1,0 +1,40 @@
+"""`vne worker`, which sends itself a signal at its nth insert into a table: `during` that transaction, or `after`."""
+
+import os
+import signal
+import sys
+
+from django.db import transaction
+from django.db.backends.signals import connection_created
+
+from vne_site.cli import main
+
+name, when, table, nth, *arguments = sys.argv[1:]
+inserts = 0
+
+
+def strike():
+    print(name, flush=True)
+    os.kill(os.getpid(), signal.Signals[name])
+
+
+def counting(execute, sql, *rest):
+    global inserts
+    result = execute(sql, *rest)
+    if sql.startswith(f'INSERT INTO "calculations_{table}"'):
+        inserts += 1
+        if inserts == int(nth):
+            strike() if when == "during" else transaction.on_commit(strike)
+    return result
+
+
+def watch(connection, **kwargs):
+    from calculations.operations import calculating, settling
+
+    calculating.AMOUNTS_AT_ONCE = settling.STATEMENTS_AT_ONCE = 2  # so that seven plants take four transactions
+    connection.execute_wrappers[:] = [counting]
+
+
+connection_created.connect(watch)
+sys.argv[1:] = ["worker", *arguments]
+main()
