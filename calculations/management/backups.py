@@ -1,0 +1,51 @@
+"""What `backup` and `restore` share."""
+
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from django.db import Error as DatabaseFault
+from django.utils import timezone
+
+from calculations.engine.findings import Finding, Place
+from calculations.engine.texts import Text
+from calculations.formats.backups import Manifest
+from calculations.management.base import FileCommand
+
+
+@contextmanager
+def plainly(outcome: Text) -> Iterator[None]:
+    """A full disk or a database that is away gets a message, and being told to stop cleans up as Ctrl+C does."""
+    before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        yield
+    except (OSError, DatabaseFault) as error:
+        message = Text("{outcome}: {why}", "{outcome}: {why}", outcome=outcome, why=str(error).strip())
+        raise Place().refusal("failed", message) from None
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+class BackupCommand(FileCommand):
+    def tell(self, outcome: Text, file: Path, manifest: Manifest, findings: Sequence[Finding] = ()) -> None:
+        counts = {
+            "created": timezone.localtime(manifest.created),
+            "tables": len(manifest.tables),
+            "rows": sum(table.rows for table in manifest.tables.values()),
+            "files": len(manifest.files),
+        }
+        if self.json:
+            self.print_json({"file": str(file), **counts, "findings": findings})
+            return
+        summary = Text(
+            "{outcome} {file}: {rows} rows in {tables} tables and {files} uploaded file(s), as of {created}.",
+            "{outcome} {file}: {rows} Zeilen in {tables} Tabellen und {files} hochgeladene Datei(en), Stand {created}.",
+            outcome=outcome,
+            file=file,
+            **counts,
+        )
+        self.say(summary)
+        for finding in findings:
+            self.stderr.write(finding.spell(self.language))
