@@ -1,4 +1,5 @@
 import json
+import re
 import tomllib
 from decimal import Decimal
 
@@ -38,19 +39,51 @@ def test_a_year_is_uploaded_and_published_and_its_owner_sees_the_commands_amount
     for name in ("Anlagen", "BHKW Stadtbad", "Zugang des Anlagenbetreibers"):
         press(page, name)
     fill(page, {"E-Mail-Adresse": "owner@spine.example"})
-    press(page, "Zugang erteilen")
-    sees(page, "Der Zugang ist erteilt")
+    press(page, "Einladen")
+    sees(page, "Die Einladung ist gesendet.")
+    assert_accessible(page)
 
-    owner = visit(site)
-    owner.goto(site.last_mailed_link())
-    for field in owner.locator("input[type=password]").all():
-        field.fill(PASSWORD)
-    owner.locator("main button[name=action]").click()
-    expect(owner.locator("tbody tr")).to_have_count(1)
-    press(owner, "BHKW Stadtbad")
-    expect(owner.locator("#net")).to_contain_text(spell_number(Decimal(plant["net_eur"]), "de"))
-    expect(owner.locator(".chart .bars .point")).to_have_count(96)
-    expect(owner.locator(".chart .annotation")).to_contain_text(derived["levels"]["MS"]["balance"]["peak_start"][11:16])
+    owner = visit(site, width=390)
+    accept_invitation(owner, site, "owner@spine.example")
+    expect(owner).to_have_url(f"{site.url}/owner/")
+    sees(owner, spell_number(Decimal(plant["net_eur"]), "de"))
+    page.reload()
+    sees(page, "Hat Zugang")
+
+
+def test_a_colleague_is_invited_and_owners_are_mailed_from_the_register(site, visit):
+    site.add_operator("people")
+    page = visit(site)
+    sign_in(page, "admin@people.example")
+    press(page, "Personen")
+    fill(page, {"E-Mail-Adresse": "new@people.example"})
+    page.get_by_label("Administration").check()
+    press(page, "Einladen")
+    sees(page, "Die Einladung ist gesendet.")
+    assert_accessible(page)
+
+    page = visit(site)
+    accept_invitation(page, site, "new@people.example")
+    press(page, "Jahr hochladen (ZIP)")
+    choose_files(page, {"year.zip": zipped(one_level())})
+    press(page, "Übernehmen")
+    for name in ("Musternetz GmbH", "Anlagen"):
+        press(page, name)
+    sees(page, "1 Anlage")
+    assert_accessible(page)
+    press(page, "Anlagenbetreiber einladen")
+    fill(page, {"Mühle": "mill@people.example"})
+    press(page, "Vorschau anzeigen")
+    press(page, "Einladungen senden")
+    assert "- P1" in site.wait_for_mail("To: mill@people.example")
+
+
+def accept_invitation(page, site, email):
+    page.goto(re.search(r"http://\S+/invitations/\S+", site.wait_for_mail(f"To: {email}"))[0])
+    fill(page, {"Passwort wählen": PASSWORD, "Passwort wiederholen": PASSWORD})
+    assert_accessible(page)
+    press(page, "Einladung annehmen")
+    sees(page, "angenommen")
 
 
 def test_a_bad_year_is_refused_with_its_place(site, visit):

@@ -75,7 +75,7 @@ class RegisterTable(Table):
     beside: Beside
 
     id = tables.Column(_("Plant ID"), "code")
-    plant = tables.Column(_("Name"), empty_values=(), order_by=("name", "code"))
+    name = tables.Column(_("Name"), empty_values=(), order_by=("name", "code"))
     level = Shown(_("Level"), lambda row: row.level, order_by=("level_rank", "code"))
     source = Shown(_("Energy source"), lambda row: shown(row.facts.source), order_by=("source_rank", "code"))
     capacity = Shown(
@@ -92,7 +92,7 @@ class RegisterTable(Table):
     def render_id(self, record: RegisterEntry) -> str:
         return self._linked(record, record.code)
 
-    def render_plant(self, record: RegisterEntry) -> str:
+    def render_name(self, record: RegisterEntry) -> str:
         name = self._linked(record, record.name) if record.name else "–"
         estimated = record.code not in self.beside.measured and record.expected
         if record.facts.missing_facts:
