@@ -3,8 +3,10 @@
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.db import transaction
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,7 +17,9 @@ from calculations.engine.plants import Funding, Method
 from calculations.engine.texts import Text
 from calculations.models import PlantAccess, PlantAmount, RegisterEntry
 from calculations.models.invitations import Invitation, InvitedPlant
+from calculations.models.log import PlantEvent
 from calculations.operations import years
+from calculations.operations.log import record
 from calculations.operations.owners import change_owner, invite_owner
 from calculations.operations.plants import change_plant, remove_plant
 from calculations.operations.years import edit_year, open_year
@@ -171,3 +175,22 @@ def test_a_sale_can_be_corrected_but_never_opens_the_years_in_between(office):
     sell(office, 2025, "old@example.org")
     assert list(PlantAccess.objects.values_list("first_year", "last_year")) == [(2024, None)]
     assert not Invitation.objects.pending().exists()
+
+
+def test_the_first_releases_log_is_sorted_into_the_plants_histories(office):
+    link = import_module("calculations.migrations.0006_plant_histories_from_the_log").link
+    link(apps, None)
+    before = set(PlantEvent.objects.values_list("pk", flat=True))
+    rows = [(Text("A2: Name", "A2: Name"), "Alt", "Neu"), ("anlagen.csv", None, "SHA-256 00")]
+    for action, summary, changes in [
+        ("plant.saved", "Edited the plant A1.", []),
+        ("access.granted", "Gave a@example.org access to the plant A2, from 2020 to 2024.", []),
+        ("access.revoked", "Took the access to the plant A2 from a@example.org.", []),
+        ("plant.removed", "Removed the plant C2.", []),
+        ("upload.confirmed", "Confirmed the upload anlagen.csv.", rows),
+    ]:
+        record(office.operator, office.clerk, action, Text(summary, summary), changes)
+    link(apps, None)
+    events = list(PlantEvent.objects.exclude(pk__in=before).order_by("entry_id"))
+    assert [event.plant.code for event in events] == ["A1", "A2", "A2", "C2", "A2"]
+    assert [[cell["de"] for cell in row] for row in events[-1].changes] == [["Name", "Alt", "Neu"]]
