@@ -3,6 +3,7 @@
 import os
 import sys
 
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line, load_command_class
 
 from vne_site.data_folder import data_folder, prepare
@@ -22,11 +23,14 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "vne_site.settings")
     if command == "demo":
         os.environ.update(VNE_DEMO="1", DJANGO_SETTINGS_MODULE="vne_site.settings")
-    elif command == "serve":
+    elif command in ("serve", "worker"):
         os.environ.pop("VNE_DEMO", None)
     if _ASKING.isdisjoint([command, *arguments]):
         try:
             prepare(data_folder())
         except OSError as error:
             sys.exit(f"Cannot use the data folder {data_folder()}: {error.strerror}. Set VNE_DATA_DIR to another.")
-    execute_from_command_line(arguments)
+    try:
+        execute_from_command_line(arguments)
+    except ImproperlyConfigured as error:
+        sys.exit(str(error))

@@ -22,9 +22,22 @@ def data_folder() -> Path:
 def prepare(folder: Path) -> None:
     """Make the folder and its secret key, both for this user alone, unless they exist."""
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    if not (folder / _KEY_FILE).exists():
-        with open(folder / _KEY_FILE, "x", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+    if (folder / _KEY_FILE).exists():
+        (folder / _KEY_FILE).read_bytes()  # one that cannot be read must not pass for none
+        return
+    # Processes may start at once, on several machines. A link is made whole or not at all, and only by the first.
+    draft = folder / f"{_KEY_FILE}.{secrets.token_hex(8)}"
+    try:
+        with open(draft, "x", encoding="ascii", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
             file.write(secrets.token_urlsafe(50))
+        os.link(draft, folder / _KEY_FILE)
+    except FileExistsError:
+        pass
+    except OSError:  # a file system without links
+        if not (folder / _KEY_FILE).exists():
+            draft.rename(folder / _KEY_FILE)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def secret_key(folder: Path) -> str:

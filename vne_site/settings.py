@@ -2,9 +2,12 @@
 
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import environ
+from django.http.request import split_domain_port
 
+from vne_site import environment
 from vne_site.data_folder import data_folder, is_demo, secret_key
 from vne_site.rates import for_allauth, read_rates
 
@@ -16,8 +19,29 @@ ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 DEMO = is_demo()
 DATA_DIR = data_folder()
 SECRET_KEY = secret_key(DATA_DIR) if DEMO else env.str("VNE_SECRET_KEY", "") or secret_key(DATA_DIR)
+SECRET_KEY_FALLBACKS = [_old] if not DEMO and (_old := env.str("VNE_OLD_SECRET_KEY", "")) else []
 DEBUG = False
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *([] if DEMO else env.list("VNE_HOSTS", default=[]))]
+THREADS = environment.whole_number("VNE_THREADS", 6, least=1)
+
+_url = environment.site_url("" if DEMO else env.str("VNE_SITE_URL", ""))
+SITE_URL = _url.geturl()
+"""What links in e-mails start with. Without it, `serve` and `demo` put in the address that they listen on."""
+HOSTS = [] if DEMO else [host.strip() for host in env.list("VNE_HOSTS", default=[])]
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *HOSTS, *filter(None, [split_domain_port(_url.netloc)[0]])]
+CSRF_TRUSTED_ORIGINS = [SITE_URL] if SITE_URL else []
+
+# vne itself speaks plain HTTP, so an https address means that a proxy stands in front.
+HTTPS = _url.scheme == "https"
+PROXY_COUNT = environment.whole_number("VNE_PROXY_COUNT", int(HTTPS), least=int(HTTPS))
+PROXIES = environment.proxies()
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if PROXY_COUNT else None
+SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
+SECURE_SSL_HOST = _url.netloc or None
+SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+SECURE_HSTS_SECONDS = 365 * 86400 if HTTPS else 0
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = HTTPS
+CSRF_COOKIE_AGE = None  # like the other cookies, it ends with the browser
+SESSION_EXPIRE_AT_BROWSER_CLOSE = True
 
 INSTALLED_APPS = [
     "vne_site.accounts",
@@ -41,9 +65,10 @@ INSTALLED_APPS = [
     "ninja",
 ]
 MIDDLEWARE = [
-    "django.middleware.security.SecurityMiddleware",
-    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "vne_site.middleware.behind_proxy",
     "csp.middleware.CSPMiddleware",
+    "django.middleware.security.SecurityMiddleware",
+    "vne_site.middleware.StaticFiles",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -59,26 +84,24 @@ MIDDLEWARE = [
 ROOT_URLCONF = "vne_site.urls"
 WSGI_APPLICATION = "vne_site.wsgi.application"
 
-if env.str("DATABASE_URL", "") and not DEMO:
-    DATABASES = {"default": env.db("DATABASE_URL")}
-else:
-    DATABASES = {
-        "default": {
-            "ENGINE": "django.db.backends.sqlite3",
-            "NAME": DATA_DIR / "vne.sqlite3",
-            # Pages keep reading while a job writes, and two writers queue instead of failing.
-            "OPTIONS": {"init_command": "PRAGMA journal_mode=WAL", "transaction_mode": "IMMEDIATE", "timeout": 60},
-        },
-        "cache": {
-            "ENGINE": "django.db.backends.sqlite3",
+_sqlite = {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "vne.sqlite3"}
+_database_url = "" if DEMO else env.str("DATABASE_URL", "")
+_database: dict[str, Any] = environment.database(_database_url) if _database_url else _sqlite
+if _database["ENGINE"] == _sqlite["ENGINE"]:
+    # Pages keep reading while a job writes, and two writers queue instead of failing.
+    _options = {"init_command": "PRAGMA journal_mode=WAL", "transaction_mode": "IMMEDIATE", "timeout": 60}
+    DATABASES: dict[str, dict[str, Any]] = {
+        "default": _database | {"OPTIONS": _options},
+        "cache": _sqlite
+        | {
             "NAME": DATA_DIR / "cache.sqlite3",
             "CONN_MAX_AGE": None,  # closing the last connection would wait for the disk
-            "OPTIONS": {
-                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL",
-                "transaction_mode": "IMMEDIATE",
-            },
+            "OPTIONS": _options | {"init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL"},
         },
     }
+else:
+    _options = {"connect_timeout": 10} | _database.get("OPTIONS", {})
+    DATABASES = {"default": {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True} | _database | {"OPTIONS": _options}}
 DATABASE_ROUTERS = ["vne_site.installation.cache.Router"]
 CACHES = {
     "default": {
@@ -146,14 +169,16 @@ ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_LOGIN_ON_PASSWORD_RESET = True
 ACCOUNT_SESSION_REMEMBER = False
 ACCOUNT_RATE_LIMITS = for_allauth(RATE_LIMITS)
+ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
+MFA_ADAPTER = "vne_site.accounts.adapter.SecondFactorAdapter"
+MFA_ALLOW_UNVERIFIED_EMAIL = True  # nobody signs up, so nobody can take another's address
+MFA_TOTP_TOLERANCE = 1  # a phone's clock may be half a minute off
 if DEMO:  # cookies do not tell ports apart, and a real site may run on the same machine
     SESSION_COOKIE_NAME, CSRF_COOKIE_NAME = "demo_session", "demo_csrf"
 
 globals().update(env.email_url_config("consolemail://") if DEMO else env.email_url("EMAIL_URL", "consolemail://"))
 DEFAULT_FROM_EMAIL = env.str("VNE_FROM_EMAIL", "vne@localhost")
 EMAIL_TIMEOUT = 20
-SITE_URL = "" if DEMO else env.str("VNE_SITE_URL", "").rstrip("/")
-"""What links in e-mails start with. Without it, `serve` and `demo` put in the address that they listen on."""
 
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
@@ -175,7 +200,8 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "filters": {"brief": {"()": "vne_site.logs.BriefRefusals"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain", "filters": ["brief"]}},
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
 }

@@ -8,11 +8,9 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import CommandError
-from django.core.wsgi import get_wsgi_application
-from waitress import create_server
 
-from calculations.formats import limits
 from calculations.management.working import Worker
+from vne_site.server import create
 
 
 def port(text: str) -> int:
@@ -31,9 +29,7 @@ def work(*, until_idle: bool) -> None:
 def listen(host: str, port: int) -> Any:
     """Take the port first, so that a taken one is said before any slow set-up."""
     try:
-        return create_server(
-            get_wsgi_application(), host=host, port=port, threads=6, max_request_body_size=limits.FILE_SIZE.most
-        )
+        return create(host, port)
     except (OSError, ValueError) as error:
         raise CommandError(
             f"Cannot listen on {host}:{port}: {error}. Choose another port with --port or PORT=."

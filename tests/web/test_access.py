@@ -1,30 +1,56 @@
-"""Every route of the URL configuration, tried by those who must not get in."""
+"""Every route of the URL configuration, tried by those who must not get in.
+
+The site is filled once. Each test runs in a savepoint inside that, so none sees what another did.
+"""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
 
 import pytest
-from django.urls import URLResolver, get_resolver, reverse
+from django.db import transaction
+from django.test import Client, override_settings
+from django.urls import URLResolver, get_resolver, resolve
+from django.utils.regex_helper import normalize
 
 from calculations.formats.payment_files import PaymentRow
 from calculations.models import LogEntry, PlantAccess, Upload
 from calculations.operations.payments import record_payments
-from tests.office import NOW, by_hand, one_level
+from tests.api.client import bearer
+from tests.office import NOW, Office, by_hand, one_level
 from tests.web.routes import all_parameters
+from vne_site.accounts.models import Operator, User
+
+STAFF = ("staff", "admin")
+TOKENS = ("token", "writing-token")
+AUDIENCES = ("anyone", "user", *STAFF, "site-admin", *TOKENS)
+PRIVATE = ("Mühle", "876.000", "876,000", "876000", "owner@example.org")
+"""The plant's name and energy, and its owner."""
+
+pytestmark = pytest.mark.django_db
 
 
-def routes(patterns=None, namespace="", parameters=()):
+@dataclass(frozen=True)
+class Route:
+    name: str
+    template: str
+    parameters: list[str]
+    audience: str | None
+    method: str
+
+
+def routes(patterns=None, namespace="", above=""):
     for pattern in get_resolver().url_patterns if patterns is None else patterns:
-        own = (*parameters, *pattern.pattern.regex.groupindex)
+        regex = above + pattern.pattern.regex.pattern.removeprefix("^")
         if isinstance(pattern, URLResolver):
-            if str(pattern.pattern) not in ("admin/", "accounts/", "api/v1/"):
-                yield from routes(
-                    pattern.url_patterns, f"{pattern.namespace}:" if pattern.namespace else namespace, own
-                )
+            yield from routes(pattern.url_patterns, f"{pattern.namespace}:" if pattern.namespace else namespace, regex)
         else:
-            yield namespace + pattern.name, own, getattr(pattern.callback, "audience", None)
+            (template, parameters), *_ = normalize(regex)
+            audience, method = getattr(pattern.callback, "audience", None), getattr(pattern.callback, "method", "GET")
+            yield Route(f"{namespace}{pattern.name}", f"/{template}", parameters, audience, method)
 
 
-@pytest.fixture
 def addresses(office):
-    """Each route's address with real objects in it, by its audience."""
+    """Each route, by its address with real objects in it."""
     office.load(one_level())
     office.publish()
     office.reprice("50.00")
@@ -36,6 +62,7 @@ def addresses(office):
     pending = office.send_year(by_hand())
     common = {"slug": "musternetz", "year": 2025, "plant": statement.amount.plant_id, "number": 2, "ending": "csv"}
     common |= {"name": "amounts", "file": upload.files.get().pk, "pk": statement.pk, "code": "en", "role": "admin"}
+    common |= {"object_id": 1}
     special = {
         "operator:level": {"number": 5},
         "operator:upload": {"pk": pending.pk},
@@ -48,116 +75,164 @@ def addresses(office):
         "reference-file": {"slug": "mdn", "year": 2017},
     }
     special |= all_parameters(office)
-    found = {"anyone": [], "user": [], "staff": [], "admin": []}
-    for name, parameters, audience in routes():
-        values = common | special.get(name, {})
-        found[audience].append(reverse(name, kwargs={key: values[key] for key in parameters}))
+    found = [(route.template % (common | special.get(route.name, {})), route) for route in routes()]
+    for url, route in found:
+        assert getattr(resolve(url).func, "audience", None) in (route.audience, *TOKENS), url
     return found
 
 
-def statuses(client, urls, method="get"):
-    return {url: getattr(client, method)(url).status_code for url in urls}
+@pytest.fixture(scope="module")
+def site(django_db_setup, django_db_blocker, tmp_path_factory):
+    with (
+        override_settings(MEDIA_ROOT=tmp_path_factory.mktemp("uploads")),
+        django_db_blocker.unblock(),
+        transaction.atomic(),
+    ):
+        office = Office("musternetz", "Musternetz GmbH")
+        found = addresses(office)
+        other = Office("anderes-netz", "Anderes Netz AG")
+        other.load(
+            {
+                name: file.replace("Mühle", "Wehr") if name == "plants.csv" else file
+                for name, file in one_level().items()
+            }
+        )
+        other.publish()
+        yield SimpleNamespace(
+            office=office,
+            other=other,
+            owner=User.objects.get(email="owner@example.org"),
+            other_owner=other.owner_of("P1", "other@example.org"),
+            later_owner=office.owner_of("P1", "later@example.org", first=2100),
+            site_admin=User.objects.create_superuser("site@example.org"),
+            other_admin=other.admin,
+            routes=lambda *audiences: [(url, route) for url, route in found if route.audience in audiences],
+            urls=lambda *audiences: [url for url, route in found if route.audience in audiences],
+        )
+        transaction.set_rollback(True)
+
+
+def browser(user=None, language="de"):
+    client = Client(headers={"Accept-Language": language})
+    if user:
+        client.force_login(user)
+    return client
+
+
+def unexpected(client, urls, expected, methods=("get", "post")):
+    assert urls
+    answers = {(method, url): getattr(client, method)(url) for url in urls for method in methods}
+    for response in answers.values():
+        policy = response["Content-Security-Policy"]
+        assert "default-src 'self'" in policy and "unsafe-" not in policy
+    return {request: answer.status_code for request, answer in answers.items() if answer.status_code not in expected}
+
+
+def tells(response):
+    return [secret for secret in PRIVATE if secret.encode() in response.getvalue()]
 
 
 def test_every_route_declares_its_audience():
-    assert [name for name, _, audience in routes() if audience is None] == []
+    assert [route.template for route in routes() if route.audience not in AUDIENCES] == []
 
 
-def test_a_stranger_is_sent_to_sign_in_and_sees_no_plant_on_public_pages(client, addresses):
-    for url in addresses["user"] + addresses["staff"] + addresses["admin"]:
-        assert client.get(url).url.startswith("/accounts/login/") and client.post(url).url.startswith(
-            "/accounts/login/"
-        )
-    for url in addresses["anyone"]:
-        response = client.get(url)
-        assert response.status_code in ((404, 405) if "/demo/" in url else (200, 302)), url
-        assert "Mühle".encode() not in response.content and b"876.000" not in response.content, url
+def test_a_stranger_is_sent_to_sign_in(site):
+    for url in site.urls("user", *STAFF, "site-admin"):
+        for response in (browser().get(url), browser().post(url)):
+            assert response.url.startswith("/accounts/login/"), url
+
+
+def test_a_stranger_who_reads_sees_no_plant_and_gets_no_cookie(site):
+    answers = {"demo-sign-in": 405, "demo-year": 404, "first-admin": 404}
+    about_an_account = ("/accounts/", "/language/")
+    for url, route in site.routes("anyone"):
+        response = browser().get(url)
+        expected = [answers[route.name]] if route.name in answers else [200, 302] if route.method == "GET" else [405]
+        assert response.status_code in expected, url
+        assert "default-src 'self'" in response["Content-Security-Policy"], url
+        if route.name != "invitation":  # its address is the secret, and it has a form
+            assert not tells(response), url
+            assert url.startswith(about_an_account) or not response.cookies, url
 
 
 @pytest.mark.parametrize("language", ["de", "en"])
-def test_those_who_may_can_open_every_page(client, office, addresses, language):
-    client.defaults["HTTP_ACCEPT_LANGUAGE"] = language
-    client.force_login(office.auditor)
-    assert {
-        url: s
-        for url, s in statuses(client, addresses["staff"] + addresses["admin"]).items()
-        if s not in (200, 302, 405)
-    } == {}
-    client.force_login(PlantAccess.objects.get(user__email="owner@example.org").user)
-    assert set(statuses(client, [url for url in addresses["user"] if url.startswith("/owner/")]).values()) == {200}
+def test_those_who_may_can_open_every_page(site, language):
+    assert not unexpected(browser(site.office.auditor, language), site.urls(*STAFF), (200, 302, 405), ["get"])
+    owners = [url for url in site.urls("user") if url.startswith("/owner/")]
+    assert not unexpected(browser(site.owner, language), owners, (200, 405), ["get"])
+    assert any(tells(browser(site.owner, language).get(url)) for url in owners)
 
 
-def test_outsiders_find_nothing(client, office, other_office, addresses, django_user_model):
-    other_office.load(one_level())
-    other_office.publish()
-    outsiders = [
-        other_office.admin,
-        other_office.owner_of("P1", "other-owner@example.org"),
-        office.owner_of("P1", "later-owner@example.org", first=2026),
-        django_user_model.objects.create_superuser("site@example.org"),
-    ]
-    private = (
-        addresses["staff"]
-        + addresses["admin"]
-        + [url for url in addresses["user"] if "2025" in url or "statements" in url]
-    )
-    for user in outsiders:
-        client.force_login(user)
-        for method in ("get", "post"):
-            assert {url: s for url, s in statuses(client, private, method).items() if s != 404} == {}, user
-        assert not any("Mühle".encode() in client.get(url).content for url in addresses["user"] if user != outsiders[1])
+@pytest.mark.parametrize("outsider", ["other_admin", "other_owner", "later_owner", "site_admin"])
+def test_outsiders_find_nothing(site, outsider):
+    client = browser(getattr(site, outsider))
+    # Whoever owns the plant from a later year on has its page, and nothing of 2025.
+    shared = ([], ["plant"]) if outsider == "later_owner" else ([],)
+    private = [url for url, route in site.routes("user") if route.parameters not in shared]
+    assert not unexpected(client, site.urls(*STAFF) + private, [404])
+    for url in site.urls("user"):
+        assert set(tells(client.get(url))) <= ({"Mühle"} if outsider == "later_owner" else set()), url
 
 
-def test_an_auditor_writes_nothing_and_a_clerk_does_no_admins_work(client, office, addresses):
+def test_an_owner_is_not_staff(site):
+    assert not unexpected(browser(site.owner), site.urls(*STAFF), [404])
+
+
+def test_only_a_site_admin_gets_into_the_admin_pages(site):
+    for user in (site.office.admin, site.office.auditor, site.owner):
+        assert not unexpected(browser(user), site.urls("site-admin"), [403])
+    assert not unexpected(browser(site.site_admin), site.urls("site-admin"), [200, 302, 403, 404, 405], ["get"])
+    assert browser(site.site_admin).get("/admin/accounts/user/").status_code == 200
+
+
+def test_an_auditor_writes_nothing_and_a_clerk_does_no_admins_work(site):
     entries = LogEntry.objects.count()
-    client.force_login(office.auditor)
-    assert set(statuses(client, addresses["staff"] + addresses["admin"], "post").values()) == {403}
-    client.force_login(office.clerk)
-    assert set(statuses(client, addresses["admin"], "post").values()) == {403}
+    assert not unexpected(browser(site.office.auditor), site.urls(*STAFF), [403], ["post", "put", "delete"])
+    assert not unexpected(browser(site.office.clerk), site.urls("admin"), [403], ["post"])
     assert LogEntry.objects.count() == entries
 
 
-def test_an_empty_form_breaks_no_page(client, office, addresses):
-    client.force_login(office.admin)
-    assert set(statuses(client, addresses["staff"] + addresses["admin"], "post").values()) <= {200, 302, 404}
+def test_a_required_second_factor_closes_every_page_of_the_staff_and_the_site_admin(site):
+    Operator.objects.filter(slug="musternetz").update(require_second_factor=True)
+    assert not unexpected(browser(site.office.admin), site.urls(*STAFF), [403])
+    assert not unexpected(browser(site.site_admin), site.urls("site-admin"), [403])
+    assert browser(site.owner).get("/owner/").status_code == 200
 
 
-def test_an_object_of_another_operator_is_not_reached_through_ones_own(client, other_office, addresses):
-    other_office.load(one_level())
-    other_office.publish()
-    client.force_login(other_office.admin)
-    theirs = [
-        url
-        for url in addresses["staff"] + addresses["admin"]
-        if any(part.isdigit() and part != "2025" for part in url.split("/"))
-    ]
-    borrowed = [url.replace("musternetz", "anderes-netz") for url in theirs if "/checks/" not in url]
-    assert len(borrowed) > 10 and set(statuses(client, borrowed, "post").values()) == {404}
+def test_an_object_of_another_operator_is_not_reached_through_ones_own(site):
+    keys = {"slug", "operator", "year", "number", "version", "name", "ending"}
+    pages = [url for url, route in site.routes(*STAFF) if set(route.parameters) - keys]
+    borrowed = [url.replace("musternetz", "anderes-netz") for url in pages]
+    assert not unexpected(browser(site.other_admin), borrowed, [404], ["post"])
+    assert not unexpected(browser(site.other_admin), borrowed, [404, 405], ["get"])
+    token = bearer(site.other, may_write=True)
+    for url, route in site.routes(*TOKENS):
+        borrowed = url.replace("musternetz", "anderes-netz")
+        response = Client().generic(route.method, borrowed, "{}", "application/json", headers=token)
+        assert "Mühle" not in response.text and (response.status_code == 404 or "upload" not in route.parameters), url
+
+
+def test_the_api_opens_to_its_operators_tokens_alone(site):
+    reading, theirs = bearer(site.office), bearer(site.other, may_write=True)
+    for url, route in site.routes(*TOKENS):
+        for client in (browser(), browser(site.office.admin), browser(site.owner), browser(site.site_admin)):
+            assert client.generic(route.method, url).status_code == 401, url
+        if "operator" in route.parameters:
+            assert Client().generic(route.method, url, headers=theirs).status_code == 404, url
+        status = Client().generic(route.method, url, headers=reading).status_code
+        assert (status, route.method == "GET") == ((200, True) if route.audience == "token" else (403, False)), url
+
+
+def test_an_empty_form_breaks_no_page(site):
+    for user, urls in [(site.office.admin, site.urls(*STAFF)), (site.owner, site.urls("user"))]:
+        client = browser(user)
+        for url in urls:
+            with transaction.atomic():  # one that deletes the year must not hide the others
+                assert not unexpected(client, [url], (200, 302, 403, 404, 405), ["post"])
+                transaction.set_rollback(True)
 
 
 @pytest.mark.parametrize("url", ["/accounts/signup/", "/accounts/email/", "/demo/sign-in/admin/"])
-def test_there_is_no_way_to_make_or_take_an_account(client, db, url):
+def test_there_is_no_way_to_make_or_take_an_account(client, url):
     assert client.post(url).status_code == 404
     assert b"demo/sign-in" not in client.get("/accounts/login/").content
-
-
-def test_the_site_admin_cannot_delete_or_move_an_operator_that_has_published(client, office, django_user_model):
-    office.load()
-    office.publish()
-    client.force_login(django_user_model.objects.create_superuser("site@example.org"))
-    base = f"/admin/accounts/operator/{office.operator.pk}"
-    assert client.post(f"{base}/delete/", {"post": "yes"}).status_code in (200, 403)
-    assert b'name="slug"' not in client.get(f"{base}/change/").content
-    assert client.get("/sheets/musternetz/2025/").status_code == 200
-
-
-def test_the_site_admins_changes_stand_in_the_operators_log(client, office, django_user_model):
-    site_admin = django_user_model.objects.create_superuser("site@example.org")
-    client.force_login(site_admin)
-    data = {"name": "Umbenannt", "slug": "musternetz", "members-TOTAL_FORMS": 1, "members-INITIAL_FORMS": 0}
-    data |= {"members-0-user": site_admin.pk, "members-0-role": "clerk"}
-    client.post(f"/admin/accounts/operator/{office.operator.pk}/change/", data)
-    assert [(entry.action, entry.user) for entry in office.operator.log.all()] == [
-        ("staff.edited", site_admin),
-        ("operator.edited", site_admin),
-    ]

@@ -1,13 +1,22 @@
 """Users, for the site admin."""
 
-from allauth.account.models import EmailAddress
+from typing import Any
+
+from allauth.account.admin import EmailAddress
+from allauth.mfa.admin import Authenticator
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin as BaseUserAdmin
 from django.contrib.auth.models import Group
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
 
+from calculations.operations.second_factors import reset_second_factor
 from vne_site.accounts.models import User
+from vne_site.accounts.second_factor import has_app
 
-for unused in (Group, EmailAddress):
+# Imported from their admin modules, which so have registered them by now.
+for unused in (Group, EmailAddress, Authenticator):
     if admin.site.is_registered(unused):
         admin.site.unregister(unused)
 
@@ -16,7 +25,21 @@ for unused in (Group, EmailAddress):
 class UserAdmin(BaseUserAdmin):  # type: ignore[type-arg]
     ordering = ["email"]
     search_fields = ["email"]
-    list_display = ["email", "is_active", "is_superuser"]
+    list_display = ["email", "is_active", "is_superuser", "second_factor"]
+    actions = ["reset_second_factors"]
     list_filter = ["is_active", "is_superuser"]
     fieldsets = [(None, {"fields": ["email", "password", "is_active", "is_staff", "is_superuser"]})]
     add_fieldsets = [(None, {"fields": ["email", "usable_password", "password1", "password2"]})]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
+        users: QuerySet[User] = super().get_queryset(request)
+        return users.annotate(has_app=has_app("pk"))
+
+    @admin.display(description=_("Second factor"), boolean=True, ordering="has_app")
+    def second_factor(self, user: Any) -> bool:
+        return bool(user.has_app)
+
+    @admin.action(description=_("Reset the second factor"), permissions=["change"])
+    def reset_second_factors(self, request: Any, users: QuerySet[User]) -> None:
+        count = sum(reset_second_factor(user, request.user) for user in users)
+        self.message_user(request, _("Second factors removed: %(count)d") % {"count": count})

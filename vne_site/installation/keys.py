@@ -41,6 +41,11 @@ def import_key(key: str) -> None:
     Installation.objects.update_or_create(pk=1, defaults={"wrapped_key": _wrapper().encrypt(key.encode()).decode()})
 
 
+def renew() -> None:
+    """Whatever the old key encrypted is lost."""
+    import_key(Fernet.generate_key().decode())
+
+
 def encrypt(text: str) -> str:
     """A Fernet token, whose first byte is its version."""
     return Fernet(export_key()).encrypt(text.encode()).decode()

@@ -2,14 +2,16 @@
 
 import shutil
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.core.management import CommandError, call_command
+from django.core.management import CommandError
 from django.core.management.base import BaseCommand, CommandParser
 from django.db import connections
 
-from calculations.management import serving
+from calculations.management import serving, startup
+from vne_site.installation import locks
 
 
 class Command(BaseCommand):
@@ -27,24 +29,26 @@ class Command(BaseCommand):
         server = serving.listen("127.0.0.1", options["port"])
         filled = settings.DATA_DIR / "filled"
         if options["reset"] or not filled.exists():
-            self._tell(f"Making the demo's data in {settings.DATA_DIR}")
-            filled.unlink(missing_ok=True)
-            self._empty()
-            call_command("migrate", verbosity=0, interactive=False)
-            fill(partial(serving.work, until_idle=True), lambda step: self._tell(f"  {step}"))
-            filled.touch()
-        else:
-            call_command("migrate", verbosity=0, interactive=False)
-        self._tell(f"The demo is at {serving.address(server)} (Ctrl+C ends it)")
-        serving.run(server)
+            self._empty(filled)
+        with startup.ready(self.stdout):
+            if not filled.exists():
+                self._tell(f"Making the demo's data in {settings.DATA_DIR}")
+                fill(partial(serving.work, until_idle=True), lambda step: self._tell(f"  {step}"))
+                filled.touch()
+            self._tell(f"The demo is at {serving.address(server)} (Ctrl+C ends it)")
+            serving.run(server)
 
     def _tell(self, words: str) -> None:
         self.stdout.write(words)
         self.stdout.flush()
 
-    def _empty(self) -> None:
+    def _empty(self, filled: Path) -> None:
         """Also what an interrupted first start left."""
         connections.close_all()
-        for file in settings.DATA_DIR.glob("vne.sqlite3*"):
-            file.unlink()
-        shutil.rmtree(settings.MEDIA_ROOT, ignore_errors=True)
+        try:
+            with locks.stopped():
+                for file in [filled, *settings.DATA_DIR.glob("*.sqlite3*")]:
+                    file.unlink(missing_ok=True)
+                shutil.rmtree(settings.MEDIA_ROOT, ignore_errors=True)
+        except locks.Busy:
+            raise CommandError(f"Another demo is running on {settings.DATA_DIR}. End that one first.") from None

@@ -1,13 +1,15 @@
 """`vne serve`: the real site."""
 
 from typing import Any
+from urllib.parse import urlsplit
 
 from django.conf import settings
-from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandParser
 
-from calculations.management import serving
-from vne_site.accounts.models import User
+from calculations.management import serving, startup
+from vne_site.installation import first_admin
+
+_LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
 class Command(BaseCommand):
@@ -16,13 +18,35 @@ class Command(BaseCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--host", default="127.0.0.1")
         parser.add_argument("--port", type=serving.port, default=8000)
+        parser.add_argument("--no-worker", action="store_true", help="leave the background jobs to `vne worker`")
 
     def handle(self, *args: Any, **options: Any) -> None:
         server = serving.listen(options["host"], options["port"])
-        call_command("migrate", verbosity=0, interactive=False)
-        self.stdout.write(f"Data folder: {settings.DATA_DIR}")
-        if not User.objects.filter(is_superuser=True).exists():
-            self.stdout.write("There is no site admin yet. Make one with: vne createsuperuser")
-        self.stdout.write(f"Serving at {serving.address(server)}")
-        self.stdout.flush()
-        serving.run(server)
+        address = serving.address(server)
+        with startup.ready(self.stdout):
+            self._note_what_is_missing(options["host"], address)
+            settings.SITE_URL = settings.SITE_URL or _likely_url(address)
+            self.stdout.write(f"Data folder: {settings.DATA_DIR}")
+            self.stdout.write(f"Serving at {address}" + (f" for {settings.SITE_URL}/" if settings.HTTPS else ""))
+            if path := first_admin.open_link():
+                self.stdout.write("Create the first admin and operator at this link, which works once:")
+                self.stdout.write(f"  {settings.SITE_URL}{path}")
+            self.stdout.flush()
+            serving.run(server, with_worker=not options["no_worker"])
+
+    def _note_what_is_missing(self, host: str, address: str) -> None:
+        if host in _LOOPBACK:
+            return
+        if not settings.SITE_URL:
+            self.stdout.write(f"Note: Set VNE_SITE_URL to the site's address. {_likely_url(address)} is assumed.")
+        if not settings.HTTPS:
+            self.stdout.write("Note: Passwords cross the network unencrypted. Put a TLS proxy in front.")
+
+
+def _likely_url(address: str) -> str:
+    """Where the server listens. If that is not loopback, it answers only to the names in VNE_HOSTS, so the first."""
+    url = urlsplit(address)
+    if url.hostname in _LOOPBACK:
+        return address.rstrip("/")
+    name = next((host for host in settings.HOSTS if not host.startswith(("*", "."))), "localhost")
+    return f"http://{name}:{url.port}"

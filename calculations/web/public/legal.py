@@ -1,5 +1,24 @@
-"""Impressum and privacy notice."""
+"""Impressum and privacy notice. The site admin writes them in Django's admin."""
 
-from django.urls import URLPattern
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from calculations.web.access import public
+from calculations.web.language import language
+from vne_site.installation.models import LegalText
+
+
+@public
+def legal_text(request: HttpRequest, kind: LegalText.Kind) -> HttpResponse:
+    stored = LegalText.objects.filter(kind=kind).first()
+    in_english = stored is not None and bool(stored.english) and language() == "en"
+    text = stored and (stored.english if in_english else stored.german)
+    context = {"kind": kind, "stored": stored, "text": text, "written_in": "en" if in_english else "de"}
+    return render(request, "legal.html", context)
+
+
+urlpatterns = [
+    path("impressum/", legal_text, {"kind": LegalText.Kind.IMPRINT}, name="imprint"),
+    path("datenschutz/", legal_text, {"kind": LegalText.Kind.PRIVACY}, name="privacy"),
+]

@@ -1,0 +1,48 @@
+"""Who has a second factor, and what a session has proved."""
+
+import time
+from typing import Any
+
+from allauth.mfa.models import Authenticator
+from allauth.mfa.signals import authenticator_added, authenticator_used
+from django.contrib.auth.signals import user_logged_in
+from django.db.models import Exists, OuterRef
+from django.dispatch import receiver
+from django.http import HttpRequest
+
+_PROVED, _WHEN = "second_factor", "proved_at"
+_FRESH_SECONDS = 300
+
+
+def app_of(user: Any) -> int | None:
+    """Identifies the user's authenticator app. One that is set up anew is another."""
+    apps = Authenticator.objects.filter(user=user, type=Authenticator.Type.TOTP)
+    found: int | None = apps.values_list("pk", flat=True).first()
+    return found
+
+
+def has_app(user: str) -> Exists:
+    """For a query whose rows name their user in the field `user`."""
+    return Exists(Authenticator.objects.filter(user=OuterRef(user), type=Authenticator.Type.TOTP))
+
+
+def is_proved(request: HttpRequest) -> bool:
+    """Having an app is not enough: this session may be older than it, and have shown a password alone."""
+    app = app_of(request.user)
+    return app is not None and request.session.get(_PROVED) == app
+
+
+def is_fresh(request: HttpRequest) -> bool:
+    """The user has just shown all that they sign in with."""
+    recent = time.time() - request.session.get(_WHEN, 0) < _FRESH_SECONDS
+    return bool(recent and app_of(request.user) in (None, request.session.get(_PROVED)))
+
+
+@receiver([authenticator_added, authenticator_used])
+def _note_proof(request: HttpRequest, user: Any, **kwargs: Any) -> None:
+    request.session.update({_PROVED: app_of(user), _WHEN: time.time()})
+
+
+@receiver(user_logged_in)
+def _note_sign_in(request: HttpRequest, **kwargs: Any) -> None:
+    request.session[_WHEN] = time.time()

@@ -1,0 +1,53 @@
+"""Reads the variables that can be mistyped. Each error says how to write it."""
+
+import os
+from importlib.util import find_spec
+from ipaddress import IPv4Network, IPv6Network, ip_network
+from typing import Any
+from urllib.parse import SplitResult, urlsplit
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+_PRIVATE = "127.0.0.0/8,::1,10.0.0.0/8,172.16.0.0/12,192.168.0.0/16,fc00::/7"
+
+
+def site_url(text: str) -> SplitResult:
+    try:
+        url = urlsplit(text.strip().lower().rstrip("/"))
+        if url.port == {"http": 80, "https": 443}.get(url.scheme, 0):  # a browser's Origin leaves it out
+            url = url._replace(netloc=url.netloc.rpartition(":")[0])
+        if not text or (url.scheme in ("http", "https") and url.hostname and not any([url.username, *url[2:]])):
+            return url._replace(netloc=url.netloc.encode("idna").decode())
+    except ValueError:
+        pass
+    raise ImproperlyConfigured(f"VNE_SITE_URL is “{text}”. Write it like https://vne.example.org, without a path.")
+
+
+def whole_number(name: str, default: int, least: int) -> int:
+    text = os.environ.get(name) or str(default)
+    if not text.isdecimal() or int(text) < least:
+        raise ImproperlyConfigured(f"{name} is “{text}”. It must be a whole number, at least {least}.")
+    return int(text)
+
+
+def proxies() -> list[IPv4Network | IPv6Network]:
+    try:
+        return [ip_network(text.strip()) for text in (os.environ.get("VNE_PROXIES") or _PRIVATE).split(",")]
+    except ValueError as error:
+        raise ImproperlyConfigured(f"VNE_PROXIES: {error}. Write it like 10.0.0.5,192.0.2.0/24.") from None
+
+
+def database(url: str) -> dict[str, Any]:
+    """Errors leave the address out, as it holds a password."""
+    example = "Write it like postgres://user:password@host:5432/vne, with special characters percent-encoded."
+    try:
+        found: dict[str, Any] = environ.Env.db_url_config(url)
+    except ValueError:
+        raise ImproperlyConfigured(f"DATABASE_URL cannot be read. {example}") from None
+    engine = found.get("ENGINE", "").rpartition(".")[2]
+    if engine not in ("postgresql", "sqlite3"):
+        raise ImproperlyConfigured(f"DATABASE_URL names neither PostgreSQL nor SQLite. {example}")
+    if engine == "postgresql" and not find_spec("psycopg"):
+        raise ImproperlyConfigured('PostgreSQL needs its driver. In the source folder, run: pip install ".[postgres]"')
+    return found

@@ -1,0 +1,5 @@
+from django.contrib import admin
+
+from vne_site.installation.models import LegalText
+
+admin.site.register(LegalText)

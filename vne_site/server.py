@@ -1,0 +1,85 @@
+"""The web server: waitress, taught not to keep a large body that the site is going to refuse.
+
+waitress stores a whole body before the site sees the request, so anyone could fill the disk. Once a body grows large,
+the site is asked about the headers alone. If it says no, the rest is only counted, and the site's own page answers.
+"""
+
+from collections.abc import Callable
+from contextlib import closing
+from io import BytesIO
+from typing import Any
+
+from django.conf import settings
+from django.core.wsgi import get_wsgi_application
+from waitress import create_server
+from waitress.buffers import OverflowableBuffer
+from waitress.channel import HTTPChannel
+from waitress.parser import HTTPRequestParser
+from waitress.task import WSGITask
+
+ASKING = "vne.asking"
+"""In the environment of a request that only asks whether its body is welcome; 204 says yes."""
+UNASKED_BYTES = 21 * 2**20
+MOST_BYTES = 32 * 2**30
+
+
+class _Body:
+    def __init__(self, buffer: OverflowableBuffer, is_welcome: Callable[[int], bool]) -> None:
+        self.buffer, self.is_welcome, self.size, self.kept = buffer, is_welcome, 0, True
+
+    def __len__(self) -> int:
+        return self.size
+
+    def append(self, data: bytes) -> None:
+        before, self.size = self.size, self.size + len(data)
+        if before <= UNASKED_BYTES < self.size and not self.is_welcome(self.size):
+            self.kept = False
+            self.close()
+        if self.kept:
+            self.buffer.append(data)
+
+    def getfile(self) -> Any:
+        return self.buffer.getfile() if self.kept else BytesIO()
+
+    def close(self) -> None:
+        self.buffer.close()
+
+
+class _Parser(HTTPRequestParser):
+    def __init__(self, channel: HTTPChannel) -> None:
+        super().__init__(channel.adj)
+        self.channel = channel
+
+    def parse_header(self, header_plus: bytes) -> None:
+        super().parse_header(header_plus)
+        if self.body_rcv is not None:
+            self.body_rcv.buf = _Body(self.body_rcv.buf, self._is_welcome)
+
+    def _is_welcome(self, size: int) -> bool:
+        environ = WSGITask(self.channel, self).get_environment()
+        environ |= {ASKING: True, "CONTENT_LENGTH": str(max(size, self.content_length)), "wsgi.input": BytesIO()}
+        statuses = []
+        with closing(self.channel.server.application(environ, lambda status, headers: statuses.append(status))):
+            return bool(statuses[0].startswith("204"))
+
+
+class _Channel(HTTPChannel):
+    def parser_class(self, adj: Any) -> _Parser:
+        return _Parser(self)
+
+
+def create(host: str, port: int) -> Any:
+    sockets: dict[int, Any] = {}
+    server = create_server(
+        get_wsgi_application(),
+        map=sockets,
+        host=host,
+        port=port,
+        threads=settings.THREADS,
+        ident="vne",
+        max_request_body_size=MOST_BYTES,
+        clear_untrusted_proxy_headers=False,  # `middleware.behind_proxy` judges them, under any server
+    )
+    for listener in sockets.values():
+        listener.channel_class = _Channel
+    return server
