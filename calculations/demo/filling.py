@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 
 from django.core.files.base import ContentFile
 
 from calculations.demo.accounts import ROLES
-from calculations.demo.generator import BIG, SMALL, Network, year_archive
+from calculations.demo.elections import fill_elections
+from calculations.demo.generator import BIG, SMALL, Network, feed_in_so_far, year_archive
+from calculations.demo.queries import fill_queries
 from calculations.engine.levels import Level
 from calculations.engine.quarters import BERLIN
 from calculations.engine.texts import Text
@@ -59,18 +61,24 @@ class _Office:
 
     def provisional(self, number: int, quarters_paid: int) -> None:
         open_year(self.operator, number, self.user, from_last_factors=True)
+        if quarters_paid < 4:
+            so_far = feed_in_so_far(self.network, date(number, 6, 1), _OWNED)
+            self.upload(ContentFile(so_far, f"einspeisung-{number}-bis-mai.csv"), number, _noon(number, 6, 23))
         self.publish(number, _noon(number, 6, 24), provisional=True)
         year = self.year(number)
         plan = instalment_plan(year.versions.get(), 4, with_capacity=True)
         paid = [row for row in plan if row.day.month <= 3 * quarters_paid]
         record_payments(year, self.user, paid, _noon(number, 12, 31).date())
 
+    def upload(self, file: "ContentFile[bytes]", number: int | None, now: datetime) -> None:
+        upload = uploads.receive(self.operator, self.user, [file], number, now)
+        self.work()
+        uploads.confirm(upload, self.user, now)
+
     def final(self, number: int) -> None:
         now = _noon(number + 1, 6, 12)
         archive = ContentFile(year_archive(self.network, number), f"{self.network.slug}-{number}.zip")
-        upload = uploads.receive(self.operator, self.user, [archive], None, now)
-        self.work()
-        uploads.confirm(upload, self.user, now)
+        self.upload(archive, None, now)
         self.publish(number, now)
 
     def settle(self, number: int, now: datetime) -> None:
@@ -107,6 +115,8 @@ def fill(work: Callable[[], None], tell: Callable[[str], None]) -> None:
             edit_year(big.year(number), big.user, _with_lower_losses, Text("Changed the prices.", "Preise geändert."))
             big.publish(number, _noon(2024, 6, 21), reason="Der Verlustfaktor der Niederspannung wurde berichtigt.")
             big.settle(number, _noon(2024, 6, 21))
+        if number < 2025:
+            big.pay_balances(number, _noon(number + 1, 6, 28))
     tell(f"{BIG.name} 2026: the provisional sheet")
     big.provisional(2026, quarters_paid=2)
 
@@ -117,3 +127,5 @@ def fill(work: Callable[[], None], tell: Callable[[str], None]) -> None:
         for code in (plant.id for plant in office.network.plants if plant.name in _OWNED):
             plant = office.operator.plants.get(code=code)
             grant_access(plant, admin, users["owner"].email, 2023, None, notify=lambda owner: None)
+    fill_elections(big.operator, users["clerk"], users["owner"])
+    fill_queries(users["clerk"], users["owner"])

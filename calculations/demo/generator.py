@@ -3,8 +3,9 @@
 Floats only shape the curves. They become whole watts before any series is formed, so every level balances exactly.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from decimal import Decimal
 
 import numpy as np
@@ -14,7 +15,7 @@ from calculations.demo.registers import MUSTERNETZ, TOWN
 from calculations.engine.exact import round_half_up
 from calculations.engine.levels import Level, top_down
 from calculations.engine.plants import EnergySource, Metering, Plant
-from calculations.engine.quarters import start_of, year_span
+from calculations.engine.quarters import midnight, start_of, year_span
 from calculations.engine.series import Series
 from calculations.engine.years import LevelInput, Prices, Upstream, YearInput
 from calculations.formats.audit_packages import zipped
@@ -121,6 +122,15 @@ class _Weather:
 
     def series(self, kw: Curve) -> Series:
         return Series.measured(self.span.start, np.rint(kw * 1000).astype(np.int64) * 1000)
+
+
+def feed_in_so_far(network: Network, until: date, names: Collection[str]) -> bytes:
+    """These plants' series, from the year's start to the day before `until`."""
+    weather = _Weather(until.year, network.seed)
+    span = range(weather.span.start, midnight(until))
+    plants = (plant for plant in network.plants if plant.name in names and plant.metering is Metering.RLM)
+    fed = {plant.id: weather.series(weather.output(plant.source) * float(plant.capacity_kw or 0)) for plant in plants}
+    return write_series({code: series.window(span) for code, series in fed.items()}, span)
 
 
 def year_archive(network: Network, year: int) -> bytes:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from math import prod
 
 from calculations.engine import claims, law
-from calculations.engine.claims import ByMonth, Share
+from calculations.engine.claims import ByMonth, Rule, Share
 from calculations.engine.exact import Number, cents, quotient
 from calculations.engine.findings import Place
 from calculations.engine.levels import Level
@@ -67,6 +67,11 @@ class Amount:
     gross_eur: Decimal
     steps: tuple[Step, ...]
 
+    @property
+    def voided_by(self) -> Rule | None:
+        """The first rule after which no claim is left."""
+        return next((cut.share.rule for cut in self.cuts if not cut.claim), None)
+
 
 def settle(
     sheet: Sheet,
@@ -97,7 +102,7 @@ def settle(
     cuts, left = [], subtotal.rounded
     claim: Term = Constant(1)
     for count, share in enumerate(shares, 1):
-        claim = _claim(shares[:count], lines, quantities, sheet.year)
+        claim = claim_of(shares[:count], lines, quantities, sheet.year)
         before, left = left, cents(subtotal.result.value * claim.value)
         cuts.append(Cut(share, claim.value, before - left))
     steps.append(subtotal)
@@ -165,7 +170,7 @@ def _repriced(sheet: Sheet, plant: Plant) -> tuple[Sheet, list[Step]]:
     return with_figures(figures | {step.symbol.key: step.rounded for step in steps[2:]}), steps
 
 
-def _claim(shares: Sequence[Share], lines: Sequence[Line], quantities: Quantities, year: int) -> Term:
+def claim_of(shares: Sequence[Share], lines: Sequence[Line], quantities: Quantities, year: int) -> Term:
     """The product of the shares. Where energy and capacity differ, their mean, weighted by the lines' amounts."""
     constants = [Constant(constant) for share in shares if (constant := share.constant) is not None]
     if len(constants) == len(shares):

@@ -1,7 +1,7 @@
 """Form fields that take numbers as the reader's language writes them, and the one look of all forms."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -11,6 +11,7 @@ from typing import Any
 
 from django import forms
 from django.forms.renderers import TemplatesSetting
+from django.utils.html import format_html
 from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -19,8 +20,10 @@ from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice
 from calculations.engine.quarters import BERLIN, is_quarter_start, wall_clock
-from calculations.engine.texts import spell_number
+from calculations.engine.steps import Symbol
+from calculations.engine.texts import LANGUAGES, spell_number
 from calculations.web.language import language, say, say_lazily
+from calculations.web.tags import formula
 
 
 class Renderer(TemplatesSetting):
@@ -109,6 +112,20 @@ class QuarterField(forms.Field):
         raise forms.ValidationError(message % {"year": self.year, "example": example})
 
 
+class FigureField(NumberField):
+    """One of the method's figures, labelled with its sign."""
+
+    def __init__(self, symbol: Symbol) -> None:
+        label = format_html("{} <var>{}</var>", say(symbol.label), formula(symbol.sign))
+        super().__init__(label=label, unit=symbol.unit, required=False, places=15)
+
+
+class PeakField(QuarterField):
+    def __init__(self, year: int) -> None:
+        label = format_html("{} <var>{}</var>", _("Start of the peak quarter-hour"), formula("t_E"))
+        super().__init__(year, label=label, required=False)
+
+
 class WordField(forms.TypedChoiceField):
     """One of the engine's choices. An optional one has `blank` as its first option, and gives None for it."""
 
@@ -136,7 +153,7 @@ class FilesField(forms.FileField):
 
     def clean(self, data: Any, initial: Any = None) -> list[Any]:
         clean_one = super().clean
-        return [clean_one(file) for file in data or [None]]
+        return [clean_one(file) for file in data or ([None] if self.required else [])]
 
 
 @dataclass(frozen=True)
@@ -159,7 +176,7 @@ class Form(forms.Form):
     def grouped(self) -> Iterator[dict[str, Any]]:
         """A folded group opens if it has a fault or a value."""
         for group in self.groups or [Group("", [field.name for field in self.visible_fields()])]:
-            fields = [self[name] for name in group.names]
+            fields = [self[name] for name in group.names if not self[name].is_hidden]
             yield {**vars(group), "fields": fields, "open": any(field.errors or field.value() for field in fields)}
 
     def refuse(self, refusal: Refusal) -> None:
@@ -171,3 +188,21 @@ class Form(forms.Form):
             for name in names:
                 if name not in self.errors and self.cleaned_data.get(name) is None:
                     self.add_error(name, _("This is needed too, as the figures belong together."))
+
+
+class AddressForm(Form):
+    """A form whose values stand in the address. 300.000 there must not become 300 for a reader in another language."""
+
+    notation = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    def __init__(self, values: Mapping[str, str], files: Any = None, *, sent: bool) -> None:
+        notation = values["notation"] if values.get("notation") in LANGUAGES else language()
+        self.values = {key: values[key] for key in values} | {"notation": notation}
+        super().__init__(self.values if sent else None, files if sent else None, initial=self.values)
+        self.add_fields()
+        for field in self.fields.values():
+            if isinstance(field, NumberField):
+                field.notation = notation
+
+    def add_fields(self) -> None:
+        """For fields that depend on `values`."""

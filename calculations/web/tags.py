@@ -15,7 +15,7 @@ from calculations.engine import symbols
 from calculations.engine.plants import Method
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.steps import Symbol
-from calculations.formats.documents.blocks import rounding
+from calculations.formats.documents.blocks import Standing, rounding
 from calculations.web import charts
 from calculations.web.language import say
 
@@ -100,3 +100,13 @@ def by_code(findings: Sequence[dict[str, Any]]) -> list[list[dict[str, Any]]]:
             finding
         )
     return [groups[key] for key in sorted(groups, key=lambda key: key[0])]
+
+
+@register.filter
+def having(items: Sequence[object], attribute: str) -> list[object]:
+    return [item for item in items if getattr(item, attribute)]
+
+
+@register.inclusion_tag("parts/standing.html")
+def badge(standing: str) -> dict[str, object]:
+    return {"standing": str(standing), "label": Standing(standing).label}

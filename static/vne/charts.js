@@ -9,6 +9,7 @@ const weekday = (n) => new Date(2024, 0, 7 + n);
 
 const config = {
   displayModeBar: false,
+  showTips: false,
   showSendToCloud: false,
   responsive: true,
   locale: language,
@@ -27,4 +28,11 @@ const config = {
 for (const chart of document.querySelectorAll(".chart")) {
   const { data, layout } = JSON.parse(chart.nextElementSibling.textContent);
   Plotly.newPlot(chart, data, { height: 336, ...layout }, config);
+
+  const zooms = chart.parentElement.querySelector(".zooms");
+  const show = (from, to) => Plotly.relayout(chart, { "xaxis.range": [from, to] });
+  zooms?.addEventListener("click", ({ target }) => target.dataset.from && show(target.dataset.from, target.dataset.to));
+  zooms?.addEventListener("change", ({ target }) => {
+    if (target.value && target.validity.valid) show(`${target.value} 00:00`, `${target.value} 23:59:59`);
+  });
 }

@@ -28,3 +28,4 @@ for (const zone of document.querySelectorAll(".dropzone")) {
 window.addEventListener("beforeprint", () => {
   for (const details of document.querySelectorAll("details.prints")) details.open = true;
 });
+for (const button of document.querySelectorAll("[data-print]")) button.addEventListener("click", () => window.print());

@@ -45,7 +45,8 @@ def test_pages_fit_the_screen_draw_their_charts_and_pass_axe(demo, visit, role, 
     if role:
         enter(page, role)
     if role == "owner":
-        urls = [*urls, page.locator("tbody a").first.get_attribute("href")]
+        plant = page.get_by_role("link", name="BHKW Großbäckerei").get_attribute("href")
+        urls = [*urls, *(plant + each for each in ("", "2026/", "years/", "methods/", "2025/check/"))]
     for url in urls:
         assert page.goto(url).status == 200
         expect(page.locator(".chart:not(.js-plotly-plot)")).to_have_count(0)

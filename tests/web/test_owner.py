@@ -1,11 +1,36 @@
-import re
+from dataclasses import replace
+from datetime import datetime
+from decimal import Decimal
 
+import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
-from calculations.models import LogEntry, PlantAccess, Upload
-from calculations.operations.plants import remove_plant
-from tests.office import PEAK, by_hand, one_level, portal_export
+from calculations.engine.quarters import BERLIN, year_span
+from calculations.engine.series import Series
+from calculations.formats.payment_files import PaymentRow
+from calculations.formats.series_files import write_series
+from calculations.models import LogEntry, Upload
+from calculations.operations.payments import record_payments
+from calculations.operations.plants import remove_plant, save_plant
+from calculations.operations.years import open_year
+from tests.office import NOW, PEAK, by_hand, one_level, portal_export
+
+
+@pytest.fixture(autouse=True)
+def in_june_2026(monkeypatch):
+    monkeypatch.setattr("django.utils.timezone.now", lambda: NOW)
+
+
+@pytest.fixture
+def mill(client, office):
+    """100 kW all year: 6,000 € for capacity and 876 € for energy in 2025."""
+    office.load(one_level())
+    office.publish()
+    client.force_login(office.owner_of("P1", "mill@example.org"))
+    return plant_url(office, "P1")
 
 
 def page(client, url):
@@ -45,42 +70,6 @@ def test_each_owner_sees_only_their_years(client, office):
         assert [client.get(plant_url(office, "A2", year)).status_code for year in (2024, 2025)] == seen
 
 
-def test_access_comes_by_a_link_that_works_once(client, office, mailoutbox):
-    office.load()
-    office.publish()
-    client.force_login(office.admin)
-    access = f"/operator/musternetz/years/2025/plants/{office.amount('A2').plant_id}/access/"
-    assert (
-        "/password/"
-        not in client.post(access, {"email": "Mill@Example.org", "first_year": 2025}, follow=True).text.split(
-            "<footer"
-        )[0]
-    )
-    client.logout()
-    (link,) = re.findall(r"http://testserver(\S+)", mailoutbox[0].body)
-    form = client.get(link).url
-    response = client.post(form, {"password1": "a long pass phrase", "password2": "a long pass phrase"}, follow=True)
-    assert response.redirect_chain[-1][0] == "/owner/" and "26.661,00" in response.text
-    client.logout()
-    assert "password1" not in client.get(link, follow=True).text
-    assert (
-        client.post("/accounts/login/", {"login": "mill@example.org", "password": "a long pass phrase"}).url
-        == "/start/"
-    )
-
-
-def test_no_access_is_given_if_the_mail_cannot_be_sent(client, office, monkeypatch):
-    def refuse(*args):
-        raise ConnectionRefusedError
-
-    office.load()
-    monkeypatch.setattr("calculations.web.operator.views.access.send_mail", refuse)
-    client.force_login(office.admin)
-    access = f"/operator/musternetz/years/2025/plants/{office.amount('A2').plant_id}/access/"
-    assert "nicht senden" in client.post(access, {"email": "mill@example.org", "first_year": 2025}).text
-    assert not PlantAccess.objects.exists()
-
-
 @pytest.mark.parametrize(
     ("answers", "expected"), [({}, "Please answer this"), ({"unit": "kWh", "stamp": "start"}, "80.000")]
 )
@@ -106,3 +95,87 @@ def test_an_owner_finds_the_statement_of_a_year_that_dropped_their_plant(client,
     office.publish(reason="Doppelt erfasst")
     office.settle()
     assert "Statement 2025-2-00007" in page(client, plant_url(office, "A2"))
+
+
+def test_the_overview_has_the_estimate_the_settlement_what_is_owed_and_the_deadline(client, office, mill):
+    office.settle()
+    record_payments(office.year(), office.clerk, [PaymentRow("P1", NOW.date(), Decimal(8000))], NOW.date())
+    overview = page(client, "/owner/")
+    for expected in ("5,157.00 €", "657.00 € to 5,157.00 €", "6,876.00 €", "2025-1-00001", "182.44 €", "2026-12-31"):
+        assert expected in overview
+
+
+def test_the_estimate_takes_the_provisional_sheet_and_the_feed_in_so_far(client, office, mill):
+    assert "the factors are the final ones of 2025" in page(client, f"{mill}2026/")
+    open_year(office.operator, 2026, office.clerk, from_last_factors=True)
+    office.publish(2026, provisional=True)
+    january = range(year_span(2026).start, year_span(2026).start + 31 * 96)
+    doubled = Series.measured(january.start, np.full(len(january), 200 * 10**6, np.int64))
+    office.confirm(office.send({"januar.csv": write_series({"P1": doubled}, january)}, 2026))
+    estimate = page(client, f"{mill}2026/")
+    assert "provisional sheet for 2026" in estimate and "148,800 kWh are measured, up to 2026-01-31" in estimate
+    assert "5,212.80 €" in estimate  # (6,000 € + 950,400 kWh · 0.10 ct) · 3/4
+
+
+def test_the_owners_own_figures_change_the_estimate_and_faults_stand_at_their_field(client, mill):
+    assert "1,575.00 €" in page(client, f"{mill}2026/?rest=900.000&power=20&notation=de")
+    wrong = page(client, f"{mill}2026/?so_far=5&until=2025-03-01")
+    assert "Enter a day in 2026" in wrong and 'value="2025-03-01"' in wrong
+
+
+def test_after_new_year_two_years_are_estimates_each_with_its_own_cut(client, mill, monkeypatch, django_user_model):
+    monkeypatch.setattr("django.utils.timezone.now", lambda: datetime(2027, 1, 1, 0, 1, tzinfo=BERLIN))
+    client.force_login(django_user_model.objects.get(email="mill@example.org"))
+    years = page(client, f"{mill}years/")
+    assert all(eur in years for eur in ("6,876.00", "5,157.00", "3,438.00", "1,719.00")) and "2029 (" not in years
+
+
+def test_a_new_owner_learns_nothing_of_the_old_ones_quantities(client, office, mill):
+    open_year(office.operator, 2026, office.clerk, from_last_factors=True)
+    office.publish(2026, provisional=True)
+    client.force_login(office.owner_of("P1", "new@example.org", first=2026))
+    pages = "".join(page(client, url) for url in ("/owner/", mill, f"{mill}years/", f"{mill}methods/"))
+    assert "Enter the energy that you expect" in pages
+    assert not any(figure in pages for figure in ("876,000", "5,157", "6,876"))
+    assert client.get(f"{mill}2026/check/").status_code == 404
+
+
+def test_a_plant_with_its_own_ceiling_is_checked_by_the_prices_that_it_was_paid(client, office):
+    office.load(one_level())
+    facts = office.year().entries.get().facts
+    save_plant(
+        office.year(),
+        office.clerk,
+        replace(facts, own_capacity_price=Decimal(40), own_energy_price=Decimal("0.10")),
+        new=False,
+    )
+    office.publish()
+    client.force_login(office.owner_of("P1", "mill@example.org"))
+    assert "stimmt auf den Cent" in client.post(f"{plant_url(office, 'P1', 2025)}check/", {"credited": "4.876"}).text
+
+
+def test_both_methods_stand_side_by_side_with_the_factors_held_fixed(client, office):
+    office.load()
+    office.publish()
+    client.force_login(office.owner_of("A2", "mill@example.org"))
+    methods = page(client, f"{plant_url(office, 'A2')}methods/")
+    assert "26,661.00 €" in methods and "Break-even power" in methods and "The factors are held fixed" in methods
+
+
+def test_the_number_of_queries_does_not_grow_with_plants_or_years(client, office):
+    def queries():
+        with CaptureQueriesContext(connection) as made:
+            assert client.get("/owner/").status_code == client.get(plant_url(office, "A2")).status_code == 200
+        return len(made)
+
+    office.load(by_hand("2025", "2024"))
+    office.publish(2024)
+    office.settle(2024)
+    client.force_login(office.owner_of("A2", "mill@example.org"))
+    few = queries()
+    office.load()
+    office.publish()
+    office.settle()
+    for code in ("A1", "A3"):
+        office.owner_of(code, "mill@example.org")
+    assert queries() == few

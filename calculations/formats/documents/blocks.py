@@ -29,10 +29,13 @@ MADE_UP = Text(
 
 class Standing(Choice):
     DRAFT = "draft", "draft", "Entwurf"
+    ESTIMATE = "estimate", "estimate", "Schätzung"
+    OUTLOOK = "outlook", "outlook", "Ausblick"
     PROVISIONAL = "provisional", "provisional", "vorläufig"
     FINAL = "final", "final", "endgültig"
     SUPERSEDED = "superseded", "superseded", "ersetzt"
     REFERENCE = "reference", "unofficial transcription", "inoffizielle Abschrift"
+    TYPED = "typed", "typed in by a visitor", "selbst eingegeben"
 
 
 @dataclass(frozen=True)

@@ -67,14 +67,13 @@ class Command(FileCommand):
         if options["out"]:
             self._write(options["out"], derivation)
         if self.json:
-            plants = {feeder.plant.id: feeder_data(feeder, amount) for feeder, amount in derivation.amounts()}
             self.print_json(
                 {
                     "operator": year.operator,
                     "year": year.year,
                     "scheme": year.scheme,
                     "levels": levels_data(derivation),
-                    "plants": plants,
+                    "plants": {feeder.plant.id: feeder_data(feeder, amount) for feeder, amount in derivation.amounts()},
                     "findings": findings,
                 }
             )

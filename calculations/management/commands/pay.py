@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -10,13 +9,12 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from calculations.engine.audit import audit
-from calculations.engine.elections import ElectionRules
-from calculations.engine.findings import Finding, Place, Severity, located, refuse_errors
+from calculations.engine.findings import Finding, Place, located, refuse_errors
 from calculations.engine.levels import Level
 from calculations.engine.plants import EnergySource, Funding, Method, Plant
 from calculations.engine.quarters import Quarter, index_of
-from calculations.engine.settlement import Amount, Quantities, settle
+from calculations.engine.quotes import quote
+from calculations.engine.settlement import Amount, Quantities
 from calculations.engine.sheets import LevelSheet, Sheet
 from calculations.engine.steps import Step
 from calculations.engine.texts import Text, joined
@@ -82,12 +80,9 @@ class Command(FileCommand):
         sheet = read_sheet(source)
         facts = {key: given[key] for key in ("level", "source", "commissioned", "funding")}
         plant = Plant(id="", small_business=options["small_business"], **facts)
-        if plant.downstream:
-            ElectionRules().method_of(replace(plant, election=given["method"]))
         with located(Place(source.name).locate):
-            amount = settle(sheet, plant, given["method"], Quantities(given["energy"], given["power"]))
-        errors = [finding for finding in audit(sheet)[plant.level] if finding.severity is Severity.ERROR]
-        findings = [*_doubts(options, plant, amount), *(replace(each, severity=Severity.WARNING) for each in errors)]
+            amount, warnings = quote(sheet, plant, given["method"], Quantities(given["energy"], given["power"]))
+        findings = [*_doubts(options, amount), *warnings]
         if self.json:
             self.print_json(amount_data(amount) | {"findings": findings})
         else:
@@ -145,7 +140,7 @@ def _read(options: dict[str, Any]) -> dict[str, Any]:
     return given
 
 
-def _doubts(options: dict[str, Any], plant: Plant, amount: Amount) -> Iterator[Finding]:
+def _doubts(options: dict[str, Any], amount: Amount) -> Iterator[Finding]:
     for key in ("energy", "power"):
         if re.fullmatch(_THOUSANDS % r"\.", text := options[key] or ""):
             message = Text(
@@ -159,12 +154,6 @@ def _doubts(options: dict[str, Any], plant: Plant, amount: Amount) -> Iterator[F
     if options["power"] is not None and amount.method is not Method.ACTUAL:
         message = Text("--power counts only in the actual method.", "--power zählt nur im Ist-Verfahren.")
         yield Place().note("power_unused", message)
-    if plant.downstream:
-        message = Text(
-            "The amount is before the cuts for the plants behind the downstream operator.",
-            "Der Betrag gilt vor den Kürzungen für die Anlagen des nachgelagerten Netzbetreibers.",
-        )
-        yield Place().warning("no_downstream_shares", message)
 
 
 def _worked(step: Step) -> object:

@@ -1,14 +1,19 @@
 from django.urls import path
 
-from calculations.web.owner import elections, views
+from calculations.web.owner import checking, elections, overview, statements, years
 
 app_name = "owner"
 urlpatterns = [
-    path("", views.plants, name="plants"),
-    path("plants/<int:plant>/", views.plant, name="plant"),
-    path("plants/<int:plant>/<int:year>/", views.plant, name="plant"),
-    path("plants/<int:plant>/<int:year>/meter-file/", views.meter_file, name="meter-file"),
+    path("", overview.plants, name="plants"),
+    path("plants/<int:plant>/", years.plant, name="plant"),
+    path("plants/<int:plant>/years/", years.years, name="years"),
+    path("plants/<int:plant>/methods/", years.methods, name="methods"),
+    path("plants/<int:plant>/<int:year>/", years.plant, name="plant"),
+    path("plants/<int:plant>/<int:year>/check/", checking.check, name="check"),
+    path("plants/<int:plant>/<int:year>/meter-file/", checking.check, name="meter-file"),
+    path("plants/<int:plant>/<int:year>/query/", checking.send_query, name="send-query"),
+    path("queries/<int:pk>/", checking.query, name="query"),
     *elections.urlpatterns,
-    path("statements/<int:pk>/", views.statement, name="statement"),
-    path("statements/<int:pk>/statement.pdf", views.statement_file, name="statement-file"),
+    path("statements/<int:pk>/", statements.statement, name="statement"),
+    path("statements/<int:pk>/statement.pdf", statements.statement_file, name="statement-file"),
 ]

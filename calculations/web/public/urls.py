@@ -1,10 +1,12 @@
 from django.urls import path
 
-from calculations.web.public import calculator, invitations, legal, sheets, site
+from calculations.web.public import invitations, legal, sheets, site
+from calculations.web.public.calculator import results, typed
 
 urlpatterns = [
     path("", sheets.home, name="home"),
-    path("calculator/", calculator.calculator, name="calculator"),
+    path("calculator/", results.calculator, name="calculator"),
+    path("calculator/sheet/", typed.typed_sheet, name="typed-sheet"),
     path("sheets/<slug:slug>/<int:year>/", sheets.sheet, name="sheet"),
     path("sheets/<slug:slug>/<int:year>/sheet.<slug:ending>", sheets.sheet_file, name="sheet-file"),
     path("sheets/<slug:slug>/<int:year>/v<int:number>/", sheets.sheet, name="sheet"),

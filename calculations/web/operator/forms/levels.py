@@ -7,7 +7,6 @@ from fractions import Fraction
 from typing import Any
 
 from django import forms
-from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from calculations.engine.audit import audit
@@ -15,22 +14,10 @@ from calculations.engine.findings import Finding, Severity
 from calculations.engine.levels import Level, top_down
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import LevelSheet, PriceBasis, Sheet
-from calculations.engine.steps import Symbol
 from calculations.engine.symbols import KEY_FIGURES, P_B_AT_PEAK, P_B_MAX, P_BACK, P_E_MAX
 from calculations.engine.years import KeyFigures, LevelInput, Override, Prices, Reserve, Upstream, YearInput
-from calculations.web.fields import Form, Group, LevelField, NumberField, QuarterField, WordField
+from calculations.web.fields import FigureField, Form, Group, LevelField, NumberField, PeakField, WordField
 from calculations.web.language import say
-from calculations.web.tags import formula
-
-
-def _figure(symbol: Symbol, required: bool) -> NumberField:
-    label = format_html("{} <var>{}</var>", say(symbol.label), formula(symbol.sign))
-    return NumberField(label=label, unit=symbol.unit, required=required, places=15)
-
-
-def _peak(year: int, required: bool) -> QuarterField:
-    label = format_html("{} <var>{}</var>", _("Start of the peak quarter-hour"), formula("t_E"))
-    return QuarterField(year, label=label, required=required)
 
 
 class LevelsForm(Form):
@@ -158,7 +145,7 @@ class KeyFiguresForm(LevelsForm):
 
     def fields_of(self, level: Level) -> dict[str, forms.Field]:
         symbols = [symbol for symbol in KEY_FIGURES if symbol is not P_BACK or level is not self.levels[0]]
-        return {"peak_start": _peak(self.given.year, False), **{each.key: _figure(each, False) for each in symbols}}
+        return {"peak_start": PeakField(self.given.year), **{each.key: FigureField(each) for each in symbols}}
 
     def values_of(self, given: LevelInput) -> Mapping[str, object]:
         return vars(given.balance) if given.balance else {}
@@ -180,8 +167,8 @@ class FactorsForm(LevelsForm):
     def fields_of(self, level: Level) -> dict[str, forms.Field]:
         symbols = (*SCHEMES[self.given.scheme].symbols.values(), P_E_MAX)
         return {
-            **{symbol.key: _figure(symbol, False) for symbol in symbols},
-            "peak_start": _peak(self.given.year, False),
+            **{symbol.key: FigureField(symbol) for symbol in symbols},
+            "peak_start": PeakField(self.given.year),
             "price_basis": WordField(PriceBasis, _("not stated"), label=_("Price basis")),
             "reserve_capacity": forms.BooleanField(label=_("With reserve capacity"), required=False),
         }

@@ -1,5 +1,63 @@
-"""Owners' queries."""
+"""Owners' queries, and their answers."""
 
-from django.urls import URLPattern
+from django import forms
+from django.db.models import F, QuerySet
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import path, reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
-urlpatterns: list[URLPattern] = []
+from calculations.models.queries import Query
+from calculations.operations.queries import answer
+from calculations.web.access import StaffRequest, staff
+from calculations.web.fields import Form
+from calculations.web.operator.pages import acted, back, page, posted
+from calculations.web.tables import Shown, Table, link, two_lines
+
+
+class AnswerForm(Form):
+    answer = forms.CharField(
+        label=_("Your answer"),
+        widget=forms.Textarea({"rows": 5}),
+        max_length=4000,
+        help_text=_("The owner reads it as you send it. It cannot be changed afterwards."),
+    )
+
+
+class QueryTable(Table):
+    title = _("Queries")
+    plant = Shown(
+        _("Plant"),
+        lambda row: two_lines(link(reverse("operator:query", args=[row.slug, row.pk]), row), row.user.email),
+    )
+    created = Shown(_("Asked on"), lambda row: row.created, order_by="created")
+    answered = Shown(_("Answered on"), lambda row: row.answered or str(_("open")), order_by="answered")
+
+    class Meta:
+        empty_text = _("No owner has asked anything yet. Owners send a query from the check of their payment.")
+
+
+def _queries(request: StaffRequest) -> QuerySet[Query]:
+    return Query.objects.filter(plant__operator=request.operator).select_related("plant", "user")
+
+
+@staff
+def queries(request: StaffRequest) -> HttpResponse:
+    rows = _queries(request).annotate(slug=F("plant__operator__slug")).defer("result")
+    table = QueryTable.paged(request, rows.order_by(F("answered").desc(nulls_first=True), "created"))
+    return page(request, "queries", table=table)
+
+
+@staff
+def query(request: StaffRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(_queries(request), pk=pk)
+    form = AnswerForm(*posted(request))
+    sent = str(_("The answer is sent."))
+    if acted(request, form, lambda: answer(found, request.user, form.cleaned_data["answer"], timezone.now()), sent):
+        return back(request, "queries")
+    entry = found.plant.registerentry_set.filter(year__year=found.year).first()
+    return page(request, "query", query=found, form=form, entry=entry)
+
+
+urlpatterns = [path("queries/", queries, name="queries"), path("queries/<int:pk>/", query, name="query")]

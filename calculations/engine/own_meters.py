@@ -1,0 +1,75 @@
+"""Takes a plant's quantities from its owner's own meter, as far as that meter's series goes."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+
+from calculations.engine.cases import Case, kw_if_known
+from calculations.engine.estimates import monthly_kwh
+from calculations.engine.feeders import operating_span
+from calculations.engine.plants import Method
+from calculations.engine.quarters import Quarter, index_of, year_span
+from calculations.engine.series import Series, Status
+from calculations.engine.texts import Text
+
+
+@dataclass(frozen=True)
+class Metered:
+    case: Case
+    """With the meter's quantities wherever it has them."""
+    energy_kwh: Fraction | None
+    power_kw: Fraction | None
+    remarks: tuple[Text, ...]
+
+
+def metered(case: Case, series: Series) -> Metered:
+    year, quantities, remarks = case.sheet.year, case.quantities, []
+    series = series.window(year_span(year))
+    running = operating_span(case.plant, year)
+    energy = None
+    if missing := series.window(running).count(Status.MISSING) if running else 0:
+        remark = Text(
+            "Your file lacks {n} quarter-hour(s) of {year}, so the year's energy is not taken from it. The values that "
+            "it has add up to {kwh} kWh.",
+            "Ihrer Datei fehlen {n} Viertelstunde(n) des Jahres {year}; die Jahresarbeit stammt daher nicht aus ihr. "
+            "Die vorhandenen Werte ergeben {kwh} kWh.",
+            n=Decimal(missing),
+            year=year,
+            kwh=series.energy_kwh,
+        )
+        remarks.append(remark)
+    else:
+        energy = series.energy_kwh
+        quantities = replace(quantities, energy_kwh=energy, monthly_kwh=monthly_kwh(series, year))
+    power = kw_if_known(series, case.peak)
+    if power is not None:
+        quantities = replace(quantities, power_kw=power)
+    elif case.method is Method.ACTUAL:
+        remarks.append(_why_no_power(case, series))
+    return Metered(replace(case, quantities=quantities), energy, power, tuple(remarks))
+
+
+def _why_no_power(case: Case, series: Series) -> Text:
+    if case.peak is not None:
+        return Text(
+            "Your file has no value for the peak, {peak}.",
+            "Ihre Datei enthält keinen Wert für die Höchstlast, {peak}.",
+            peak=Quarter(case.peak),
+        )
+    if case.printed.peak_time:
+        later = index_of(case.printed.peak_time)
+        if None not in (powers := [kw_if_known(series, at) for at in (later - 1, later)]):
+            return Text(
+                "The sheet does not say whether its peak time is a start or an end. Your file has {a} kW for {first} "
+                "and {b} kW for {second}.",
+                "Das Preisblatt sagt nicht, ob sein Zeitpunkt Beginn oder Ende ist. Ihre Datei enthält {a} kW für "
+                "{first} und {b} kW für {second}.",
+                a=powers[0],
+                b=powers[1],
+                first=Quarter(later - 1),
+                second=Quarter(later),
+            )
+    return Text(
+        "The power is not taken from your file, since the peak quarter-hour is not known.",
+        "Die Leistung stammt nicht aus Ihrer Datei, da die Höchstlast-Viertelstunde nicht bekannt ist.",
+    )

@@ -1,0 +1,114 @@
+"""An owner checks a payment, and asks the operator about it."""
+
+from dataclasses import replace
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core import signing
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from calculations.engine.findings import Refusal
+from calculations.engine.own_meters import metered
+from calculations.engine.plants import Method
+from calculations.engine.texts import Text
+from calculations.operations.holdings import PlantYear
+from calculations.operations.queries import ask, queries_of
+from calculations.web.access import UserRequest, signed_in
+from calculations.web.amounts import case_context
+from calculations.web.credit_notes import CreditNoteFields, checked
+from calculations.web.fields import Form, Group
+from calculations.web.limits import limited
+from calculations.web.meter_files import ANSWERS, MeterFields
+from calculations.web.owner.pages import holding_of, page, year_of
+
+
+class CheckForm(CreditNoteFields, MeterFields):
+    groups = (
+        Group(_("What your credit note says"), ["credited", "gross", "noted_energy", "noted_power"]),
+        Group(_("Your own meter file, if you like"), ["chosen", "series"]),
+        ANSWERS,
+    )
+
+    def clean(self) -> None:
+        super().clean()
+        if not self.errors and self.cleaned_data["credited"] is None and not self.cleaned_data["chosen"]:
+            self.add_error("credited", _("Enter the amount to check."))
+
+
+class QueryForm(Form):
+    """The result travels signed, so that the operator reads what this site worked out and the file need not be kept."""
+
+    result = forms.CharField(widget=forms.HiddenInput)
+    message = forms.CharField(
+        label=_("Your message"), widget=forms.Textarea({"rows": 4}), max_length=4000, required=False
+    )
+
+    def __init__(self, *args: Any, shown: PlantYear, result: dict[str, Any] | None = None) -> None:
+        self.salt = f"query/{shown.holding.access.pk}/{shown.number}"
+        super().__init__(*args, initial={"result": result and signing.dumps(result, salt=self.salt, compress=True)})
+
+    def clean_result(self) -> Any:
+        try:
+            return signing.loads(self.cleaned_data["result"], salt=self.salt)
+        except signing.BadSignature:
+            raise forms.ValidationError("unsigned") from None
+
+
+def _published(request: UserRequest, plant: int, year: int) -> PlantYear:
+    shown = year_of(holding_of(request, plant), year)
+    if shown.amount is None:
+        raise Http404
+    return shown
+
+
+def _page(request: UserRequest, shown: PlantYear, form: CheckForm, **context: Any) -> HttpResponse:
+    earlier = queries_of(request.user).filter(plant=shown.holding.access.plant, year=shown.number).defer("result")
+    return page(request, "check", shown.holding, shown.number, shown=shown, form=form, queries=earlier, **context)
+
+
+@signed_in
+@limited("meter_file", "POST")
+def check(request: UserRequest, plant: int, year: int) -> HttpResponse:
+    shown = _published(request, plant, year)
+    form = CheckForm(*((request.POST, request.FILES) if request.method == "POST" else ()))
+    series = form.read_series([year], shown.holding.access.plant.code) if form.is_valid() else None
+    if not form.is_valid():
+        return _page(request, shown, form)
+    case, evidence = shown.case, shown.evidence
+    meter = series and metered(case, series)
+    power = None if case.method is Method.UNMETERED else case.quantities.power_kw
+    given = (Text("Network operator", "Netzbetreiber"), case.quantities.energy_kwh, power)
+    if meter and meter.power_kw is not None:
+        evidence = replace(evidence, series=series)
+    result = checked(case, form.note(), evidence, meter, given)
+    context = case_context(meter.case, series) if meter else {}
+    return _page(request, shown, form, result=result, query_form=QueryForm(shown=shown, result=result), **context)
+
+
+@signed_in
+@limited("form", "POST")
+def send_query(request: UserRequest, plant: int, year: int) -> HttpResponse:
+    shown = _published(request, plant, year)
+    form = QueryForm(request.POST, shown=shown)
+    if "result" in form.errors:  # such as after signing in again
+        return _page(request, shown, CheckForm())
+    data = form.cleaned_data
+    if form.is_valid():
+        try:
+            sent = ask(shown.holding.access.plant, year, request.user, data["message"], data["result"], timezone.now())
+        except Refusal as refusal:
+            form.refuse(refusal)
+        else:
+            messages.success(request, _("Your query is sent. You will get an e-mail when it is answered."))
+            return redirect("owner:query", sent.pk)
+    return _page(request, shown, CheckForm(), result=data["result"], query_form=form)
+
+
+@signed_in
+def query(request: UserRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(queries_of(request.user), pk=pk)
+    return page(request, "query", holding_of(request, found.plant_id), found.year, query=found)

@@ -1,0 +1,140 @@
+"""A plant's year: its final amount, or its estimate. And all its years side by side."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from django.http import HttpResponse
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+
+from calculations.engine.cases import Case
+from calculations.engine.estimates import OwnFigures
+from calculations.engine.exact import round_half_up
+from calculations.engine.findings import Refusal
+from calculations.engine.method_choice import compare_methods
+from calculations.engine.plants import Method
+from calculations.engine.settlement import Amount
+from calculations.formats.documents.blocks import Standing
+from calculations.models import PlantAmount
+from calculations.operations.holdings import PlantYear
+from calculations.web import charts
+from calculations.web.access import UserRequest, signed_in
+from calculations.web.amounts import case_context, estimate_bar, outlook_bars
+from calculations.web.fields import AddressForm, DayField, Group, NumberField
+from calculations.web.owner.pages import holding_of, page, year_of
+from calculations.web.tables import Shown, Table, badge, link
+from calculations.web.tags import eur, number
+
+
+class OwnFiguresForm(AddressForm):
+    so_far = NumberField(label=_("Fed in so far"), unit="kWh", required=False)
+    until = DayField(label=_("Up to and including"), required=False)
+    rest = NumberField(
+        label=_("Still to come this year"),
+        unit="kWh",
+        required=False,
+        help_text=_("The whole year's energy, if none is known so far."),
+    )
+    power = NumberField(label=_("Power at the peak"), unit="kW", required=False)
+
+    def __init__(self, query: Mapping[str, str], year: int) -> None:
+        super().__init__(query, sent=any(query.get(name) for name in ("so_far", "until", "rest", "power")))
+        self.year = year
+
+    def clean(self) -> None:
+        self.need_together("so_far", "until")
+        if (until := self.cleaned_data.get("until")) and until.year != self.year:
+            self.add_error("until", _("Enter a day in %(year)d.") % {"year": self.year})
+
+    def figures(self) -> OwnFigures:
+        if not self.is_valid():
+            return OwnFigures()
+        return OwnFigures(*(self.cleaned_data[name] for name in ("so_far", "until", "rest", "power")))
+
+
+@signed_in
+def plant(request: UserRequest, plant: int, year: int | None = None) -> HttpResponse:
+    holding = holding_of(request, plant)
+    shown = year_of(holding, year) if year else next(iter(holding.finals or holding.years.values()), None)
+    if shown is None:
+        return page(request, "nothing", holding, "")
+    if shown.final and shown.amount:
+        context = case_context(shown.case, shown.series, shown.amount.detail)
+        return page(request, "final", holding, shown.number, shown=shown, **context)
+    return page(request, "estimate", holding, shown.number, shown=shown, **_estimate(request, shown))
+
+
+def _estimate(request: UserRequest, shown: PlantYear) -> dict[str, Any]:
+    form = OwnFiguresForm(request.GET.dict(), shown.number)
+    try:
+        estimate = shown.estimate(form.figures())
+        context = {"estimate": estimate, **case_context(estimate.case, shown.series)}
+    except Refusal as refusal:
+        return {"why_not": refusal, "form": form if refusal.findings[0].code == "nothing_to_go_by" else None}
+    if estimate.case.method is not Method.ACTUAL:
+        form.groups = [Group("", ["so_far", "until", "rest"])]
+    return context | {"form": form}
+
+
+class YearRow(NamedTuple):
+    year: PlantYear
+    case: Case
+    standing: Standing
+
+    @property
+    def amount(self) -> PlantAmount | Amount:
+        return (self.year.final and self.year.amount) or self.case.amount
+
+
+class YearTable(Table):
+    title = _("Amounts and payments")
+    year = Shown(
+        _("Year"),
+        lambda row: format_html("{} {}", link(f"../{row.year.number}/", row.year.number), badge(row.standing)),
+    )
+    method = Shown(_("Method"), lambda row: row.case.method.label)
+    energy = Shown(_("Energy"), lambda row: number(round_half_up(row.case.quantities.energy_kwh, 0), "kWh"), right=True)
+    net = Shown(_("Net"), lambda row: eur(row.amount.net_eur), right=True)
+    gross = Shown(_("Gross"), lambda row: eur(row.amount.gross_eur), right=True)
+    paid = Shown(_("Paid"), lambda row: eur(row.year.paid_eur), right=True)
+    owed = Shown(_("Still owed to you"), lambda row: eur(row.year.open_eur), right=True)
+
+
+@signed_in
+def years(request: UserRequest, plant: int) -> HttpResponse:
+    holding = holding_of(request, plant)
+    bars, rows, last = [], [], None
+    for year in reversed(holding.years.values()):
+        if year.final and year.amount:
+            bars.append(charts.YearBar(year.number, year.amount.net_eur, Standing.FINAL))
+            last = year.case
+        elif estimate := holding.estimate_or_none(year.number):
+            bars.append(estimate_bar(estimate))
+            last = estimate.case
+        else:
+            continue
+        rows.append(YearRow(year, last, bars[-1].standing))
+    ahead = list(holding.outlook(last)) if last else []
+    elected = any(last and case.method is not last.method for case in ahead)
+    chart = charts.years([*bars, *outlook_bars(ahead)]) if bars else None
+    context = {"chart": chart, "table": YearTable(rows[::-1]), "ahead": ahead, "last": last, "elected": elected}
+    return page(request, "years", holding, "years", **context)
+
+
+@signed_in
+def methods(request: UserRequest, plant: int) -> HttpResponse:
+    holding = holding_of(request, plant)
+    compared = []
+    for year in holding.finals:
+        if year.case.method is not Method.UNMETERED:
+            with suppress(Refusal):  # a typed sheet may lack the other method's figures
+                compared.append(compare_methods(year.case, year.series))
+    latest = max(holding.years, default=0)
+    context = {
+        "compared": compared,
+        "chart": charts.methods(compared[::-1]) if any(each.smoothed.net_eur for each in compared) else None,
+        "obstacle": latest and holding.dossier.obstacle(latest),
+        "wins": {method.value: sum(each.better is method for each in compared) for method in Method},
+    }
+    return page(request, "methods", holding, "methods", **context)

@@ -1,0 +1,124 @@
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.csrf import csrf_exempt
+
+from calculations.engine.audit import audit
+from calculations.engine.cases import Case, kw_if_known, lent
+from calculations.engine.estimates import Knowledge, PastYear, estimate, held_fixed
+from calculations.engine.exact import shortest
+from calculations.engine.findings import Refusal
+from calculations.engine.method_choice import compare_methods
+from calculations.engine.mistakes import Evidence
+from calculations.engine.outlook import remaining_years
+from calculations.engine.own_meters import Metered, metered
+from calculations.engine.plants import Method
+from calculations.engine.quarters import year_span
+from calculations.engine.quotes import quote
+from calculations.engine.series import Series
+from calculations.engine.sheets import PhaseDown
+from calculations.engine.texts import Text
+from calculations.formats.documents.blocks import Standing
+from calculations.formats.jsondata import to_data
+from calculations.formats.results import amount_data
+from calculations.web import charts
+from calculations.web.access import public
+from calculations.web.amounts import case_context, estimate_bar, outlook_bars
+from calculations.web.credit_notes import checked
+from calculations.web.language import say
+from calculations.web.limits import limited, takes_file
+from calculations.web.public.calculator.forms import CalculatorForm
+from calculations.web.public.calculator.sheets import Chosen
+
+
+@public
+@csrf_exempt  # it changes nothing, and so a visitor needs no cookie
+@takes_file
+@limited("calculator")
+def calculator(request: HttpRequest) -> HttpResponse:
+    """The form is posted for the sake of a meter file. Without one, it leads to the result's own address."""
+    if request.method != "POST":
+        return _answer(request, CalculatorForm(request.GET.dict()))
+    form = CalculatorForm(request.POST.dict(), request.FILES)
+    if not request.FILES:
+        return redirect(f"{reverse('calculator')}?{form.query()}#result")
+    response: HttpResponse = limited("meter_file")(_answer)(request, form)  # type: ignore[assignment]
+    return response
+
+
+def _answer(request: HttpRequest, form: CalculatorForm) -> HttpResponse:
+    chosen = form.choice
+    context: dict[str, Any] = {"form": form, "chosen": chosen}
+    if chosen and chosen.standing is Standing.TYPED:
+        context["audit"] = to_data([finding for findings in audit(chosen.sheet).values() for finding in findings])
+    if form.is_valid() and chosen:
+        try:
+            context |= _results(form, chosen)
+        except Refusal as refusal:
+            form.refuse(refusal)
+    context["address"] = request.build_absolute_uri(f"{reverse('calculator')}?{form.query()}")
+    return render(request, "public/calculator.html", context)
+
+
+def _results(form: CalculatorForm, chosen: Chosen) -> dict[str, Any]:
+    data, entered = form.cleaned_data, form.case(chosen.sheet)
+    typed = (Text("As entered", "Ihre Eingabe"), data["energy"], data["power"])
+    series = form.read_series({chosen.sheet.year, data["year"] or chosen.sheet.year})
+    meter = metered(entered, series) if series and _covers(series, chosen.sheet.year) else None
+    if meter:
+        _take_over(form, meter, series)
+    case = meter.case if meter else entered
+    if form.files and not form.errors:
+        form.need_quantities(meter.energy_kwh if meter and typed[1] is None else typed[1], case.quantities.power_kw)
+        for remark in meter.remarks if meter and form.errors else ():
+            form.add_error("chosen", say(remark))
+    if form.errors:
+        return {}
+
+    findings = quote(case.sheet, case.plant, case.method, case.quantities)[1]
+    context = {"findings": to_data(findings), **case_context(case, series)}
+    if (note := form.note()) or meter:
+        around = {shift: data[name] for shift, name in ((-1, "power_before"), (1, "power_after"))}
+        known = {shift: kw for shift, kw in around.items() if kw is not None}
+        context["result"] = checked(entered, note, Evidence(series, known, chosen.others()), meter, typed)
+    if case.method is not Method.UNMETERED and not case.plant.downstream:
+        with suppress(Refusal):  # the sheet may lack the other method's figures
+            context["compared"] = [compare_methods(case, series)]
+    return context | _later_years(case, chosen, data["year"], series)
+
+
+def _covers(series: Series, year: int) -> bool:
+    return bool(series.window(year_span(year)).present.any())
+
+
+def _take_over(form: CalculatorForm, meter: Metered, series: Series | None) -> None:
+    """The file's quantities go into the form, and so into an address that gives the same result without the file."""
+    case = meter.case
+    read = {"energy": meter.energy_kwh, "power": meter.power_kw}
+    if case.peak is not None and form.note():
+        read |= {"power_before": kw_if_known(series, case.peak - 1), "power_after": kw_if_known(series, case.peak + 1)}
+    if meter.energy_kwh is not None and case.quantities.monthly_kwh and case.sheet.phase_down is PhaseDown.SECOND_HALF:
+        read["energy_late"] = sum(case.quantities.monthly_kwh[6:], Fraction(0))
+    for name, value in read.items():
+        if value is not None:
+            form.put(name, shortest(value))
+
+
+def _later_years(case: Case, chosen: Chosen, year: int | None, series: Series | None) -> dict[str, Any]:
+    standing = Standing.PROVISIONAL if case.sheet.provisional else chosen.standing
+    ahead = outlook_bars(held_fixed(case, later) for later in remaining_years(case.sheet.year))
+    bars = {bar.year: bar for bar in (charts.YearBar(case.sheet.year, case.amount.net_eur, standing), *ahead)}
+    context: dict[str, Any] = {}
+    if year:
+        known = Knowledge([PastYear(case.sheet.year, case.quantities)], series and series.window(year_span(year)))
+        found = estimate(replace(case, sheet=lent(case.sheet, year)), known)
+        bars[year] = estimate_bar(found)
+        context = {"estimate": found, "estimated": amount_data(found.case.amount)}
+    if len(bars) > 1 and case.amount.net_eur:
+        context["years_chart"] = charts.years(list(bars.values()))
+    return context

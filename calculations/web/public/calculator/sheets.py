@@ -1,0 +1,77 @@
+"""The sheets that the calculator offers."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import groupby
+
+from django.http import Http404
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from calculations.engine.sheets import Sheet
+from calculations.formats.documents.blocks import Standing
+from calculations.formats.references import reference_sheets
+from calculations.formats.sheet_tokens import sheet_from_token
+from calculations.models import SheetVersion
+from calculations.web.language import say
+from calculations.web.public.sheets import find_reference, find_version
+
+TYPED = "typed"
+
+
+@dataclass(frozen=True)
+class Chosen:
+    sheet: Sheet
+    standing: Standing
+    url: str
+    others: Callable[[], Sequence[Sheet]] = tuple
+    """The same operator's other versions and years."""
+    made_up: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.sheet.year} · {self.sheet.operator} ({say(self.standing.label)})"
+
+
+def chosen_sheet(key: str, token: str) -> Chosen | None:
+    """`operator/year/version`, so that a shared address keeps its result; `publisher/year` for a reference sheet."""
+    if key == TYPED and token:
+        return Chosen(sheet_from_token(token), Standing.TYPED, reverse("typed-sheet"))
+    match = re.fullmatch(r"([\w-]+)/([0-9]{4})(?:/([0-9]{1,4}))?", key)
+    with suppress(Http404):
+        if match and match[3]:
+            version = find_version(match[1], int(match[2]), int(match[3]))
+            operator = version.year.operator
+            others = SheetVersion.objects.filter(year__operator=operator).exclude(pk=version.pk)
+            url = version.get_absolute_url()
+            return Chosen(version.sheet, version.standing, url, lambda: [v.sheet for v in others], operator.made_up)
+        if match:
+            address = (match[1], int(match[2]))
+            siblings = [each for key, each in reference_sheets().items() if key[0] == match[1] and key != address]
+            return Chosen(
+                find_reference(*address), Standing.REFERENCE, reverse("reference", args=address), siblings.copy
+            )
+    return None
+
+
+def sheet_options() -> list[tuple[object, list[tuple[str, str]]]]:
+    versions = SheetVersion.objects.current().order_by("year__operator__name", "year__operator", "-year__year")
+    options: list[tuple[object, list[tuple[str, str]]]] = [
+        (
+            operator.name,
+            [
+                (
+                    f"{operator.slug}/{v.year.year}/{v.number}",
+                    f"{v.year.year} · {operator.name} ({say(v.published_as.label)})",
+                )
+                for v in own
+            ],
+        )
+        for operator, own in groupby(versions, lambda version: version.year.operator)
+    ]
+    references = [
+        (f"{slug}/{year}", f"{year} · {sheet.operator}") for (slug, year), sheet in reference_sheets().items()
+    ]
+    return [*options, (_("Unofficial transcriptions"), references)]
