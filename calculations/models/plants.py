@@ -49,9 +49,10 @@ class PlantFacts(models.Model):
 
 
 def _fact(key: str, *, number: bool = False) -> Any:
+    """NULL where the fact is not known. With `null=True`, SQLite could not add the column to a table with rows."""
     text = KT(f"data__{key}")
     value, field = (Cast(text, models.FloatField()), models.FloatField()) if number else (text, models.TextField())
-    return models.GeneratedField(expression=value, output_field=field, db_persist=True, null=True)
+    return models.GeneratedField(expression=value, output_field=field, db_persist=True)
 
 
 class RegisterEntry(PlantFacts):
