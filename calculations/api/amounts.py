@@ -16,7 +16,7 @@ from calculations.api.years import YEAR, Revision, check_revision, find_year
 from calculations.engine.levels import Level
 from calculations.engine.texts import Text
 from calculations.formats.documents.blocks import Standing
-from calculations.models import Calculation, PlantAmount, SettlementYear
+from calculations.models import Calculation, SettlementYear
 
 Version = Annotated[Small | None, Field(description="A published version. Without it: the latest calculation.")]
 
@@ -60,10 +60,6 @@ def _basis(request: TokenRequest, year: SettlementYear, number: int | None) -> t
     return calculation, {"status": version.standing.value, "version": version.number, "revision": calculation.revision}
 
 
-def _data(row: PlantAmount, *, steps: bool) -> dict[str, Any]:
-    return dict(said({key: value for key, value in row.detail.items() if steps or key != "steps"}), id=row.data["id"])
-
-
 @operation(Audience.TOKEN, "GET", f"{YEAR}/amounts", also=[409])
 def amounts(
     request: TokenRequest,
@@ -83,8 +79,8 @@ def amounts(
     calculation, basis = _basis(request, found, version)
     listed = calculation.amounts.filter(level=level.value) if level else calculation.amounts.all()
     pinned = {} if version else {"revision": calculation.revision}
-    rows, following = page_of(request, listed, "plant_id", limit, after, **pinned)
-    items = [PlantsAmount(**_data(row, steps=False)) for row in rows]
+    rows, following = page_of(request, listed.brief(), "pk", limit, after, **pinned)
+    items = [PlantsAmount(id=row.data["id"], **said(row.brief)) for row in rows]
     if not version:
         check_revision(found, calculation.revision if revision is None else revision)
     totals = {"plant_count": calculation.plant_count, "net_eur": said(calculation.net_eur)}
@@ -95,4 +91,5 @@ def amounts(
 def amount(request: TokenRequest, operator: str, year: int, plant: str, version: Version = None) -> ExplainedAmount:
     """One plant's amount, with every step"""
     calculation, basis = _basis(request, find_year(request, year), version)
-    return ExplainedAmount(**basis, **_data(find_plant(request, calculation.amounts.all(), plant), steps=True))
+    row = find_plant(request, calculation.amounts.all(), plant)
+    return ExplainedAmount(**basis, id=plant, **said(row.detail))

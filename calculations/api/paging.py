@@ -13,13 +13,14 @@ T = TypeVar("T")
 PAGE = 100
 Limit = Annotated[int, Field(ge=1, le=1000, description="The most items on a page.")]
 After = Annotated[int | None, Field(ge=0, le=2**63 - 1, description="Where the page starts. `next` holds it.")]
+AfterId = Annotated[str | None, Field(pattern=r"^[^\x00]*$", description="The ID after which the page starts.")]
 Next = Annotated[str | None, Field(description="The address of the next page; null on the last.")]
 
 
 def page_of(
-    request: HttpRequest, rows: QuerySet[M], order: str, limit: int, after: int | None, **kept: Any
+    request: HttpRequest, rows: QuerySet[M], order: str, limit: int, after: int | str | None, **kept: Any
 ) -> tuple[list[M], str | None]:
-    """The rows and the next page's address, which also gets `kept`. `order` is a whole number, unique among them."""
+    """The rows and the next page's address, which also gets `kept`. `order` is unique among them."""
     key = order.removeprefix("-")
     if after is not None:
         rows = rows.filter(**{f"{key}__{'gt' if key == order else 'lt'}": after})

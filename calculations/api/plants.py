@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from calculations.api.access import Audience, TokenRequest
 from calculations.api.errors import not_found
-from calculations.api.paging import PAGE, After, Limit, Next, page_of
+from calculations.api.paging import PAGE, AfterId, Limit, Next, page_of
 from calculations.api.routing import operation
 from calculations.api.values import Exact, GivenLevel, said
 from calculations.api.years import YEAR, Revision, check_revision, find_year
@@ -74,16 +74,13 @@ def plants(
     year: int,
     level: GivenLevel | None = None,
     limit: Limit = PAGE,
-    after: After = None,
+    after: AfterId = None,
     revision: Revision = None,
 ) -> PlantPage:
-    """A year's plants
-
-    In the order in which they first came into any register.
-    """
+    """A year's plants, by their IDs"""
     found = find_year(request, year)
     entries = found.entries.filter(level=level.value) if level else found.entries.all()
-    rows, following = page_of(request, entries, "plant_id", limit, after, revision=found.revision)
+    rows, following = page_of(request, entries, "code", limit, after, revision=found.revision)
     check_revision(found, found.revision if revision is None else revision)
     return PlantPage(revision=found.revision, items=[_plant(row) for row in rows], next=following)
 

@@ -11,7 +11,7 @@ from calculations.api.routing import operation
 from calculations.api.sheets import SheetHead, version_head
 from calculations.api.values import Exact, Finding, said
 from calculations.engine.texts import Text
-from calculations.models import SettlementYear
+from calculations.models import Job, SettlementYear
 
 YEAR = "operators/{slug:operator}/years/{int:year}"
 Revision = Annotated[int | None, Field(description="Refuses with 409 if the year has another. `next` holds it.")]
@@ -65,7 +65,7 @@ def _head(request: TokenRequest, year: SettlementYear) -> dict[str, Any]:
     return {
         "year": year.year,
         "revision": calculation.revision,
-        "state": calculation.state,
+        "state": "running" if calculation.state == Job.State.OVERTAKEN else calculation.state,
         "plant_count": calculation.plant_count if calculation.ready else None,
         "net_eur": said(calculation.net_eur) if calculation.ready else None,
         "sheet": version and version_head(request, version, version.published_as),

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 from django.db import IntegrityError
 
-from calculations.management.serving import work
+from calculations.management.working import Worker
 from calculations.models import SheetVersion, Upload
 from tests.office import Office
 from tests.release.looking import OFFICE, YEAR, client_of, look
@@ -39,17 +39,18 @@ def open_the_other_pages():
 def carry_on():
     """Finish what the release left waiting, and correct its sheet once more."""
     office = old_office()
-    work(until_idle=True)
+    Worker().run_until_idle()
     assert [row["target"] for row in Upload.objects.get(title="P1.csv").preview["series"]] == ["P1"]
-    office.confirm(Upload.objects.get(title="plants.csv"))
-    work(until_idle=True)
+    for _ in range(2):  # the first time may only renew the preview
+        office.confirm(Upload.objects.get(title="plants.csv"))
+        Worker().run_until_idle()
     assert office.amount("P2").net_eur == Decimal("7.00")  # 7,000 kWh · 0.10 ct
 
     office.reprice("40.00")
-    work(until_idle=True)
+    Worker().run_until_idle()
     office.publish(reason="Noch ein Preis")
     settlement = office.settle()
-    work(until_idle=True)
+    Worker().run_until_idle()
     statement = settlement.statements.get(amount__plant__code="P1")
     # (100 kW · 40 € + 876,000 kWh · 0.10 ct) · 1.19 = 5,802.44 €, of which 5,000 € are paid.
     assert (statement.replaces.number, statement.balance_eur) == ("2025-2-00001", Decimal("802.44"))
