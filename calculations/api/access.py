@@ -1,4 +1,4 @@
-"""Who may call an operation. Only a token counts, never a cookie; what is not yours does not exist (404)."""
+"""Who may call an operation, and how often. Only a token counts, never a cookie."""
 
 from enum import StrEnum
 
@@ -11,6 +11,7 @@ from calculations.engine.texts import Text
 from calculations.models.tokens import ApiToken
 from calculations.operations.tokens import recognise
 from vne_site.accounts.models import Operator
+from vne_site.throttling import address_of, seconds_to_wait
 
 
 class Audience(StrEnum):
@@ -25,6 +26,13 @@ class TokenRequest(HttpRequest):
     """The token's. Views reach all data through it."""
 
 
+def count(request: HttpRequest, rate: str, token: ApiToken | None = None) -> None:
+    """Count the request for its token, or else for its address, and refuse it past the rate."""
+    if seconds := seconds_to_wait(request, rate, f"token-{token.pk}" if token else address_of(request)):
+        message = Text("Too many requests. Wait {n} s.", "Zu viele Anfragen. Warten Sie {n} s.", n=seconds)
+        raise Refused(429, [Fault("too_many_requests", None, message)], {"Retry-After": str(seconds)})
+
+
 class Token(HttpBearer):
     """It runs before the request's body is parsed."""
 
@@ -34,8 +42,13 @@ class Token(HttpBearer):
         super().__init__()
         self.audience = audience
 
-    def __call__(self, request: HttpRequest) -> ApiToken:
+    def of(self, request: HttpRequest) -> ApiToken | None:
         token: ApiToken | None = super().__call__(request)
+        return token
+
+    def __call__(self, request: HttpRequest) -> ApiToken:
+        token = self.of(request)
+        count(request, "api", token)
         if token is None:
             message = Text(
                 "Send a valid token as “Authorization: Bearer vne_…”. This one is missing, unknown or revoked.",

@@ -18,7 +18,7 @@ from ninja.errors import HttpError, ValidationError
 from ninja.renderers import JSONRenderer
 
 from calculations.api import errors
-from calculations.api.access import Audience, Token
+from calculations.api.access import Audience, Token, count
 from calculations.api.errors import Errors, Fault, Refused
 from calculations.api.values import ExactParser
 from calculations.engine.texts import Text, joined
@@ -133,20 +133,26 @@ def served(view: View, audience: Audience, method: str = "GET", methods: Collect
     allowed = ", ".join([*methods, *(["HEAD"] if "GET" in methods else []), "OPTIONS"])
 
     def most_bytes(request: HttpRequest) -> int:
-        """The site asks before it reads a body. One that is refused for its token is never read."""
-        return MIB if audience is Audience.ANYONE else FILE_SIZE.most
+        """The server asks with the headers alone, so that no stranger's gigabytes reach its disk."""
+        token = audience is not Audience.ANYONE and Token(audience).of(request)
+        return FILE_SIZE.most if token and token.may_write else MIB
 
-    def serve(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
-        response: HttpResponseBase
+    def dispatch(request: HttpRequest, arguments: dict[str, Any]) -> HttpResponseBase:
+        if request.method == "OPTIONS":
+            return HttpResponse(status=204, headers={"Allow": allowed})
         if request.method == "HEAD":
             request.method = "GET"  # the server leaves out the body
-        if request.method == "OPTIONS":
-            response = HttpResponse(status=204, headers={"Allow": allowed})
-        elif request.method in methods:
-            response = view(request, **arguments)
-        else:
+        if request.method not in methods:
             message = Text("This address takes {x}.", "Diese Adresse nimmt {x} an.", x=allowed)
-            refused = Refused(405, [Fault("method_not_allowed", None, message)], {"Allow": allowed})
+            raise Refused(405, [Fault("method_not_allowed", None, message)], {"Allow": allowed})
+        if audience is Audience.ANYONE:
+            count(request, "api" if method == "GET" else "calculator")
+        return view(request, **arguments)
+
+    def serve(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
+        try:
+            response = dispatch(request, arguments)
+        except Refused as refused:
             response = errors.answer(request, refused)
         if audience is Audience.ANYONE:  # so that an operator's own site can show its sheet, or a calculator
             response["Access-Control-Allow-Origin"] = "*"

@@ -5,7 +5,7 @@ from django.utils import timezone
 from ninja import File, Form, UploadedFile
 
 from calculations import models
-from calculations.api.access import Audience, TokenRequest
+from calculations.api.access import Audience, TokenRequest, count
 from calculations.api.answers import Answers
 from calculations.api.errors import Fault, Refused, invalid, not_found
 from calculations.api.paging import PAGE, After, Limit, page_of, slice_of
@@ -51,6 +51,7 @@ def send_files(
     Load profiles, registers, a `year.toml`, or ZIPs of them. `year` is needed unless they include a `year.toml`.
     Ask for the upload's `url` until it is no longer `running`. Nothing counts before it is confirmed.
     """
+    count(request, "upload", request.auth)
     for name in (request.POST.keys() - {"year"}) | (request.FILES.keys() - {"files"}):
         message = Text("Send only `files` and `year`.", "Senden Sie nur `files` und `year`.")
         raise invalid("unknown_key", name, message)

@@ -80,3 +80,15 @@ def test_a_token_reaches_nothing_of_another_operator(office, other_office):
     assert other.delete(f"uploads/{upload.pk}").status_code == 404
     assert other.send(f"uploads/{upload.pk}/confirm").status_code == 404
     assert other.get("/operator/anderes-netz/").url.startswith("/accounts/login/")
+
+
+def test_requests_count_for_their_token_and_else_for_their_address(office, rates):
+    rates("api=2/m,calculator=1/m,upload=1/m")
+    one, other, stranger = Program(office), Program(office, may_write=True), Program()
+    assert [one.get("years").status_code for _ in range(3)] == [200, 200, 429]
+    assert [other.upload({"a.csv": "x"}).status_code for _ in range(2)] == [202, 429]
+    assert [stranger.get(path).status_code for path in ("token", "sheets", "token", "sheets")] == [401, 200, 429, 429]
+    assert stranger.get("sheets", REMOTE_ADDR="127.0.0.2").status_code == 200
+    assert stranger.send("calculator").status_code == 422
+    refused = stranger.send("calculator")
+    assert faults(refused, 429) == {None: "too_many_requests"} and 0 < int(refused["Retry-After"]) <= 60

@@ -77,6 +77,7 @@ def test_a_bad_request_stores_nothing(program, office):
     assert faults(program.upload({"a.csv": "x"}, jahr="2025")) == {"jahr": "unknown_key"}
     assert faults(program.generic("POST", "uploads", "x", "multipart/form-data"), 400) == {None: "bad_request"}
     assert faults(program.upload({f"{n}.csv": "x" for n in range(501)}), 413) == {None: "too_large"}
-    assert faults(Program(office).upload({"a.csv": "x" * 2**21}), 403) == {"Authorization": "read_only_token"}
+    assert faults(Program(office).upload({"a.csv": "x"}), 403) == {"Authorization": "read_only_token"}
+    assert faults(Program(office).upload({"a.csv": "x" * 2**21}), 413) == {None: "too_large"}
     assert not Upload.objects.exists()
     assert program.upload({"a.csv": "x" * 2**21}, year=2025).status_code == 202

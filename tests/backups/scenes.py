@@ -14,18 +14,20 @@ from django.core.management import call_command
 from django.db import IntegrityError, connections
 from django.test import Client, override_settings
 
+from calculations.engine.findings import Refusal
 from calculations.formats.backups import Writer
 from calculations.formats.payment_files import PaymentRow
+from calculations.formats.sources import Source
 from calculations.models import LogEntry, Remembered, SheetVersion, Statement, Upload
 from calculations.operations import uploads
-from calculations.operations.backups import back_up
+from calculations.operations.backups import back_up, restore
 from calculations.operations.payments import record_payments
 from calculations.operations.settling import statement_pdf
 from tests import settings as quick
 from tests.office import NOW, Office, one_level
 from tests.web.routes import all_parameters
 from vne_site.accounts.models import Operator, User
-from vne_site.installation import keys
+from vne_site.installation import keys, locks
 
 AWKWARD = 'tab\t line\r\n back\\slash \\N "quote" \u2028 ö € 🙂'
 
@@ -91,3 +93,9 @@ def back_up_while_others_write(file):
     with patch.object(default_storage, "open", open_file), patch.object(Writer, "add_table", add_table):
         _, findings = back_up(Path(file), NOW)
     return len(findings)
+
+
+def restore_while_running(file):
+    with locks.running(), pytest.raises(Refusal) as refused:
+        restore(Source.of_path(Path(file)), replace=True)
+    return str(refused.value)

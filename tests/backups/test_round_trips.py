@@ -90,3 +90,7 @@ def test_sqlite_restores_on_sqlite_even_over_a_database_that_is_no_longer_readab
     site = Site(tmp_path)
     site.vne("restore", origin.file, "--replace")
     assert site.contents() == origin.contents
+
+
+def test_a_running_site_is_not_restored_over(origin, restored):
+    assert "Stop vne serve" in restored.call(scenes.restore_while_running, str(origin.file))
