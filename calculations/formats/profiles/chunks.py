@@ -1,151 +1,79 @@
-"""One chunk of a table as arrays: numbers as floats, and every other cell as a code for its text."""
+"""One chunk of a table as arrays: numbers as their digits, and every other cell as a code for its text."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
-from calculations.formats.profiles import bounds, numbers
+from calculations.formats.profiles import bounds
 from calculations.formats.profiles.decisions import Decisions
+from calculations.formats.profiles.digits import NumberReader, Numbers
+from calculations.formats.profiles.fields import Fields, split
 from calculations.formats.profiles.grids import Chunk, Grid, Row
-from calculations.formats.profiles.model import Bytes, Floats
-from calculations.formats.profiles.words import clean
-
-Codes = NDArray[np.uint32]
-EMPTY = 0
-"""The code of an empty cell."""
-
-WHOLE = ""
-"""In place of a decimal mark, while a table has shown only whole numbers."""
-
-_HIDDEN_POINT = "\x00"
-"""No text holds this. It stands in for points while commas are decimal, so that 1.234 cannot pass as a float."""
-_UNKNOWN = -1
-_USUAL_GAPS = ["-", "n.v.", "n/a", "#NV", "#N/A"]
-
-
-class Vocabulary:
-    """The distinct texts of a table, so that each is interpreted only once."""
-
-    def __init__(self) -> None:
-        self._categories = pl.Categories.random()
-        self._dtype = pl.Categorical(self._categories)
-        self._anchor = pl.Series([""], dtype=self._dtype)  # Takes the code EMPTY, and keeps the categories alive.
-
-    def codes(self, cells: pl.Series) -> Codes:
-        if cells.head(64).n_unique() > 8:
-            return self._each(cells)
-        runs = cells.rle().struct  # IDs and dates repeat for many rows, and comparing is cheaper than hashing.
-        return np.repeat(self._each(runs.field("value")), runs.field("len").to_numpy())
-
-    def _each(self, cells: pl.Series) -> Codes:
-        return cells.cast(self._dtype).to_physical().fill_null(EMPTY).to_numpy()
-
-    def text(self, code: int) -> str:
-        return clean(str(self._categories[int(code)]).replace(_HIDDEN_POINT, "."))
-
-
-class Lookup:
-    """A function of a text, applied to arrays of codes. It gives `width` integers, the first of them not negative."""
-
-    def __init__(self, vocabulary: Vocabulary, function: Callable[[str], Any], width: int = 1) -> None:
-        self._vocabulary, self._function = vocabulary, function
-        self.table = np.full((width, 0), _UNKNOWN, np.int32)
-
-    def __call__(self, codes: Codes) -> NDArray[np.int32]:
-        """The first integer for each code. From now on, `table` has them all."""
-        if (lacking := int(codes.max(initial=0)) + 1 - self.table.shape[1]) > 0:
-            self.table = np.pad(self.table, ((0, 0), (0, lacking)), constant_values=_UNKNOWN)
-        found: NDArray[np.int32] = self.table[0].take(codes)
-        if found.min(initial=0) == _UNKNOWN:
-            new = np.flatnonzero(np.bincount(codes[found == _UNKNOWN]))
-            self.table[:, new] = np.array([self._function(self._vocabulary.text(code)) for code in new.tolist()]).T
-            found = self.table[0].take(codes)
-        return found
-
-
-class Careful(NamedTuple):
-    """The form and the text of each number, column by column."""
-
-    forms: Bytes
-    texts: pl.Series
+from calculations.formats.profiles.vocabulary import EMPTY, Codes, Vocabulary, cleaned
 
 
 @dataclass(frozen=True)
 class Parsed:
-    chunk: Chunk
+    """Each array has an entry, or a row, for each of the chunk's rows."""
+
+    size: int
     lines: NDArray[np.uint32]
+    cells: Fields
     codes: dict[int, Codes]
-    values: Floats
-    """A row for each numeric column."""
-    careful: Careful | None
-    """None if the chunk took the fast way."""
-    rows: Sequence[Row] | None
+    """By the column's index."""
+    companions: Codes
+    numbers: Numbers
+
+    def text(self, row: int, column: int) -> str:
+        return "".join(map(cleaned, self.cells[row, column : column + 1].texts()))
+
+    def row(self, at: int) -> Row:
+        return Row(int(self.lines[at]), list(map(cleaned, self.cells[at].texts())))
 
 
 class ChunkParser:
-    """Several chunks can be parsed at once."""
+    """Several chunks can be parsed at once.
+
+    Each of the `coded` columns is read on its own. `companions` are coded too, but together, since there may be
+    as many of them as of `numeric` ones.
+    """
 
     def __init__(
-        self, grid: Grid, width: int, coded: Sequence[int], numeric: Sequence[int], unit: str, decisions: Decisions
+        self,
+        grid: Grid,
+        width: int,
+        coded: Sequence[int],
+        companions: Sequence[int],
+        numeric: Sequence[int],
+        unit: str,
+        decisions: Decisions,
     ) -> None:
-        self.vocabulary = Vocabulary()
-        self._grid, self._unit, self._decisions, self._coded = grid, unit, decisions, coded
-        self._columns, self._numeric = list(map(str, range(width))), list(map(str, numeric))
-        self._expects_gaps = False
-        """Looking out for "n.v." and the like slows every cell, so it starts only once a chunk has failed."""
+        self.vocabulary, self._numbers = Vocabulary(), NumberReader(unit)
+        self._grid, self._width, self._decisions = grid, width, decisions
+        self._coded, self._companions, self._numeric = coded, np.array(companions, int), np.array(numeric, int)
 
-    def parse(self, chunk: Chunk, mark: str | None) -> Parsed:
-        """With a `mark`, first try the fast way, which takes only bare numbers with that decimal mark."""
+    def parse(self, chunk: Chunk) -> Parsed:
         lines = np.arange(chunk.first_line, chunk.first_line + chunk.line_count, dtype=np.uint32)
-        if mark is not None:
-            if (frame := self._read(chunk, mark)) is not None:
-                values = frame[self._numeric].to_numpy(order="fortran").T.astype(np.float64, copy=False)
-                return Parsed(chunk, lines, self._codes(frame), values, None, None)
-            self._expects_gaps = True
-
-        rows = None
-        if (frame := self._read(chunk, None)) is None:
+        if (cells := split(chunk.data, self._grid.separator, self._width)) is None:
             rows = self._grid.rows(chunk, self._decisions)
             lines = np.array([row.line for row in rows], np.uint32)
-            columns = {name: [row.cell(at) for row in rows] for at, name in enumerate(self._columns)}
-            frame = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
-        texts = pl.concat(frame[self._numeric].get_columns(), rechunk=True)
-        values, forms = numbers.parse(texts, self._unit)
-        values, forms = values.reshape(-1, frame.height), forms.reshape(-1, frame.height)
-        return Parsed(chunk, lines, self._codes(frame), values, Careful(forms, texts), rows)
+            cells = Fields.of_rows([row.cells for row in rows], self._width)
+        width, nothing = cells.lengths.shape[1], np.full(len(lines), EMPTY, np.uint32)
+        codes = {at: self.vocabulary.codes(cells[:, at]) if at < width else nothing for at in self._coded}
+        companions = self.vocabulary.codes(_columns(cells, self._companions))
+        numbers = self._numbers.read(_columns(cells, self._numeric))
+        bounds.DISTINCT_TEXTS.check(len(self.vocabulary.texts) - 1, self._decisions.at())
+        bounds.DISTINCT_TEXTS.check(self._numbers.shape_count, self._decisions.at())
+        return Parsed(len(chunk.data), lines, cells, codes, companions, numbers)
 
-    def _read(self, chunk: Chunk, mark: str | None) -> pl.DataFrame | None:
-        """None unless each line gives one row."""
-        data, gaps, separator = chunk.data, _USUAL_GAPS, self._grid.separator
-        has_quotes = b'"' in data
-        if not separator.isascii() or separator == "." or (has_quotes and f'{separator} "'.encode() in data):
-            return None
-        if mark == ",":
-            data, gaps = data.replace(b".", _HIDDEN_POINT.encode()), [gap.replace(".", _HIDDEN_POINT) for gap in gaps]
-        number = pl.String() if mark is None else pl.Int64() if mark == WHOLE else pl.Float64()
-        try:
-            frame = pl.read_csv(
-                data,
-                has_header=False,
-                separator=separator,
-                quote_char='"' if has_quotes else None,
-                schema=dict.fromkeys(self._columns, pl.String()) | dict.fromkeys(self._numeric, number),
-                decimal_comma=mark == ",",
-                null_values=gaps if self._expects_gaps and mark is not None else None,
-                missing_columns="insert",
-                extra_columns="ignore",
-                truncate_ragged_lines=True,
-            )
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
-            return None
-        return frame if frame.height == chunk.line_count else None
 
-    def _codes(self, frame: pl.DataFrame) -> dict[int, Codes]:
-        codes = {column: self.vocabulary.codes(frame[str(column)]) for column in self._coded}
-        highest = max(int(column.max(initial=0)) for column in codes.values())
-        bounds.DISTINCT_TEXTS.check(highest, self._decisions.at())
-        return codes
+def _columns(cells: Fields, columns: NDArray[np.int64]) -> Fields:
+    """Those that no row of the chunk reaches are empty."""
+    reached = columns < cells.lengths.shape[1]
+    step = int(columns[1] - columns[0]) if len(columns) > 1 else 1
+    if len(columns) and reached.all() and step > 0 and (np.diff(columns) == step).all():
+        return cells[:, columns[0] : columns[-1] + 1 : step]  # The usual case needs no copy.
+    starts, lengths = (each.take(columns, axis=1, mode="clip") for each in (cells.starts, cells.lengths))
+    return Fields(cells.data, starts, lengths * reached)

@@ -21,9 +21,9 @@ from calculations.formats.sources import Source
 from calculations.formats.workbooks import Cell, Worksheet
 
 FIRST_CHUNK = MIB // 8
-CHUNK = 8 * MIB
-_LARGEST_CHUNK = 32 * MIB
-_ROWS_A_CHUNK = 2000
+CHUNK = MIB
+"""Small enough for the processor's cache, and large enough that numpy does the work, not Python."""
+_LARGEST_CHUNK = 16 * MIB
 _SAMPLE = MIB // 4
 _LARGEST_SAMPLE = 8 * MIB
 _FEWEST_SAMPLE_LINES = 40
@@ -73,8 +73,11 @@ class Grid:
         rows = _tidy(delimited.rows(_sample(io.BytesIO(data)), delimited.Dialect("\t"), partial=True))
         return cls(lambda: io.BytesIO(data), len(data), "\t", rows, sheet.name)
 
-    def chunks(self, first_line: int) -> Iterator[Chunk]:
-        """The text from that line on. The first chunk is small, so that it can be read with care."""
+    def chunks(self, first_line: int, tables: int) -> Iterator[Chunk]:
+        """The text from that line on, in chunks that grow with the number of tables side by side.
+
+        The first is small: it meets each frequent text for the first time, which is the slow way.
+        """
         with self.open() as stream:
             for _ in islice(stream, first_line - 1):
                 pass
@@ -87,7 +90,7 @@ class Grid:
                 lines = _count(data, "\n")
                 yield Chunk(data, first_line, lines)
                 first_line += lines
-                size = min(max(CHUNK, len(data) // lines * _ROWS_A_CHUNK), _LARGEST_CHUNK)
+                size = min(CHUNK * tables, _LARGEST_CHUNK)
 
     def rows(self, chunk: Chunk, decisions: Decisions) -> list[Row]:
         """The slow way through a chunk, for quoted line breaks and stray quotation marks."""

@@ -43,7 +43,7 @@ class Label(NamedTuple):
 _MONTHS = ("jan|jän", "feb", "mar|mär|mrz|mae", "apr", "ma[iy]", "jun", "jul", "aug", "sep", "o[ck]t", "nov", "de[cz]")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-zä]*\.?"
 _YEAR = r"(?:\d{4}|\d\d)"
-_DATE = re.compile(
+DATE = re.compile(
     rf"""(?:(?:mo|di|mi|do|fr|sa|so|tu|we|th|su)[a-z]*\.?,?\ ?)?
         (?P<date>\d{{4}}[-/.]\d\d?[-/.]\d\d? | \d\d?\.\ ?\d\d?\.\ ?{_YEAR} | \d\d?[-/]\d\d?[-/]{_YEAR}
         | \d\d?\.?[-\ ]?{_MONTH}[-\ ]?{_YEAR} | {_MONTH}\ \d\d?,?\ \d{{4}})(?![\d:])
@@ -76,15 +76,15 @@ def read_label(cell: str, numeric: bool = False) -> Label | None:
     if numeric and (label := _numeric_label(text)):
         return label
     days = (NONE, NONE, NONE)
-    if dated := _DATE.match(text):
-        days, text = _days(dated["date"]), text[dated.end() :]
+    if dated := DATE.match(text):
+        days, text = days_of(dated["date"]), text[dated.end() :]
         if max(days) == NONE:
             return None
         if not text:
             return Label(*days)
     elif ":" not in text:
         return None  # "12.30" alone is a number.
-    clock = _clock(text)
+    clock = clock_of(text)
     return Label(*days, *clock) if clock else None
 
 
@@ -108,7 +108,8 @@ def is_german_date(cell: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _clock(text: str) -> tuple[int, int, int, int] | None:
+def clock_of(text: str) -> tuple[int, int, int, int] | None:
+    """The last four fields of a label, from what follows the date."""
     first = _CLOCK.match(text)
     if first is None or (second := _second(first)) == NONE:
         return None
@@ -117,7 +118,7 @@ def _clock(text: str) -> tuple[int, int, int, int] | None:
         mark = _RANGE_MARK.match(rest)
         if mark is None:
             return None
-        dated = _DATE.match(rest, mark.end())
+        dated = DATE.match(rest, mark.end())
         last = _CLOCK.fullmatch(rest, dated.end() if dated else mark.end())
         if last is None or (until := _second(last)) == NONE:
             return None
@@ -144,7 +145,8 @@ def _offset(zone: str) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _days(text: str) -> tuple[int, int, int]:
+def days_of(text: str) -> tuple[int, int, int]:
+    """The first three fields of a label, from a date that `DATE` has found."""
     numbers = re.findall(r"[0-9]+", text)
     if name := re.search(_MONTH, text):
         month = next(number for number, pattern in enumerate(_MONTHS, 1) if re.match(pattern, name[0]))

@@ -1,7 +1,7 @@
 """Numbers in cells, whichever mark is the decimal one.
 
-Only a number like 1.234 or 1,234 can be read in two ways. It is parsed as a decimal and marked; if the file as a
-whole shows that its mark groups thousands, it is multiplied afterwards. So one pass over the file is enough.
+Only a number like 1.234 or 1,234 can be read in two ways. Its digits and its form are kept until the file as a
+whole has shown what the mark means. So one pass over the file is enough.
 """
 
 import re
@@ -11,12 +11,8 @@ from decimal import Decimal
 from enum import IntEnum
 from typing import NamedTuple
 
-import numpy as np
-import polars as pl
-
 from calculations.engine.texts import Text
 from calculations.formats.profiles.decisions import Decisions, Evidence
-from calculations.formats.profiles.model import Bytes, Floats
 from calculations.formats.profiles.words import identifier_in
 
 
@@ -86,35 +82,18 @@ def readings_of(cell: str) -> list[Decimal]:
     return [] if form is None else [Decimal(text) for text in texts]
 
 
-def parse(cells: pl.Series, unit: str = "") -> tuple[Floats, Bytes]:
-    """Each cell's value, NaN for none, and its `Form`. `unit` may follow a number."""
-    text, form = pl.col("text"), pl.col("form")
-    tidy = (
-        text.str.strip_chars(f'\t="{_SPACES}')
-        .str.strip_suffix(unit)
-        .str.strip_chars_end(_SPACES)
-        .str.replace("−", "-", literal=True)
-        .str.replace(r"^([0-9.,]+)-$", "-$1")
-    )
-    unspaced = pl.when(text.str.contains(f"^{_SPACED}$")).then(text.str.replace_all(f"[{_SPACES}]", "")).otherwise(text)
-    is_absent = text.is_null() | text.str.to_lowercase().is_in(list(NO_VALUE))
-    forms = pl.coalesce(
-        *(pl.when(text.str.contains(f"^{regex.pattern}$")).then(int(each)) for each, regex in _PATTERNS.items()),
-        pl.when(is_absent).then(int(Form.PLAIN)).otherwise(int(Form.UNREADABLE)),
-    )
-    grouping = pl.when(form == int(Form.POINT)).then(text.str.replace_all(",", "", literal=True))
-    ungrouped = grouping.when(form == int(Form.COMMA)).then(text.str.replace_all(".", "", literal=True)).otherwise(text)
-    value = ungrouped.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-    frame = (
-        cells.to_frame("text")
-        .lazy()
-        .select(tidy)
-        .select(unspaced.alias("text"))
-        .with_columns(forms.cast(pl.UInt8).alias("form"))
-        .select(form, pl.when(form != int(Form.UNREADABLE)).then(value).alias("value"))
-        .collect()
-    )
-    return frame["value"].to_numpy(), frame["form"].to_numpy()
+def read(cell: str, unit: str = "") -> tuple[Form, str]:
+    """A cell among the values: its form, and its number as Python writes it, or "". `unit` may follow a number."""
+    text = cell.strip(f'\t="{_SPACES}').removesuffix(unit).rstrip(_SPACES).replace("−", "-")
+    if re.fullmatch("[0-9.,]+-", text):
+        text = f"-{text[:-1]}"
+    if re.fullmatch(_SPACED, text):
+        text = re.sub(f"[{_SPACES}]", "", text)
+    form = next((form for form, pattern in _PATTERNS.items() if pattern.fullmatch(text)), None)
+    if form is None:
+        return Form.PLAIN if text.lower() in NO_VALUE else Form.UNREADABLE, ""
+    thousands = {Form.POINT: ",", Form.COMMA: "."}.get(form, "")
+    return form, text.replace(thousands, "").replace(",", ".")
 
 
 class Witness(NamedTuple):
@@ -150,14 +129,6 @@ class Marks:
             )
         return None
 
-    @property
-    def common_mark(self) -> str | None:
-        return common.answer if (common := self.common()) else None
-
-    @property
-    def only_whole_numbers(self) -> bool:
-        return not any(self.seen[form] for form in (*PROOF.values(), *GROUPING.values()))
-
     def decide(self, column: int, decisions: Decisions) -> str | None:
         """A column's decimal mark. None if it needs none, or if the question is open."""
         proofs = {mark: self.seen[form][column] for mark, form in PROOF.items() if column in self.seen[form]}
@@ -183,8 +154,3 @@ class Marks:
                 )
                 decisions.report(decisions.at(witness.line).error("mixed_numbers", message))
         return decided
-
-
-def regrouped(values: Floats, forms: Bytes, mark: str) -> Floats:
-    """The values once the decimal mark is known. Those that change are whole numbers, so this is exact."""
-    return np.where(forms == GROUPING[mark], np.rint(values * 1000), values)

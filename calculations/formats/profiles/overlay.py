@@ -31,7 +31,7 @@ class Part:
         milliwatts = self._values.read() * np.int64(self._scale)
         if self._status is None:
             return Series.measured(self.span.start, milliwatts)
-        return Series(self.span.start, milliwatts, self._status.read())
+        return Series(self.span.start, milliwatts, self._status.read().copy())
 
 
 def check_span(span: range, place: Place) -> None:

@@ -52,7 +52,7 @@ def _read(source: Source, decisions: Decisions, advance: Callable[[int], None]) 
     if not workbook and edifact.is_edifact(source):
         return "MSCONS", read_mscons(source, decisions, advance)
 
-    from calculations.formats.profiles.sheets import read_sheets  # Only tables need polars, which is slow to load.
+    from calculations.formats.profiles.sheets import read_sheets  # MSCONS, and years without series, start faster.
 
     return read_sheets(source, workbook, decisions, advance)
 

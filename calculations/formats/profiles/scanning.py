@@ -1,34 +1,37 @@
 """The bulk of a table, read in chunks and sorted into series. No Python code runs once for each value."""
 
-import csv
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from itertools import chain, pairwise
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from calculations.engine.findings import Finding
 from calculations.engine.series import Status
 from calculations.engine.texts import Text
-from calculations.formats.profiles import bounds, labels, numbers, words
-from calculations.formats.profiles.chunks import EMPTY, WHOLE, ChunkParser, Codes, Lookup, Parsed
+from calculations.formats.limits import MIB
+from calculations.formats.profiles import bounds, labels, numbers, stamps, words
+from calculations.formats.profiles.chunks import ChunkParser, Parsed
 from calculations.formats.profiles.decisions import Decisions
+from calculations.formats.profiles.digits import Numbers
 from calculations.formats.profiles.grids import Grid, Row
 from calculations.formats.profiles.headings import is_total
-from calculations.formats.profiles.labels import NONE, Label
+from calculations.formats.profiles.labels import Label
 from calculations.formats.profiles.layout import Layout, Table
-from calculations.formats.profiles.model import Flags
+from calculations.formats.profiles.model import Bytes, Flags
 from calculations.formats.profiles.numbers import Form, Marks, Witness
-from calculations.formats.profiles.spool import Spooled
-from calculations.formats.profiles.stores import Block, Group, Piece
+from calculations.formats.profiles.stores import Batch, Group, pieces_of
+from calculations.formats.profiles.vocabulary import EMPTY, Codes, Lookup, each
 
 _WORKERS = 2
-_HAS_DATE, _HAS_CLOCK, _IS_POSITION = 1, 2, 4
+_SCRATCH = 16 * MIB
+"""Once an array of this size has been freed, glibc keeps freed memory for reuse. Else each chunk faults it in anew."""
+_BLOCKS = range(8 * MIB, 64 * MIB)
+"""A series has a piece in each block. Blocks grow with what is read, so that a larger file has few more of them."""
 
 
 class Aside(NamedTuple):
@@ -46,6 +49,14 @@ class Scanned:
     """One table's rows. A group holds those with the same cells in the key columns."""
 
     table: Table
+    numeric: slice
+    statuses: slice
+    substitutes: slice
+    """Where the table's columns stand among a parsed chunk's numbers and companions."""
+    noted: Bytes
+    """For each column of values, a bit for each form that needs no further witness."""
+    batches: list[Batch] = field(default_factory=list)
+    """The rows that are not in a group yet."""
     groups: dict[tuple[str, ...], Group] = field(default_factory=dict)
     asides: list[Aside] = field(default_factory=list)
     rows: int = 0
@@ -67,23 +78,28 @@ def has_value(row: Row, table: Table) -> bool:
 
 
 class Scan:
-    """With `fast`, chunks are parsed under the decimal mark seen so far. `assumed` records which marks those were."""
-
-    def __init__(self, grid: Grid, layout: Layout, tables: Sequence[Table], decisions: Decisions, fast: bool) -> None:
-        self._grid, self._layout, self._decisions, self._fast = grid, layout, decisions, fast
-        self.scanned = [Scanned(table) for table in tables]
-        self.assumed: set[str] = set()
-
+    def __init__(self, grid: Grid, layout: Layout, tables: Sequence[Table], decisions: Decisions) -> None:
+        self._grid, self._layout, self._decisions = grid, layout, decisions
+        numeric: list[int] = []
+        companions: list[int] = []
+        self.scanned = [
+            Scanned(
+                table,
+                _appended(numeric, [column.index for column in table.values]),
+                _appended(companions, _status_columns(table, layout.width + 1)),
+                _appended(companions, [column.index for column in table.substitutes.values()]),
+                np.full(len(table.values), 1 << Form.PLAIN, np.uint8),
+            )
+            for table in tables
+        ]
         values = [column for table in tables for column in table.values]
-        self._row_of = {column.index: row for row, column in enumerate(values)}
         self._unproven = {column.index for column in values if column.header and not column.filled}
-        coded = {layout.width} - self._row_of.keys()
+        coded = {layout.width} - set(numeric)
         for table in tables:
-            companions = [*table.statuses.values(), *table.substitutes.values(), *filter(None, [table.zone])]
-            coded.update(column.index for column in [*table.times, *table.keys, *companions])
+            coded.update(column.index for column in [*table.times, *table.keys, *filter(None, [table.zone])])
         suffixes = {numbers.unit_after(cell) for column in values for cell in column.filled[:1]}
         self.suffix = suffixes.pop() if len(suffixes) == 1 else ""
-        self._parser = ChunkParser(grid, layout.width + 1, sorted(coded), list(self._row_of), self.suffix, decisions)
+        self._parser = ChunkParser(grid, layout.width + 1, sorted(coded), companions, numeric, self.suffix, decisions)
 
         dates = [cell for table in tables if table.date for cell in table.date.filled[:1]]
         german = grid.separator == ";" or any(map(labels.is_german_date, dates))
@@ -94,94 +110,93 @@ class Scan:
 
         self.vocabulary = vocabulary = self._parser.vocabulary
         numeric_time = any(column.numeric_time for table in tables for column in table.times)
-        self.labels = Lookup(vocabulary, lambda text: _label_row(text, numeric_time), 1 + len(Label._fields))
-        self.zones = Lookup(vocabulary, lambda text: (0, *(labels.read_zone(text) or Label())), 1 + len(Label._fields))
-        self._statuses = Lookup(vocabulary, lambda text: words.status_in(text) or Status.MEASURED)
-        self._is_filled = Lookup(vocabulary, bool)
-        self._is_number = Lookup(vocabulary, lambda text: numbers.form_of(text) is not None)
+        self.labels = Lookup(vocabulary, lambda cells: stamps.label_rows(cells, numeric_time), stamps.WIDTH)
+        self.zones = Lookup(vocabulary, each(lambda text: (0, *(labels.read_zone(text) or Label()))), stamps.WIDTH)
+        self._statuses = Lookup(vocabulary, each(lambda text: words.status_in(text) or Status.MEASURED))
+        self._is_filled = Lookup(vocabulary, each(bool))
+        self._is_number = Lookup(vocabulary, each(lambda text: numbers.form_of(text) is not None))
 
     def run(self, progress: Callable[[int], None]) -> "Scan":
+        np.empty(_SCRATCH, np.uint8)
+        stored = waiting = 0
         for parsed in self._parsed_chunks():
             for scanned in self.scanned:
-                self._take(scanned, parsed)
-            progress(len(parsed.chunk.data))
+                if batch := self._batch(scanned, parsed):
+                    scanned.batches.append(batch)
+                    waiting += sum(array.nbytes for array in batch)
+            if waiting > min(max(stored // 4, _BLOCKS.start), _BLOCKS.stop):
+                self._store()
+                stored, waiting = stored + waiting, 0
+            progress(parsed.size)
+        self._store()
         return self
 
     def _parsed_chunks(self) -> Iterator[Parsed]:
         """In their order. While one is taken apart, the next are parsed on other threads."""
-        chunks = self._grid.chunks(self._layout.first_line)
-        yield self._parser.parse(next(chunks), None)
+        chunks = self._grid.chunks(self._layout.first_line, len(self.scanned))
+        yield self._parser.parse(next(chunks))
         pending: deque[Future[Parsed]] = deque()
         with ThreadPoolExecutor(_WORKERS) as pool:
             for chunk in chunks:
-                pending.append(pool.submit(self._parser.parse, chunk, self._mark_so_far()))
+                pending.append(pool.submit(self._parser.parse, chunk))
                 if len(pending) > _WORKERS:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
 
-    def _mark_so_far(self) -> str | None:
-        if not self._fast:
-            return None
-        if self.marks.only_whole_numbers:
-            return WHOLE
-        mark = self._decisions.answers.get("decimal") or self.marks.common_mark
-        self.assumed.update(mark or "")
-        return mark
+    def _store(self) -> None:
+        for scanned in self.scanned:
+            for key, piece in pieces_of(scanned.batches) if scanned.batches else ():
+                scanned.groups.setdefault(tuple(map(self.vocabulary.text, key)), Group()).pieces.append(piece)
+                series = len(scanned.groups) * (1 if scanned.table.across else len(scanned.table.values))
+                bounds.SERIES.check(series, self._decisions.at())
 
-    def _take(self, scanned: Scanned, parsed: Parsed) -> None:
+    def _batch(self, scanned: Scanned, parsed: Parsed) -> Batch | None:
+        """The chunk's rows that have a time. The others are set aside."""
         table = scanned.table
-        codes = dict(parsed.codes)
+        codes = parsed.codes.copy()
         for column in [*filter(None, [table.date]), *table.keys]:
             if column.is_sparse and column is not table.clock and not table.across:
                 codes[column.index] = _filled_down(codes[column.index], scanned.carried.get(column.index, EMPTY))
                 scanned.carried[column.index] = int(codes[column.index][-1])
         timed = self._timed(table, codes)
-        first = self._row_of[table.values[0].index]
-        columns = slice(first, first + len(table.values))
-        values = parsed.values[columns]
-        if not timed.all():
-            self._set_aside(scanned, parsed, timed, columns)
-        scanned.rows += int(np.count_nonzero(timed))
-        if not timed.any():
-            return
+        values = Numbers(*(array[:, scanned.numeric] for array in parsed.numbers))
+        rows: Any = slice(None)
+        if (count := int(np.count_nonzero(timed))) < len(timed):
+            self._set_aside(scanned, parsed, timed, values)
+            rows = timed
+        scanned.rows += count
+        if not count:
+            return None
         self._check_overflow(parsed, timed)
-        forms = self._note_forms(table, parsed, timed, columns)
-
-        order, runs = _sorted_by_keys([codes[column.index] for column in table.keys], timed)
-        tags = [parsed.lines, *(codes[column.index] for column in [*table.times, *filter(None, [table.zone])])]
-        tags += [codes[column.index] for column in table.substitutes.values()]
+        self._note_forms(scanned, parsed, timed, values.forms[rows])
         if table.zone:
             self.zones(codes[table.zone.index])
-        status = self._status(table, codes, values.shape)
-        block = Block(
-            *(None if each is None else Spooled(each[:, order]) for each in (np.stack(tags), values, forms, status))
-        )
-        for row, start, stop in runs:
-            key = tuple(self.vocabulary.text(codes[column.index][row]) for column in table.keys)
-            scanned.groups.setdefault(key, Group()).pieces.append(Piece(block, start, stop))
-        bounds.SERIES.check(len(scanned.groups) * (1 if table.across else len(table.values)), self._decisions.at())
+
+        keys = np.array([codes[column.index] for column in table.keys], np.uint32).reshape(-1, len(timed))
+        times = [codes[column.index] for column in [*table.times, *filter(None, [table.zone])]]
+        tags = np.vstack([parsed.lines, *times, parsed.companions[:, scanned.substitutes].T])
+        status = self._statuses(parsed.companions[:, scanned.statuses]).astype(np.uint8)
+        return Batch(*(array[:, rows] for array in (keys, tags, values.digits.T, values.kinds.T, status.T)))
 
     def _timed(self, table: Table, codes: dict[int, Codes]) -> Flags:
         """The rows whose time can be read. A date alone, among dates with times, is midnight."""
-        needs = [(table.date, _HAS_DATE), (table.position, _IS_POSITION)]
-        needs += [(table.clock, _HAS_CLOCK)] if table.clock is not table.date else []
+        needs = [(table.date, stamps.HAS_DATE), (table.position, stamps.IS_POSITION)]
+        needs += [(table.clock, stamps.HAS_CLOCK)] if table.clock is not table.date else []
         if table.until:
             self.labels(codes[table.until.index])
         tests = [self.labels(codes[column.index]) & need != 0 for column, need in needs if column]
         return np.asarray(np.logical_and.reduce(tests))
 
-    def _set_aside(self, scanned: Scanned, parsed: Parsed, timed: Flags, columns: slice) -> None:
+    def _set_aside(self, scanned: Scanned, parsed: Parsed, timed: Flags, values: Numbers) -> None:
         table = scanned.table
-        filled = ~np.isnan(parsed.values[columns]).all(axis=0)
-        if parsed.careful:
-            filled |= (parsed.careful.forms[columns] == Form.UNREADABLE).any(axis=0)
+        filled = values.filled.any(axis=1)
         for column in [*table.times, *table.keys]:
             filled |= self._is_filled(parsed.codes[column.index]) != 0
         others = np.flatnonzero(filled & ~timed).tolist()
         bounds.OTHER_ROWS.check(len(scanned.asides) + len(others), self._decisions.at())
         around, above = np.pad(timed, 1, constant_values=True), scanned.rows + np.cumsum(timed)
-        for at, row in zip(others, self._rows(parsed, others), strict=True):
+        for at, row in zip(others, map(parsed.row, others), strict=True):
             cells = [row.cell(column.index) for column in table.times]
             if has_value(row, table) and not is_total(row) and all(cells) and re.match(r"[#\d]", cells[0]):
                 self._decisions.report(broken_time(row, table, self._decisions))
@@ -189,12 +204,6 @@ class Scan:
                 enclosed = bool(around[at] and around[at + 2])
                 scanned.asides.append(Aside(row, enclosed, above[at] > scanned.rows_above_aside))
                 scanned.rows_above_aside = above[at]
-
-    def _rows(self, parsed: Parsed, wanted: Sequence[int]) -> Iterator[Row]:
-        lines = parsed.chunk.data.split(b"\n") if wanted and not parsed.rows else []
-        for at in wanted:
-            cells = parsed.rows[at].cells if parsed.rows else _cells(lines[at], self._grid.separator)
-            yield Row(int(parsed.lines[at]), [words.clean(cell) for cell in cells])
 
     def _check_overflow(self, parsed: Parsed, timed: Flags) -> None:
         """A number past the last column shows that the row's cells have slipped."""
@@ -207,32 +216,21 @@ class Scan:
                 )
                 self._decisions.report(self._decisions.at(line).error("surplus_value", message))
 
-    def _note_forms(self, table: Table, parsed: Parsed, timed: Flags, columns: slice) -> NDArray[np.uint8] | None:
-        """Gather the evidence on decimal marks, and report what is no number. The forms, if any is ambiguous."""
-        if parsed.careful is None:
-            return None
-        forms, height = parsed.careful.forms[columns] * timed, len(timed)
-        for form in Form:
-            found = forms == form
-            for at in np.flatnonzero(found.any(axis=1)).tolist() if form else []:
+    def _note_forms(self, scanned: Scanned, parsed: Parsed, timed: Flags, forms: Bytes) -> None:
+        """Gather the evidence on decimal marks, and report what is no number. `forms` has the timed rows."""
+        table = scanned.table
+        new = np.bitwise_or.reduce(np.uint8(1) << forms, axis=0) & ~scanned.noted
+        scanned.noted |= new & ~np.uint8(1 << Form.UNREADABLE)
+        for form in Form if new.any() else ():
+            for at in np.flatnonzero(new & (1 << form)).tolist():
                 column = table.values[at]
-                rows = np.flatnonzero(found[at])[: bounds.FAULTS if form is Form.UNREADABLE else 1].tolist()
-                texts = [words.clean(parsed.careful.texts[(columns.start + at) * height + row]) for row in rows]
-                self.marks.seen[form].setdefault(column.index, Witness(int(parsed.lines[rows[0]]), texts[0]))
-                if form is Form.UNREADABLE and column.index not in self._unproven:
-                    for row, text in zip(self._rows(parsed, rows), texts, strict=True):
-                        time = " ".join(row.cell(each.index) for each in table.times)
-                        self._decisions.report(not_a_number(Witness(row.line, text), time, self._decisions))
-        return forms if (forms >= Form.LONE_POINT).any() else None
-
-    def _status(self, table: Table, codes: dict[int, Codes], shape: tuple[int, ...]) -> NDArray[np.uint8] | None:
-        if not table.statuses:
-            return None
-        status = np.zeros(shape, np.uint8)
-        for row, column in enumerate(table.values):
-            if companion := table.statuses.get(column.index):
-                status[row] = self._statuses(codes[companion.index])
-        return status if status.any() else None
+                is_fault = form is Form.UNREADABLE and column.index not in self._unproven
+                for row in np.flatnonzero(timed)[forms[:, at] == form][: bounds.FAULTS if is_fault else 1].tolist():
+                    witness = Witness(int(parsed.lines[row]), parsed.text(row, column.index))
+                    self.marks.seen[form].setdefault(column.index, witness)
+                    if is_fault:
+                        time = " ".join(parsed.text(row, other.index) for other in table.times)
+                        self._decisions.report(not_a_number(witness, time, self._decisions))
 
 
 def not_a_number(witness: Witness, where: str, decisions: Decisions) -> Finding:
@@ -242,40 +240,17 @@ def not_a_number(witness: Witness, where: str, decisions: Decisions) -> Finding:
     return decisions.at(witness.line).error("bad_number", message)
 
 
-def _cells(line: bytes, separator: str) -> list[str]:
-    try:
-        return next(csv.reader([line.decode()], delimiter=separator))
-    except csv.Error:
-        return line.decode().split(separator)
+def _appended(columns: list[int], more: list[int]) -> slice:
+    columns += more
+    return slice(len(columns) - len(more), len(columns))
 
 
-def _label_row(text: str, numeric_time: bool) -> tuple[int, ...]:
-    """What a text can serve as, and then its label. A position number takes the place of the second."""
-    if label := labels.read_label(text, numeric_time):
-        return label.has_date * _HAS_DATE | (label.second != NONE) * _HAS_CLOCK, *label
-    if text.isascii() and text.isdigit() and len(text) <= 3 and int(text) <= 100:
-        return _IS_POSITION, *Label(second=int(text))
-    return 0, *Label()
+def _status_columns(table: Table, empty: int) -> list[int]:
+    """None at all, or one for each column of values. `empty` is a column without cells."""
+    statuses = [table.statuses.get(column.index) for column in table.values]
+    return [status.index if status else empty for status in statuses] if table.statuses else []
 
 
 def _filled_down(codes: Codes, carried: int) -> Codes:
     codes = np.concatenate([np.array([carried], np.uint32), codes])
     return codes[np.maximum.accumulate(np.where(codes != EMPTY, np.arange(len(codes)), 0))][1:]
-
-
-def _sorted_by_keys(keys: list[Codes], timed: Flags) -> tuple[Any, list[tuple[int, int, int]]]:
-    """An index that picks the timed rows, key by key; and for each key one of its rows, its start and its stop."""
-    order: Any = slice(None) if timed.all() else np.flatnonzero(timed)
-    starts = _run_starts(keys, order)
-    if len(starts) > 50:  # Interleaved rows. Sorting is stable, so each series keeps its order.
-        order = np.flatnonzero(timed)
-        order = order[np.lexsort([key[order] for key in keys])]
-        starts = _run_starts(keys, order)
-    edges = [0, *starts, int(np.count_nonzero(timed))]
-    runs = [(start if isinstance(order, slice) else int(order[start]), start, stop) for start, stop in pairwise(edges)]
-    return order, sorted(runs)
-
-
-def _run_starts(keys: list[Codes], order: Any) -> list[int]:
-    changes = [np.diff(key[order]) != 0 for key in keys]
-    return (np.flatnonzero(np.logical_or.reduce(changes)) + 1).tolist() if keys else []

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from calculations.formats.limits import MIB
 
-MEMORY_BUDGET = 128 * MIB
+MEMORY_BUDGET = 320 * MIB
 _FILE_SIZE = 1024 * MIB
 
 
@@ -87,15 +87,10 @@ class Spooled:
             self._file = _ROOM.file()
             self._offset = self._file.append(array)
 
-    def fill(self, target: NDArray[Any], row: int = 0, start: int = 0) -> None:
-        """Copy a stretch of one row into `target`."""
+    def read(self, row: int = 0, start: int = 0, stop: int | None = None) -> NDArray[Any]:
+        """A stretch of one row. The caller must not change it."""
         if self._array is not None:
-            target[:] = self._array[row, start : start + len(target)]
-        else:
-            self._file.fill(target, self._offset + (row * self._width + start) * self.dtype.itemsize)
-
-    def read(self) -> NDArray[Any]:
-        """A copy of the first row."""
-        target = np.empty(self._width, self.dtype)
-        self.fill(target)
-        return target
+            return self._array[row, start:stop]
+        stretch = np.empty((self._width if stop is None else stop) - start, self.dtype)
+        self._file.fill(stretch, self._offset + (row * self._width + start) * self.dtype.itemsize)
+        return stretch

@@ -41,12 +41,11 @@ def read_tables(grid: Grid, layout: Layout, decisions: Decisions, progress: Call
         _refuse_daily_values(layout, decisions)
         return []
     _check_split_decimals(grid, layout, tables, decisions)
-    scan = Scan(grid, layout, tables, decisions, fast=True).run(progress)
-    overturned = scan.assumed and "decimal" not in decisions.answers and scan.assumed != {scan.marks.common_mark}
+    scan = Scan(grid, layout, tables, decisions).run(progress)
     revised = list(map(_without_idle_keys, scan.scanned))
-    if overturned or any(new is not old for new, old in zip(revised, tables, strict=True)):
+    if any(new is not old for new, old in zip(revised, tables, strict=True)):
         # The bulk has shown that the sample was misleading.
-        scan = Scan(grid, layout, revised, decisions, fast=not overturned).run(lambda _: None)
+        scan = Scan(grid, layout, revised, decisions).run(lambda _: None)
     return [draft for scanned in scan.scanned for draft in _TableReader(scan, scanned, decisions).drafts()]
 
 
@@ -144,7 +143,7 @@ class _TableReader:
         column = self._table.values[row]
         if column.filled or not column.header:
             return True
-        has_numbers = any(not np.isnan(group.column("values", row)).all() for _, _, group in self._parts)
+        has_numbers = any(not np.isnan(group.numbers(row).values(None)).all() for _, _, group in self._parts)
         is_named = bool(units.unit_in(column.header) or words.identifier_in(column.header))
         witness = self._scan.marks.seen[Form.UNREADABLE].get(column.index)
         if witness and (has_numbers or is_named):
@@ -208,10 +207,8 @@ class _TableReader:
         return Cells(values, status, placement, lambda: self._timeline.spread(group.lines()), times.written)
 
     def _column(self, group: Group, row: int) -> tuple[Floats, Bytes]:
-        values, status = group.column("values", row), group.column("status", row)
         column, mark = self._table.values[row], self._marks[row]
-        if mark and column.index in self._scan.marks.seen[numbers.GROUPING[mark]]:
-            values = numbers.regrouped(values, group.column("forms", row), mark)
+        values, status = group.numbers(row).values(mark), group.column("status", row)
         if column.index in self._table.substitutes:
             self._substitute(group, column, mark, values, status)
         return values, status

@@ -1,0 +1,57 @@
+"""The labels of many cells at once. A year has 35,040 stamps, but they are made of 365 dates and 96 clock times."""
+
+import struct
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.formats.profiles import labels
+from calculations.formats.profiles.labels import NONE, Label
+from calculations.formats.profiles.vocabulary import cleaned
+
+HAS_DATE, HAS_CLOCK, IS_POSITION = 1, 2, 4
+WIDTH = 1 + len(Label._fields)
+_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_LONGEST = 80
+
+
+def label_rows(cells: Sequence[bytes], numeric_time: bool) -> NDArray[np.int32]:
+    """For each cell what it can serve as, and then its label. A position number takes the place of the second."""
+    rows = []
+    for cell in cells:
+        parts = len(cell) <= _LONGEST and not numeric_time and _parts(cell.translate(_AS_ZEROS))
+        if parts and (days := _days(cell[parts[0]])) and (clock := _clock(cell[parts[1]])):
+            rows.append(days + clock)
+        else:
+            rows.append(struct.pack(f"{WIDTH}i", *label_row(cleaned(cell), numeric_time)))
+    return np.frombuffer(b"".join(rows), np.int32).reshape(-1, WIDTH)
+
+
+def label_row(text: str, numeric_time: bool) -> tuple[int, ...]:
+    if label := labels.read_label(text, numeric_time):
+        return label.has_date * HAS_DATE | label.has_clock * HAS_CLOCK, *label
+    if text.isascii() and text.isdigit() and len(text) <= 3 and int(text) <= 100:
+        return IS_POSITION, *Label(second=int(text))
+    return 0, *Label()
+
+
+@lru_cache(maxsize=256)
+def _parts(shape: bytes) -> tuple[slice, slice] | None:
+    """Where the date and the clock time stand. That depends on where digits are, but not on which they are."""
+    text = shape.decode()
+    dated = shape.isascii() and cleaned(shape) == text and labels.DATE.match(text.lower())
+    return (slice(*dated.span("date")), slice(dated.end(), None)) if dated else None
+
+
+@lru_cache(maxsize=4096)
+def _days(date: bytes) -> bytes | None:
+    days = labels.days_of(date.decode().lower())
+    return None if max(days) == NONE else struct.pack("4i", HAS_DATE | HAS_CLOCK, *days)
+
+
+@lru_cache(maxsize=4096)
+def _clock(time: bytes) -> bytes | None:
+    clock = labels.clock_of(time.decode().lower())
+    return clock and struct.pack("4i", *clock)

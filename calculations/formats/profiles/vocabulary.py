@@ -1,0 +1,133 @@
+"""The distinct texts of a table, so that each is interpreted only once, however many cells hold it."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.formats.profiles.fields import WIDTHS, Fields, Words, as_text
+from calculations.formats.profiles.model import Ints
+from calculations.formats.profiles.words import clean
+
+Codes = NDArray[np.uint32]
+EMPTY = 0
+"""The code of an empty cell."""
+
+_SLOT_BITS = 20
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+"""2**64 divided by the golden ratio, which spreads similar keys evenly."""
+_UNKNOWN = -1
+
+
+class Vocabulary:
+    """Gives each text a code. Several threads may use it at once.
+
+    A dictionary holds the codes. Before it stands a cache that numpy can ask for a whole column: a text's hash
+    suggests a code, which counts only if that code's text is the same, byte for byte.
+    """
+
+    def __init__(self) -> None:
+        self.texts = [b""]
+        self._codes = {b"": EMPTY}
+        self._lock = threading.Lock()
+        self._suggested: dict[int, Codes] = {}
+        self._spelt: dict[int, Words] = {}
+        """Both by the number of words."""
+
+    def text(self, code: int) -> str:
+        return cleaned(self.texts[code])
+
+    def codes(self, cells: Fields) -> Codes:
+        shape, cells = cells.lengths.shape, cells.flat()
+        longest = cells.lengths.max(initial=0)
+        if not longest:
+            return np.full(shape, EMPTY, np.uint32)
+        if not (width := next((width for width in WIDTHS if width >= longest), None)):
+            return self.codes_of_texts(cells.texts()).reshape(shape)
+        words = cells.words(width)
+        if len(_differing(words[1:][:64], words[:-1][:64])) > 8:
+            return self.codes_of_words(words).reshape(shape)
+        # IDs and dates repeat for many rows, and comparing is cheaper than hashing.
+        edges = np.concatenate([[0], _differing(words[1:], words[:-1]) + 1, [len(words)]])
+        codes = self.codes_of_words(words.take(edges[:-1], axis=0))
+        return codes.repeat(np.diff(edges)).reshape(shape)
+
+    def codes_of_texts(self, texts: list[bytes]) -> Codes:
+        with self._lock:
+            new = [text for text in dict.fromkeys(texts) if text not in self._codes]
+            self._codes.update(zip(new, range(len(self.texts), len(self.texts) + len(new)), strict=True))
+            self.texts += new
+        return np.fromiter(map(self._codes.__getitem__, texts), np.uint32, len(texts))
+
+    def codes_of_words(self, words: Words) -> Codes:
+        count, slots = words.shape[1], _slots(words)
+        if count not in self._suggested:
+            self._spelt.setdefault(count, np.zeros((1, count), words.dtype))
+            self._suggested.setdefault(count, np.zeros(2**_SLOT_BITS, np.uint32))
+        codes: Codes = self._suggested[count].take(slots)
+        if len(missed := _differing(self._spelt[count].take(codes, axis=0), words)):
+            words = words.take(missed, axis=0)
+            codes[missed] = found = self.codes_of_texts(words.view(f"S{8 * count}").ravel().tolist())
+            self._remember(words, slots[missed], found)
+        return codes
+
+    def _remember(self, words: Words, slots: Ints, codes: Codes) -> None:
+        """A code is spelt before it is suggested, so that other threads need no lock to ask."""
+        count = words.shape[1]
+        with self._lock:
+            if len(spelt := self._spelt[count]) < len(self.texts):
+                self._spelt[count] = np.pad(spelt, ((0, len(self.texts)), (0, 0)))
+            self._spelt[count][codes] = words
+            self._suggested[count][slots] = codes
+
+
+def _differing(these: Words, those: Words) -> Ints:
+    """The rows that are not the same."""
+    rows = np.flatnonzero(these != those) // these.shape[1]
+    return rows[np.append(True, rows[1:] != rows[:-1])] if len(rows) else rows
+
+
+def _slots(words: Words) -> Ints:
+    hashes = words[:, 0] * _MIXER
+    for column in words.T[1:]:
+        hashes ^= hashes >> 32
+        hashes += column
+        hashes *= _MIXER
+    hashes >>= 64 - _SLOT_BITS
+    return hashes.view(np.int64)
+
+
+def cleaned(text: bytes) -> str:
+    return clean(as_text(text))
+
+
+def each(function: Callable[[str], Any]) -> Callable[[Sequence[bytes]], list[Any]]:
+    """For a `Lookup`, from a function of one cleaned text."""
+    return lambda texts: [function(cleaned(text)) for text in texts]
+
+
+class Lookup:
+    """A function of texts, applied to arrays of codes. It gives `width` integers each, the first not negative."""
+
+    def __init__(self, vocabulary: Vocabulary, function: Callable[[Sequence[bytes]], Any], width: int = 1) -> None:
+        self._texts, self._function = vocabulary.texts, function
+        self._lock = threading.Lock()
+        self.table = np.full((width, 0), _UNKNOWN, np.int32)
+
+    def __call__(self, codes: Codes) -> NDArray[np.int32]:
+        """The first integer for each code. From now on, `table` has them all."""
+        with self._lock:
+            if self.table.shape[1] < len(self._texts):
+                self.table = np.pad(self.table, ((0, 0), (0, len(self._texts))), constant_values=_UNKNOWN)
+        found: NDArray[np.int32] = self.table[0].take(codes)
+        if found.min(initial=0) == _UNKNOWN:
+            unknown = codes[found == _UNKNOWN]
+            new = np.flatnonzero(np.bincount(unknown - unknown.min())) + unknown.min()
+            rows = np.array(self._function([self._texts[code] for code in new.tolist()])).reshape(len(new), -1)
+            with self._lock:
+                self.table[1:, new] = rows.T[1:]
+                self.table[0, new] = rows.T[0]  # Last, since it tells other threads that the rest is there.
+            found = self.table[0].take(codes)
+        return found
