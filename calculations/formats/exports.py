@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
+from tempfile import TemporaryDirectory
 from typing import Any
-
-from xlsxwriter import Workbook
 
 from calculations.engine.texts import Text, spell
 
@@ -58,8 +57,14 @@ def to_xlsx(header: Row, rows: Iterable[Row], language: str = "de", name: Text |
 
 
 def to_workbook(tables: Iterable[Table], language: str = "de") -> bytes:
+    """Rows go to a temporary file as they are written, so a long table takes little memory."""
+    from xlsxwriter import Workbook  # slow to import, and few commands need it
+
     file = io.BytesIO()
-    with Workbook(file, {"in_memory": True}) as workbook:
+    with (
+        TemporaryDirectory(prefix="vne-") as folder,
+        Workbook(file, {"constant_memory": True, "tmpdir": folder}) as workbook,
+    ):
         writer = _WorkbookWriter(workbook, language)
         for table in tables:
             writer.add(table)
@@ -86,7 +91,7 @@ def _words(value: object, language: str) -> str:
 
 
 class _WorkbookWriter:
-    def __init__(self, workbook: Workbook, language: str) -> None:
+    def __init__(self, workbook: Any, language: str) -> None:
         self._workbook = workbook
         self._language = language
         self._heading = workbook.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF1F4"})
@@ -96,6 +101,8 @@ class _WorkbookWriter:
     def add(self, table: Table) -> None:
         name = _NOT_IN_SHEET_NAMES.sub("-", spell(table.name, self._language))
         sheet = self._workbook.add_worksheet(name[:31])
+        for column in table.text_columns:
+            sheet.set_column(column, column, None, self._format("@"))  # A cell takes it as its row is written.
         widths: dict[int, int] = {}
         for column, title in enumerate(_words(value, self._language) for value in table.header):
             sheet.write_string(0, column, title, self._heading)

@@ -1,3 +1,4 @@
+import re
 from datetime import date, datetime
 from decimal import Decimal
 from io import BytesIO
@@ -38,7 +39,7 @@ def test_guarded_text_is_no_formula_and_can_be_restored(text):
 def test_text_stays_text_in_a_workbook():
     workbook = to_xlsx(FORMULAS, [FORMULAS])
     assert read_workbook(Source.of_bytes("a", workbook))[0].rows == [FORMULAS, FORMULAS]
-    assert "<f" not in part(workbook, "xl/worksheets/sheet1.xml")
+    assert not re.search(r"<f\b", part(workbook, "xl/worksheets/sheet1.xml"))
 
 
 def test_numbers_and_dates_keep_their_digits_in_a_workbook():
