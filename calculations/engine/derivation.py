@@ -1,8 +1,8 @@
 """A whole year, forward only: series → key figures → sheet → amounts → ledger."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import pairwise
 
@@ -14,9 +14,9 @@ from calculations.engine.cascade import DerivedLevel, derive_level
 from calculations.engine.exact import ZERO_EUR
 from calculations.engine.feeders import Feeder, feeders_of
 from calculations.engine.findings import Finding, Place, Severity, collecting, refuse_errors
-from calculations.engine.ledger import Ledger, Payment, ledger_of
+from calculations.engine.ledger import Ledger, Payment, Payments, ledger_of
 from calculations.engine.levels import Level, top_down
-from calculations.engine.loads import Loads, Meters
+from calculations.engine.loads import Digests, Loads, Meters
 from calculations.engine.plants import Plant
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import Amount, lines_for, settle
@@ -33,20 +33,47 @@ class Derivation:
     sheet: Sheet
     feeders: Sequence[Feeder]
     levels: Mapping[Level, DerivedLevel]
-    ledgers: Mapping[Level, Ledger]
     findings: Sequence[Finding]
+    _ledgers: dict[Level, Ledger] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def amounts(self) -> Iterator[tuple[Feeder, Amount]]:
         """Worked out as they are read, so that a large register's steps are never all in memory."""
-        return ((feeder, _amount(self.sheet, feeder)) for feeder in self.feeders)
+        plain = {level: derived.sheet_without_overrides for level, derived in self.levels.items()}
+        overridden = {level for level, sheet in plain.items() if sheet != self.sheet.levels[level]}
+        without_overrides = replace(self.sheet, levels=plain)
+        payments = {level: Payments() for level in self.levels}
+        for feeder in self.feeders:
+            level, amount = feeder.plant.level, _amount(self.sheet, feeder)
+            if payments:
+                other = without_overrides if level in overridden else None
+                payments[level].add(_payment(amount, self.sheet, other, feeder))
+            yield feeder, amount
+        self._ledgers.update(
+            {
+                level: ledger_of(derived, self.levels.get(level.below) if level.below else None, payments[level])
+                for level, derived in self.levels.items()
+            }
+        )
+
+    @property
+    def ledgers(self) -> Mapping[Level, Ledger]:
+        """They need every amount. Read `amounts` to the end first, and no plant is settled twice."""
+        if self.levels and not self._ledgers:
+            deque(self.amounts(), maxlen=0)
+        return self._ledgers
 
 
-def derive(year: YearInput, plants: Sequence[Plant], meters: Meters | None = None) -> Derivation:
-    """Derive the sheet and settle every plant from it, or raise a `Refusal` with the faults."""
+def derive(
+    year: YearInput, plants: Sequence[Plant], meters: Meters | None = None, *, digests: Digests | None = None
+) -> Derivation:
+    """Derive the sheet, from which every plant is settled, or raise a `Refusal` with the faults.
+
+    A plant's series is not fetched if `digests` has its digest. Those that it lacks are added to it.
+    """
     law.check_year(year.year)
     findings = list(_form_faults(year))
     refuse_errors(findings)
-    loads = Loads(meters or {}, year.year, year.substitutes)
+    loads = Loads(meters or {}, year.year, year.substitutes, digests)
     findings.extend(_unused(year, plants, loads))
     if year.typed_factors:
         return _from_typed_factors(year, plants, loads, findings)
@@ -76,17 +103,8 @@ def derive(year: YearInput, plants: Sequence[Plant], meters: Meters | None = Non
     for level in figures:
         above = levels[level] = derive_level(year, level, figures[level], sums[level], above, findings)
     sheet = _sheet(year, {level: derived.sheet for level, derived in levels.items()})
-    plain = _sheet(year, {level: derived.sheet_without_overrides for level, derived in levels.items()})
     findings.extend(_doubtful_overrides(year, sheet))
-    ledgers = {
-        level: ledger_of(
-            derived,
-            levels.get(level.below) if level.below else None,
-            (_payment(sheet, plain if year.levels[level].overrides else None, feeder) for feeder in by_level[level]),
-        )
-        for level, derived in levels.items()
-    }
-    return Derivation(sheet, feeders, levels, ledgers, findings)
+    return Derivation(sheet, feeders, levels, findings)
 
 
 def _from_typed_factors(year: YearInput, plants: Sequence[Plant], loads: Loads, findings: list[Finding]) -> Derivation:
@@ -102,7 +120,7 @@ def _from_typed_factors(year: YearInput, plants: Sequence[Plant], loads: Loads, 
         with collecting(findings):
             _amount(sheet, feeder)
     refuse_errors(findings)
-    return Derivation(sheet, feeders, {}, {}, findings)
+    return Derivation(sheet, feeders, {}, findings)
 
 
 def _doubtful_overrides(year: YearInput, sheet: Sheet) -> Iterator[Finding]:
@@ -124,12 +142,11 @@ def _amount(sheet: Sheet, feeder: Feeder) -> Amount:
     )
 
 
-def _payment(sheet: Sheet, without_overrides: Sheet | None, feeder: Feeder) -> Payment:
+def _payment(amount: Amount, sheet: Sheet, without_overrides: Sheet | None, feeder: Feeder) -> Payment:
     def subtotal(by: Sheet) -> Decimal:
         lines = lines_for(by, feeder.plant.level, feeder.method, feeder.quantities)
         return sum((line.amount_eur for line in lines), ZERO_EUR)
 
-    amount = _amount(sheet, feeder)
     by_sheet = subtotal(sheet) if feeder.own_prices else amount.subtotal_eur
     overridden = subtotal(without_overrides) - by_sheet if without_overrides else ZERO_EUR
     return Payment(amount, overridden, by_sheet - amount.subtotal_eur)

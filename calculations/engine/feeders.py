@@ -5,16 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from fractions import Fraction
-from itertools import pairwise
 
 from calculations.engine import law
 from calculations.engine.exact import Number, round_half_up
 from calculations.engine.findings import Finding, Place, collecting
 from calculations.engine.levels import Level, top_down
-from calculations.engine.loads import Loads
+from calculations.engine.loads import Digest, Loads
 from calculations.engine.plants import Metering, Method, Plant
-from calculations.engine.quarters import Quarter, index_of, midnight, month_starts, year_span
-from calculations.engine.series import Series, Status
+from calculations.engine.quarters import Quarter, index_of, midnight, year_span
+from calculations.engine.series import MILLIWATTS_PER_KW
 from calculations.engine.settlement import Quantities
 from calculations.engine.targets import PlantFlow
 from calculations.engine.texts import Text, joined
@@ -26,7 +25,7 @@ OVERLOAD = Fraction(11, 10)
 """Plants do run a little above their nameplate. Far above it, the unit is usually wrong."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Feeder:
     plant: Plant
     method: Method
@@ -137,7 +136,7 @@ def _feeder(plant: Plant, year: YearInput, loads: Loads, peak: datetime | None, 
         findings.extend(_implausible_energy(plant, quantities.energy_kwh, year.year))
         return Feeder(plant, method, quantities, own_prices=own_prices)
 
-    series = loads.whole(target, findings, operating_span(plant, year.year))
+    digest = loads.digest(target, findings, operating_span(plant, year.year), index_of(peak) if peak else None)
     if method is Method.ACTUAL and peak is None:
         message = Text(
             "The level's peak quarter-hour (peak_start) is needed to read the plant's power from its series.",
@@ -145,13 +144,13 @@ def _feeder(plant: Plant, year: YearInput, loads: Loads, peak: datetime | None, 
             "gebraucht.",
         )
         raise Place(level=plant.level).refusal("peak_missing", message)
-    at = index_of(peak) if peak else None
-    power = None if at is None or method is Method.UNMETERED else series.kw_at(at)
-    quantities = Quantities(series.energy_kwh, power, _monthly_kwh(series, year.year))
-    findings.extend(_series_warnings(plant, series, quantities))
+    unused = digest.at_peak is None or method is Method.UNMETERED
+    power = None if unused else Fraction(digest.at_peak or 0, MILLIWATTS_PER_KW)
+    quantities = Quantities(digest.energy_kwh, power, digest.monthly_kwh)
+    findings.extend(_series_warnings(plant, digest, quantities))
     if _idle(plant, year.year):
         findings.extend(_implausible_energy(plant, quantities.energy_kwh, year.year))
-    substitute = method is Method.ACTUAL and at is not None and series.status_at(at) is Status.SUBSTITUTE
+    substitute = method is Method.ACTUAL and digest.substitute_at_peak
     if substitute:
         message = Text(
             "The power at the peak is a substitute value, and it decides the capacity payment.",
@@ -226,11 +225,6 @@ def _typed_quantities(plant: Plant, method: Method, year: int) -> Quantities:
     return Quantities(plant.energy_kwh, plant.power_at_peak_kw)
 
 
-def _monthly_kwh(series: Series, year: int) -> tuple[Fraction, ...]:
-    starts = map(midnight, month_starts(year))
-    return tuple(series.window(range(first, end)).energy_kwh for first, end in pairwise(starts))
-
-
 def overload(plant: Plant, power_kw: Number, when: object) -> Iterator[Finding]:
     if plant.capacity_kw and not plant.downstream and Fraction(power_kw) > OVERLOAD * Fraction(plant.capacity_kw):
         message = Text(
@@ -243,9 +237,8 @@ def overload(plant: Plant, power_kw: Number, when: object) -> Iterator[Finding]:
         yield Place(plant=plant.id).warning("above_capacity", message)
 
 
-def _series_warnings(plant: Plant, series: Series, quantities: Quantities) -> Iterator[Finding]:
-    if (highest := series.peak) is not None:
-        yield from overload(plant, series.kw_at(highest), Quarter(highest))
+def _series_warnings(plant: Plant, digest: Digest, quantities: Quantities) -> Iterator[Finding]:
+    yield from overload(plant, Fraction(digest.highest, MILLIWATTS_PER_KW), Quarter(digest.highest_at))
     for typed, measured, unit in (
         (plant.energy_kwh, quantities.energy_kwh, "kWh"),
         (plant.power_at_peak_kw, quantities.power_kw, "kW"),

@@ -1,6 +1,6 @@
 """The comparison of § 18 Abs. 4 StromNEV: where each cent that a level avoided went."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -50,16 +50,23 @@ class Ledger:
     """What the level below is credited beyond what this level passes down. Only `billing-factor` has any."""
 
 
-def ledger_of(level: DerivedLevel, below: DerivedLevel | None, payments: Iterable[Payment]) -> Ledger:
-    basis, rates, sums = level.basis, level.rates, level.sums
-    paid, withheld = ZERO_EUR, dict.fromkeys(REASONS, ZERO_EUR)
-    for payment in payments:
-        paid += payment.amount.net_eur
-        withheld[Item.OVERRIDDEN] += payment.overridden_eur
-        withheld[Item.OWN_PRICES] += payment.own_prices_eur
-        for cut in payment.amount.cuts:
-            withheld[cut.share.rule] += cut.withheld_eur
+class Payments:
+    """The sums of a level's payments."""
 
+    def __init__(self) -> None:
+        self.paid_eur, self.withheld_eur = ZERO_EUR, dict.fromkeys(REASONS, ZERO_EUR)
+
+    def add(self, payment: Payment) -> None:
+        self.paid_eur += payment.amount.net_eur
+        self.withheld_eur[Item.OVERRIDDEN] += payment.overridden_eur
+        self.withheld_eur[Item.OWN_PRICES] += payment.own_prices_eur
+        for cut in payment.amount.cuts:
+            self.withheld_eur[cut.share.rule] += cut.withheld_eur
+
+
+def ledger_of(level: DerivedLevel, below: DerivedLevel | None, payments: Payments) -> Ledger:
+    basis, rates, sums = level.basis, level.rates, level.sums
+    paid, withheld = payments.paid_eur, dict(payments.withheld_eur)
     capacity_eur_per_kwh = basis.share.value / basis.hours.value * rates.capacity_eur_per_kw
     unlisted_kwh = basis.w_in.value - sums.listed_kwh
     undistributed = rates.stranded_eur

@@ -1,14 +1,16 @@
 """A year's series, each handed out whole: over the full year, without a gap, and nowhere negative."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from decimal import Decimal
-from functools import reduce
+from fractions import Fraction
+from functools import cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from calculations.engine.findings import Finding, located
-from calculations.engine.quarters import Quarter, year_span
-from calculations.engine.series import Series, Status
+from calculations.engine.quarters import Quarter, midnight, month_starts, year_span
+from calculations.engine.series import MILLIWATTS_PER_KW, Series, Status
 from calculations.engine.substitutes import LongGaps, fill
 from calculations.engine.targets import Target
 from calculations.engine.texts import Text, joined
@@ -19,9 +21,38 @@ Meters = Mapping[Target, Mapping[str, Callable[[], Series]]]
 GAPS_NAMED = 3
 
 
+class Digest(NamedTuple):
+    """All that settling needs of a plant's whole series. Powers are in milliwatts."""
+
+    monthly: tuple[int, ...]
+    """The sum of each month's values."""
+    highest_at: int
+    highest: int
+    at_peak: int | None
+    """The value in the quarter-hour that was asked for."""
+    substitute_at_peak: bool
+    substitutes: int
+    provisional: int
+
+    @property
+    def energy_kwh(self) -> Fraction:
+        return Fraction(sum(self.monthly), 4 * MILLIWATTS_PER_KW)
+
+    @property
+    def monthly_kwh(self) -> tuple[Fraction, ...]:
+        return tuple(Fraction(month, 4 * MILLIWATTS_PER_KW) for month in self.monthly)
+
+
+Digests = MutableMapping[tuple[Target, range, int | None], Digest]
+"""By the arguments of `Loads.digest`. Whoever keeps them drops those whose series or substitutes change."""
+
+
 class Loads:
-    def __init__(self, meters: Meters, year: int, substitutes: Mapping[Target, LongGaps]) -> None:
+    def __init__(
+        self, meters: Meters, year: int, substitutes: Mapping[Target, LongGaps], digests: Digests | None = None
+    ) -> None:
         self.meters, self.year, self._substitutes = meters, year, substitutes
+        self._digests: Digests = {} if digests is None else digests
 
     def __contains__(self, target: Target) -> bool:
         return bool(self.meters.get(target))
@@ -37,7 +68,7 @@ class Loads:
             milliwatts = np.sum([part.milliwatts for part in parts.values()], axis=0)
             status = np.min([part.status for part in parts.values()], axis=0)
             parts = {target.name: Series(span.start, milliwatts, status)}
-        if needed is not None:
+        if needed is not None and needed != span:
             indices = np.arange(span.start, span.stop)
             idle = (indices < needed.start) | (indices >= needed.stop)
             for name, part in parts.items():
@@ -46,7 +77,24 @@ class Loads:
         return parts
 
     def whole(self, target: Target, findings: list[Finding], needed: range | None = None) -> Series:
+        findings.extend(self._combination(target))
+        total = self._total(target, needed)
+        findings.extend(_doubtful_values(target, total.count(Status.SUBSTITUTE), total.count(Status.PROVISIONAL)))
+        return total
+
+    def digest(self, target: Target, findings: list[Finding], needed: range, peak: int | None) -> Digest:
+        """With the findings of `whole`. The series is fetched only if its digest is not known yet."""
+        findings.extend(self._combination(target))
+        if (digest := self._digests.get((target, needed, peak))) is None:
+            digest = self._digests[target, needed, peak] = _digest(self._total(target, needed), self.year, peak)
+        findings.extend(_doubtful_values(target, digest.substitutes, digest.provisional))
+        return digest
+
+    def _total(self, target: Target, needed: range | None) -> Series:
         parts = self.parts(target, needed)
+        return reduce(Series.__add__, (self._checked(target, name, part) for name, part in parts.items()))
+
+    def _combination(self, target: Target) -> Iterator[Finding]:
         if len(self.meters[target]) > 1:
             message = Text(
                 "“{target}” is made up of {names}.",
@@ -54,39 +102,60 @@ class Loads:
                 target=target,
                 names=joined(self.meters[target]),
             )
-            findings.append(target.place.note("meters_combined", message))
-        total = reduce(Series.__add__, (self._checked(target, name, part) for name, part in parts.items()))
-        for status, kind in (
-            (Status.SUBSTITUTE, Text("substitute values", "Ersatzwerte")),
-            (Status.PROVISIONAL, Text("provisional values", "vorläufige Werte")),
-        ):
-            if count := total.count(status):
-                message = Text(
-                    "The series “{target}” contains {kind}, in {count} quarter-hour(s).",
-                    "Der Lastgang „{target}“ enthält {kind}, in {count} Viertelstunde(n).",
-                    target=target,
-                    kind=kind,
-                    count=Decimal(count),
-                )
-                findings.append(target.place.warning(f"{status.name.lower()}_values", message))
-        return total
+            yield target.place.note("meters_combined", message)
 
     def _checked(self, target: Target, name: str, series: Series) -> Series:
-        if (negative := series.milliwatts < 0).any():
+        if series.milliwatts.min() < 0:
             message = Text(
                 "The series “{name}” is negative at {time}. Each direction needs its own series, at or above zero.",
                 "Der Lastgang „{name}“ ist am {time} negativ. Jede Richtung braucht einen eigenen Lastgang ohne "
                 "negative Werte.",
                 name=name,
-                time=Quarter(series.start + int(negative.argmax())),
+                time=Quarter(series.start + int((series.milliwatts < 0).argmax())),
             )
             raise target.place.refusal("negative_value", message)
-        if series.present.all():
+        if not series.count(Status.MISSING):
             return series
         if target not in self._substitutes:
             raise target.place.refusal("gap", describe_gaps(name, series))
         with located(target.place.locate):
             return fill(series, self._substitutes[target])
+
+
+def _doubtful_values(target: Target, substitutes: int, provisional: int) -> Iterator[Finding]:
+    for code, count, kind in (
+        ("substitute_values", substitutes, Text("substitute values", "Ersatzwerte")),
+        ("provisional_values", provisional, Text("provisional values", "vorläufige Werte")),
+    ):
+        if count:
+            message = Text(
+                "The series “{target}” contains {kind}, in {count} quarter-hour(s).",
+                "Der Lastgang „{target}“ enthält {kind}, in {count} Viertelstunde(n).",
+                target=target,
+                kind=kind,
+                count=Decimal(count),
+            )
+            yield target.place.warning(code, message)
+
+
+def _digest(series: Series, year: int, peak: int | None) -> Digest:
+    values = series.milliwatts
+    highest = int(values.argmax())
+    fits = int(values[highest]) * len(values) < 2**63
+    return Digest(
+        monthly=tuple(np.add.reduceat(values if fits else values.astype(object), _month_offsets(year)).tolist()),
+        highest_at=series.start + highest,
+        highest=int(values[highest]),
+        at_peak=None if peak is None else int(values[series.span.index(peak)]),
+        substitute_at_peak=peak is not None and series.status_at(peak) is Status.SUBSTITUTE,
+        substitutes=series.count(Status.SUBSTITUTE),
+        provisional=series.count(Status.PROVISIONAL),
+    )
+
+
+@cache
+def _month_offsets(year: int) -> list[int]:
+    return [midnight(day) - year_span(year).start for day in month_starts(year)[:12]]
 
 
 def describe_gaps(name: object, series: Series) -> Text:

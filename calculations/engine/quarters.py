@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -32,6 +33,7 @@ def day_span(day: date) -> range:
     return range(midnight(day), midnight(day + timedelta(days=1)))
 
 
+@lru_cache(maxsize=256)
 def year_span(year: int) -> range:
     return range(midnight(date(year, 1, 1)), midnight(date(year + 1, 1, 1)))
 

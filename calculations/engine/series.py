@@ -50,10 +50,10 @@ class Series:
 
     @property
     def present(self) -> NDArray[np.bool_]:
-        return np.asarray(self.status != Status.MISSING)
+        return np.asarray(self.status != Status.MISSING.value)
 
     def count(self, status: Status) -> int:
-        return int(np.count_nonzero(self.status == status))
+        return int(np.count_nonzero(self.status == status.value))
 
     def runs(self, status: Status) -> list[range]:
         """The unbroken stretches of quarter-hours with this status."""

@@ -67,13 +67,14 @@ class Command(FileCommand):
         if options["out"]:
             self._write(options["out"], derivation)
         if self.json:
+            plants = {feeder.plant.id: feeder_data(feeder, amount) for feeder, amount in derivation.amounts()}
             self.print_json(
                 {
                     "operator": year.operator,
                     "year": year.year,
                     "scheme": year.scheme,
                     "levels": levels_data(derivation),
-                    "plants": {feeder.plant.id: feeder_data(feeder, amount) for feeder, amount in derivation.amounts()},
+                    "plants": plants,
                     "findings": findings,
                 }
             )
