@@ -1,18 +1,17 @@
 """What the commands that work on files share: no database, a language, JSON, and plain refusals."""
 
 import io
-import json
 import os
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
 from django.core.management.base import BaseCommand, CommandParser
-from tabulate import tabulate
 
 from calculations.engine.findings import Finding, Refusal, Severity
 from calculations.engine.texts import LANGUAGES, Text, spell
-from calculations.formats.jsondata import in_language, to_data
+from calculations.formats.jsondata import to_data
+from calculations.management.json_output import json_pieces
 
 BAD_INPUT = 2
 
@@ -72,13 +71,21 @@ class FileCommand(BaseCommand):
         sys.exit(BAD_INPUT)
 
     def print_json(self, value: object) -> None:
-        self.stdout.write(json.dumps(in_language(to_data(value), self.language), ensure_ascii=False, indent=2))
+        self.print_data(to_data(value))
+
+    def print_data(self, data: object) -> None:
+        """Print what `to_data` has made. An iterator of keys and values is an object, and is printed as it is read."""
+        for piece in json_pieces(data, self.language):
+            self.stdout.write(piece, ending="")
+        self.stdout.write()
 
     def say(self, value: object = "") -> None:
         self.stdout.write(spell(value, self.language))
 
     def table(self, headers: Sequence[object], rows: Iterable[Sequence[object]], left: int = 1) -> None:
         """Print a table whose first `left` columns are words, and whose others are figures."""
+        from tabulate import tabulate  # slow to import, and JSON does without it
+
         cells = [["" if cell is None else spell(cell, self.language) for cell in row] for row in rows]
         if cells:
             align = ["left" if column < left else "right" for column in range(len(headers))]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from calculations.formats.profiles import bounds
 from calculations.formats.profiles.decisions import Decisions
 from calculations.formats.profiles.digits import NumberReader, Numbers
-from calculations.formats.profiles.fields import Fields, split
+from calculations.formats.profiles.fields import Fields, picked, split
 from calculations.formats.profiles.grids import Chunk, Grid, Row
 from calculations.formats.profiles.vocabulary import EMPTY, Codes, Vocabulary, cleaned
 
@@ -27,10 +27,10 @@ class Parsed:
     numbers: Numbers
 
     def text(self, row: int, column: int) -> str:
-        return "".join(map(cleaned, self.cells[row, column : column + 1].texts()))
+        return "".join(map(cleaned, self.cells[row, column : column + 1].spans().texts()))
 
     def row(self, at: int) -> Row:
-        return Row(int(self.lines[at]), list(map(cleaned, self.cells[at].texts())))
+        return Row(int(self.lines[at]), list(map(cleaned, self.cells[at].spans().texts())))
 
 
 class ChunkParser:
@@ -56,11 +56,11 @@ class ChunkParser:
 
     def parse(self, chunk: Chunk) -> Parsed:
         lines = np.arange(chunk.first_line, chunk.first_line + chunk.line_count, dtype=np.uint32)
-        if (cells := split(chunk.data, self._grid.separator, self._width)) is None:
+        if (cells := split(chunk.data, chunk.line_count, self._grid.separator, self._width)) is None:
             rows = self._grid.rows(chunk, self._decisions)
             lines = np.array([row.line for row in rows], np.uint32)
             cells = Fields.of_rows([row.cells for row in rows], self._width)
-        width, nothing = cells.lengths.shape[1], np.full(len(lines), EMPTY, np.uint32)
+        width, nothing = cells.shape[1], np.full(len(lines), EMPTY, np.uint32)
         codes = {at: self.vocabulary.codes(cells[:, at]) if at < width else nothing for at in self._coded}
         companions = self.vocabulary.codes(_columns(cells, self._companions))
         numbers = self._numbers.read(_columns(cells, self._numeric))
@@ -71,9 +71,8 @@ class ChunkParser:
 
 def _columns(cells: Fields, columns: NDArray[np.int64]) -> Fields:
     """Those that no row of the chunk reaches are empty."""
-    reached = columns < cells.lengths.shape[1]
+    reached = columns < cells.shape[1]
     step = int(columns[1] - columns[0]) if len(columns) > 1 else 1
     if len(columns) and reached.all() and step > 0 and (np.diff(columns) == step).all():
         return cells[:, columns[0] : columns[-1] + 1 : step]  # The usual case needs no copy.
-    starts, lengths = (each.take(columns, axis=1, mode="clip") for each in (cells.starts, cells.lengths))
-    return Fields(cells.data, starts, lengths * reached)
+    return picked(cells, columns, reached)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.formats.profiles import numbers
-from calculations.formats.profiles.fields import WIDTHS, Fields, Words, as_text
+from calculations.formats.profiles.fields import WIDTHS, Fields, Spans, Words, as_text
 from calculations.formats.profiles.model import Bytes, Flags, Floats, Ints
 from calculations.formats.profiles.vocabulary import Vocabulary
 
@@ -87,11 +87,11 @@ class NumberReader:
         return sum(len(reader.shapes.texts) for reader in self._readers)
 
     def read(self, cells: Fields) -> Numbers:
-        step = max(1, _CELLS_AT_ONCE // cells.lengths.shape[1])
-        parts = [self._read(cells[at : at + step].flat(), self._readers) for at in range(0, len(cells.lengths), step)]
-        return Numbers(*(np.concatenate(arrays).reshape(cells.lengths.shape) for arrays in zip(*parts, strict=True)))
+        step = max(1, _CELLS_AT_ONCE // cells.shape[1])
+        parts = [self._read(cells[at : at + step].spans(), self._readers) for at in range(0, cells.shape[0], step)]
+        return Numbers(*(np.concatenate(arrays).reshape(cells.shape) for arrays in zip(*parts, strict=True)))
 
-    def _read(self, cells: Fields, readers: list["_WordReader"]) -> Numbers:
+    def _read(self, cells: Spans, readers: list["_WordReader"]) -> Numbers:
         """The cells that fit the first reader's width, and then the others."""
         if not readers:
             return self._one_by_one(cells)
@@ -107,7 +107,7 @@ class NumberReader:
             digits[longer], kinds[longer] = rest
         return Numbers(digits, kinds)
 
-    def _one_by_one(self, cells: Fields) -> Numbers:
+    def _one_by_one(self, cells: Spans) -> Numbers:
         digits, kinds = np.zeros(len(cells.lengths)), np.zeros(len(cells.lengths), np.uint8)
         for at, cell in enumerate(cells.texts()):
             form, number = numbers.read(as_text(cell), self._unit)

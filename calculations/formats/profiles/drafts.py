@@ -68,7 +68,7 @@ def looks_like_readings(cells: Cells, is_power: bool) -> bool:
 def to_series(cells: Cells, unit: str, name: str, decisions: Decisions) -> Series | None:
     """None if there is a fault, which is then reported, or no real quarter-hour at all."""
     values, status, placement = cells.values, cells.status, cells.placement
-    absent = np.isnan(values) | (status == Status.MISSING)
+    absent = np.isnan(values) | (status == Status.MISSING.value)
     if absent.any():
         values, status = np.where(absent, 0, values), np.where(absent, np.uint8(Status.MISSING), status)
     largest = MAX_MILLIWATTS / units.MILLIWATTS[unit]

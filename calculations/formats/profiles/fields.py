@@ -8,47 +8,66 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.formats.profiles.model import Bytes, Flags, Ints
+from calculations.formats.profiles.model import Flags, Ints
 
 Words = NDArray[np.uint64]
 """A row for each cell: its bytes, filled up with zeros, eight to a word."""
 
 WIDTHS = (8, 16, 32, 64, 128)
 """Cells are fetched in one of these widths. Longer ones are handled one by one."""
+_ROOM = bytes(WIDTHS[-1])
 _NEWLINE, _QUOTE = b'\n"'
 
 
 @dataclass(frozen=True)
 class Fields:
-    """Cells in an array of any shape. A quoted one is given without its outer quotation marks."""
+    """Cells in an array of any shape. Each is what stands between two positions: separators, or its quotation marks."""
 
     data: bytes
     """With room after the last cell for the greatest width."""
-    starts: Ints
-    lengths: Ints
+    before: Ints
+    after: Ints
 
     @classmethod
     def of_rows(cls, rows: Sequence[Sequence[str]], width: int) -> "Fields":
         cells = [cell.replace('"', '""').encode() for row in rows for cell in [*row, *[""] * width][:width]]
-        lengths = np.fromiter(map(len, cells), np.int64, len(cells))
-        starts = np.cumsum(lengths) - lengths
-        return cls(b"".join(cells) + bytes(WIDTHS[-1]), starts.reshape(-1, width), lengths.reshape(-1, width))
+        edges = np.cumsum([0, *(len(cell) + 1 for cell in cells)])
+        data = b"\n".join([b"", *cells, _ROOM])
+        return cls(data, edges[:-1].reshape(-1, width), edges[1:].reshape(-1, width))
 
     def __getitem__(self, index: Any) -> "Fields":
-        return Fields(self.data, self.starts[index], self.lengths[index])
+        return Fields(self.data, self.before[index], self.after[index])
 
-    def flat(self) -> "Fields":
-        return Fields(self.data, self.starts.ravel(), self.lengths.ravel())
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.before.shape
+
+    def spans(self) -> "Spans":
+        starts = self.before + 1
+        return Spans(self.data, starts.ravel(), (self.after - starts).ravel())
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Cells in a list, ready to be fetched."""
+
+    data: bytes
+    starts: Ints
+    lengths: Ints
+
+    def __getitem__(self, index: Ints) -> "Spans":
+        return Spans(self.data, self.starts[index], self.lengths[index])
 
     def texts(self) -> list[bytes]:
-        places = zip(self.starts.ravel().tolist(), self.lengths.ravel().tolist(), strict=True)
+        places = zip(self.starts.tolist(), self.lengths.tolist(), strict=True)
         return [self.data[start : start + length] for start, length in places]
 
     def words(self, width: int) -> Words:
         """The first `width` bytes of each cell."""
         windows = np.ndarray(len(self.data) - width + 1, f"V{width}", self.data, strides=(1,))
-        words: Words = windows[self.starts.ravel()].view("<u8").reshape(-1, width // 8)
-        words &= _masks(width).take(self.lengths.ravel(), axis=0, mode="clip")
+        words: Words = windows[self.starts].view("<u8").reshape(-1, width // 8)
+        if self.lengths.min() < width:
+            words &= _masks(width).take(self.lengths, axis=0, mode="clip")
         return words
 
 
@@ -62,7 +81,7 @@ def as_text(cell: bytes) -> str:
     return cell.decode().replace('""', '"')
 
 
-def split(data: bytes, separator: str, width: int) -> Fields | None:
+def split(data: bytes, lines: int, separator: str, width: int) -> Fields | None:
     """A row for each line, of at most `width` cells; rows that are shorter than others are filled with empty cells.
 
     None if only a CSV parser can tell the cells, as with a quoted line break or a stray quotation mark.
@@ -70,7 +89,7 @@ def split(data: bytes, separator: str, width: int) -> Fields | None:
     has_quotes = b'"' in data
     if not separator.isascii() or (has_quotes and f'{separator} "'.encode() in data):
         return None
-    padded = data + bytes(WIDTHS[-1])
+    padded = b"".join([b"\n", data, _ROOM])
     text = np.frombuffer(padded, np.uint8)
     is_break, is_separator = text == _NEWLINE, text == ord(separator)
     if has_quotes:
@@ -82,33 +101,31 @@ def split(data: bytes, separator: str, width: int) -> Fields | None:
         is_separator ^= needs_quotes
         needs_quotes[1:] |= is_quote[1:] & is_quote[:-1]
 
-    ends = np.flatnonzero(np.logical_or(is_separator, is_break, out=is_separator))
-    starts = np.empty_like(ends)
-    starts[0] = 0
-    np.add(ends[:-1], 1, out=starts[1:])
-    fields: Fields | None = Fields(padded, starts, ends - starts)
-    if fields and has_quotes:
-        fields = _unquoted(fields, text, needs_quotes)
-    return fields and _in_rows(fields, is_break, ends, width)
+    edges = np.flatnonzero(np.logical_or(is_separator, is_break, out=is_separator))
+    fields = Fields(padded, edges[:-1], edges[1:])
+    if has_quotes:
+        quoted = text[1:].take(fields.before) == _QUOTE
+        if not _is_well_quoted(fields, quoted, is_quote, needs_quotes):
+            return None
+        fields = Fields(padded, fields.before + quoted, fields.after - quoted)
 
-
-def _unquoted(fields: Fields, text: Bytes, needs_quotes: Flags) -> Fields | None:
-    """`needs_quotes` marks the separators between quotation marks, and the marks that are doubled."""
-    quoted = text.take(fields.starts) == _QUOTE
-    if (quoted & (text.take(fields.starts + fields.lengths - 1) != _QUOTE)).any():
-        return None
-    if not quoted.all() and not quoted[fields.starts.searchsorted(np.flatnonzero(needs_quotes)) - 1].all():
-        return None
-    return Fields(fields.data, fields.starts + quoted, fields.lengths - 2 * quoted)
-
-
-def _in_rows(fields: Fields, is_break: Flags, ends: Ints, width: int) -> Fields:
-    count, rest = divmod(len(ends), int(np.count_nonzero(is_break)))
-    if not rest and is_break.take(ends[count - 1 :: count]).all():
-        return Fields(fields.data, fields.starts.reshape(-1, count), fields.lengths.reshape(-1, count))[:, :width]
-    last = np.flatnonzero(is_break.take(ends))
-    counts = np.diff(last, prepend=-1)
+    count, rest = divmod(len(edges) - 1, lines)
+    if not rest and is_break[edges[count::count]].all():
+        return Fields(padded, fields.before.reshape(-1, count), fields.after.reshape(-1, count))[:, :width]
+    firsts = np.flatnonzero(is_break.take(edges))
+    counts = np.diff(firsts)[:, None]
     columns = np.arange(min(width, counts.max()))
-    index = (last - counts + 1)[:, None] + columns
-    lengths = fields.lengths.take(index, mode="clip") * (columns < counts[:, None])
-    return Fields(fields.data, fields.starts.take(index, mode="clip"), lengths)
+    return picked(fields, firsts[:-1, None] + columns, columns < counts)
+
+
+def _is_well_quoted(fields: Fields, quoted: Flags, is_quote: Flags, needs_quotes: Flags) -> bool:
+    """`needs_quotes` marks the separators between quotation marks, and the marks that are doubled."""
+    if (quoted & ~is_quote.take(fields.after - 1)).any():
+        return False
+    return bool(quoted.all() or quoted[fields.before.searchsorted(np.flatnonzero(needs_quotes)) - 1].all())
+
+
+def picked(fields: Fields, index: Ints, exists: Flags) -> Fields:
+    """The cells at `index` along the last axis, and empty ones where there is none."""
+    before, after = (each.take(index, axis=-1, mode="clip") for each in (fields.before, fields.after))
+    return Fields(fields.data, before, np.where(exists, after, before + 1))

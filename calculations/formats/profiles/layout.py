@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from functools import partial
+from itertools import islice, pairwise
 
 from calculations.formats.profiles import labels, numbers, units, words
 from calculations.formats.profiles.clock import as_date
@@ -85,9 +86,11 @@ def find_layout(grid: Grid) -> Layout | None:
         if start is None:
             continue
         above = grid.sample[:start]
-        rows = [row for row in grid.sample[start:] if _time_cells(row, numeric_time)]
-        width = max(len(row.cells) for row in [*rows, *above[-1:]])
-        rows = rows[: min(max(_SAMPLE_CELLS // width, _SAMPLE_ROWS.start), _SAMPLE_ROWS.stop)]
+        has_time = partial(_time_cells, numeric_time=numeric_time)
+        widest = next(filter(has_time, sorted(grid.sample[start:], key=lambda row: -len(row.cells))))
+        width = max(len(row.cells) for row in [widest, *above[-1:]])
+        count = min(max(_SAMPLE_CELLS // width, _SAMPLE_ROWS.start), _SAMPLE_ROWS.stop)
+        rows = list(islice(filter(has_time, grid.sample[start:]), count))
         time_columns = _time_cells(rows[0], numeric_time) if numeric_time else set()
         bare = [Column(at, "", [row.cell(at) for row in rows], at in time_columns) for at in range(width)]
         if tables := list(_tables(bare, above, grid.sheet)):

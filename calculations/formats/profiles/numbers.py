@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from calculations.engine.texts import Text
@@ -44,12 +45,19 @@ _FORMS = {
 _PATTERNS = {form: re.compile(f"[-+]?(?:{pattern})") for form, pattern in _FORMS.items()}
 _SPACES = " '’\u00a0\u202f\u2009"
 _SPACED = rf"[-+]?{_LEAD}(?:[{_SPACES}][0-9]{{3}})+(?:[.,][0-9]+)?"
+_AS_ONES = bytes.maketrans(b"23456789", b"11111111")
+"""A form depends on a digit only by its being zero or not."""
 _WITH_UNIT = re.compile(r"(.*[0-9]) ?([km]?wh?)", re.IGNORECASE)
 
 
 def form_of(cell: str) -> Form | None:
     """None if the cell is no number."""
-    cell = bare(cell)
+    return _form_of(cell.encode(errors="replace").translate(_AS_ONES))
+
+
+@lru_cache(maxsize=4096)
+def _form_of(shape: bytes) -> Form | None:
+    cell = bare(shape.decode())
     return next((form for form, pattern in _PATTERNS.items() if pattern.fullmatch(cell)), None)
 
 

@@ -19,17 +19,21 @@ _LONGEST = 80
 
 def label_rows(cells: Sequence[bytes], numeric_time: bool) -> NDArray[np.int32]:
     """For each cell what it can serve as, and then its label. A position number takes the place of the second."""
-    rows = []
-    for cell in cells:
-        parts = len(cell) <= _LONGEST and not numeric_time and _parts(cell.translate(_AS_ZEROS))
-        if parts and (days := _days(cell[parts[0]])) and (clock := _clock(cell[parts[1]])):
-            rows.append(days + clock)
-        else:
-            rows.append(struct.pack(f"{WIDTH}i", *label_row(cleaned(cell), numeric_time)))
-    return np.frombuffer(b"".join(rows), np.int32).reshape(-1, WIDTH)
+    if numeric_time or max(map(len, cells)) > _LONGEST:
+        return np.array([_row(cleaned(cell), numeric_time) for cell in cells], np.int32)
+    return np.frombuffer(b"".join(map(_packed_row, cells)), np.int32).reshape(-1, WIDTH)
 
 
-def label_row(text: str, numeric_time: bool) -> tuple[int, ...]:
+@lru_cache(maxsize=2**16)
+def _packed_row(cell: bytes) -> bytes:
+    """The files of one year mostly have the same stamps."""
+    parts = _parts(cell.translate(_AS_ZEROS))
+    if parts and (days := _days(cell[parts[0]])) and (clock := _clock(cell[parts[1]])):
+        return days + clock
+    return struct.pack(f"{WIDTH}i", *_row(cleaned(cell), False))
+
+
+def _row(text: str, numeric_time: bool) -> tuple[int, ...]:
     if label := labels.read_label(text, numeric_time):
         return label.has_date * HAS_DATE | label.has_clock * HAS_CLOCK, *label
     if text.isascii() and text.isdigit() and len(text) <= 3 and int(text) <= 100:

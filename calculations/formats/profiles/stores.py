@@ -54,7 +54,7 @@ def pieces_of(batches: list[Batch]) -> Iterator[tuple[list[int], Piece]]:
         rows = order[starts]
         for at, array in enumerate(arrays):
             arrays[at] = array.take(order, axis=1)
-    block = Block(*(Spooled(array) if array.any() else None for array in arrays))
+    block = Block(*(Spooled(array) if array.max(initial=0) else None for array in arrays))
     edges = pairwise([*starts.tolist(), keys.shape[1]])
     for _, key, (start, stop) in sorted(zip(rows.tolist(), keys[:, rows].T.tolist(), edges, strict=True)):
         yield key, Piece(block, start, stop)

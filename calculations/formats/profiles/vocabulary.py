@@ -39,8 +39,8 @@ class Vocabulary:
     def text(self, code: int) -> str:
         return cleaned(self.texts[code])
 
-    def codes(self, cells: Fields) -> Codes:
-        shape, cells = cells.lengths.shape, cells.flat()
+    def codes(self, fields: Fields) -> Codes:
+        shape, cells = fields.shape, fields.spans()
         longest = cells.lengths.max(initial=0)
         if not longest:
             return np.full(shape, EMPTY, np.uint32)
@@ -85,8 +85,9 @@ class Vocabulary:
 
 def _differing(these: Words, those: Words) -> Ints:
     """The rows that are not the same."""
-    rows = np.flatnonzero(these != those) // these.shape[1]
-    return rows[np.append(True, rows[1:] != rows[:-1])] if len(rows) else rows
+    differs = these != those
+    count = differs.shape[1]
+    return np.flatnonzero(differs.view(f"u{count}") != 0 if count <= 8 else differs.any(axis=1))
 
 
 def _slots(words: Words) -> Ints:

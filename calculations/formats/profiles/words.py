@@ -1,7 +1,7 @@
 """The words of headers and cells, in German and English, and what they tell."""
 
 import re
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from calculations.engine.series import Status
 from calculations.formats.profiles.model import Direction
@@ -15,7 +15,7 @@ _LONGEST_CELL = 500
 def clean(cell: str) -> str:
     """A cell without stray space, and without what spreadsheets add to keep it text."""
     text = " ".join(cell[:_LONGEST_CELL].split())
-    return formula[1] if (formula := _FORMULA.fullmatch(text)) else text.strip("'\"\ufeff")
+    return formula[1] if "=" in text and (formula := _FORMULA.fullmatch(text)) else text.strip("'\"\ufeff")
 
 
 @lru_cache(maxsize=4096)
@@ -27,7 +27,11 @@ class Words:
     """Any of some whole words, given as regular expressions with spaces between them."""
 
     def __init__(self, words: str) -> None:
-        self._pattern = re.compile(rf"(?<![a-z])(?:{'|'.join(words.split())})(?![a-z])")
+        self._words = words
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        return re.compile(rf"(?<![a-z])(?:{'|'.join(self._words.split())})(?![a-z])")
 
     def occur_in(self, text: str) -> bool:
         return bool(self._pattern.search(plain(text)))
@@ -100,6 +104,7 @@ _STATUSES = {
 }
 NO = Words(r"nein no n false falsch 0")
 
+_SHORTEST_ID = 11
 _MARKET_LOCATION = re.compile(r"(?<![^\W_])(?<![.,+])[1-9][0-9]{10}(?![^\W_]|[.,][0-9])")
 _METERING_LOCATION = re.compile(r"(?<![^\W_])[A-Z]{2}[0-9]{6}[0-9A-Z]{25}(?![^\W_])", re.IGNORECASE)
 _OBIS = re.compile(r"(?<![\d.])(?:(?P<medium>\d)-\d{1,2}:)?(?P<kind>\d{1,2})\.(?P<type>\d{1,2})\.\d(?![\d.])")
@@ -122,6 +127,8 @@ def status_in(text: str) -> Status | None:
 
 def identifier_in(text: str) -> str | None:
     """The market location in a text, else its metering location. None if it names several."""
+    if len(text) < _SHORTEST_ID:
+        return None
     found = set(_MARKET_LOCATION.findall(text) or _METERING_LOCATION.findall(text))
     return found.pop().upper() if len(found) == 1 else None
 

@@ -13,7 +13,7 @@ from calculations.engine.claims import Rule
 from calculations.engine.derivation import Derivation, derive
 from calculations.engine.exact import round_half_up
 from calculations.engine.feeders import Feeder
-from calculations.engine.findings import Place, located
+from calculations.engine.findings import Finding, Place, located
 from calculations.engine.ledger import Ledger, ledger_rows
 from calculations.engine.levels import Level
 from calculations.engine.plants import Method
@@ -23,6 +23,7 @@ from calculations.engine.settlement import Amount
 from calculations.engine.steps import Symbol
 from calculations.engine.symbols import KEY_FIGURES
 from calculations.engine.texts import Text, joined
+from calculations.formats.jsondata import to_data
 from calculations.formats.packages import open_year
 from calculations.formats.results import (
     AMOUNT_COLUMNS,
@@ -67,17 +68,7 @@ class Command(FileCommand):
         if options["out"]:
             self._write(options["out"], derivation)
         if self.json:
-            plants = {feeder.plant.id: feeder_data(feeder, amount) for feeder, amount in derivation.amounts()}
-            self.print_json(
-                {
-                    "operator": year.operator,
-                    "year": year.year,
-                    "scheme": year.scheme,
-                    "levels": levels_data(derivation),
-                    "plants": plants,
-                    "findings": findings,
-                }
-            )
+            self.print_data(_members(derivation, findings))
         else:
             self._show(derivation)
             self.report(findings)
@@ -120,6 +111,15 @@ class Command(FileCommand):
         self.table([Text("Ledger [€]", "Abgleich [€]"), *levels], _ledger(list(derivation.ledgers.values())))
         if any(ledger.withheld_eur[Rule.EEG] for ledger in derivation.ledgers.values()):
             self.say(_OWED)
+
+
+def _members(derivation: Derivation, findings: Sequence[Finding]) -> Iterator[tuple[str, object]]:
+    """The plants come before the levels, whose ledgers are summed on the way."""
+    sheet = derivation.sheet
+    yield from {"operator": sheet.operator, "year": sheet.year, "scheme": sheet.scheme}.items()
+    yield "plants", ((feeder.plant.id, feeder_data(feeder, amount)) for feeder, amount in derivation.amounts())
+    yield "levels", levels_data(derivation)
+    yield "findings", to_data(findings)
 
 
 def _plant_row(feeder: Feeder, amount: Amount) -> list[object]:
