@@ -1,5 +1,7 @@
 """The `vne` command: Django's command line under the product's name."""
 
+import gc
+import io
 import os
 import sys
 
@@ -18,8 +20,14 @@ def main() -> None:
     command = arguments[1] if len(arguments) > 1 else "help"
     if command in FILE_COMMANDS:
         os.environ.pop("DJANGO_SETTINGS_MODULE", None)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no command needs its threads, which spin as numpy loads
+        gc.set_threshold(100_000)  # the run is short, and makes many objects but hardly a cycle
         load_command_class("calculations", command).run_from_argv(arguments)
+        gc.freeze()  # else the interpreter searches everything for cycles once more as it ends
         return
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a printed e-mail may hold what Windows' code page lacks
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "vne_site.settings")
     if command == "demo":
         os.environ.update(VNE_DEMO="1", DJANGO_SETTINGS_MODULE="vne_site.settings")

@@ -77,6 +77,8 @@ def create(host: str, port: int) -> Any:
         port=port,
         threads=settings.THREADS,
         ident="vne",
+        connection_limit=400,  # a browser keeps several open
+        asyncore_use_poll=True,
         max_request_body_size=MOST_BYTES,
         clear_untrusted_proxy_headers=False,  # `middleware.behind_proxy` judges them, under any server
     )

@@ -105,9 +105,9 @@ else:
 DATABASE_ROUTERS = ["vne_site.installation.cache.Router"]
 CACHES = {
     "default": {
-        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "BACKEND": "vne_site.installation.cache.Cache",
         "LOCATION": "vne_cache",
-        "OPTIONS": {"MAX_ENTRIES": 20_000},
+        "OPTIONS": {"MAX_ENTRIES": 1_000_000},
     }
 }
 RATE_LIMITS = read_rates(env.str("VNE_RATE_LIMITS", ""))

@@ -45,7 +45,8 @@ def _migrate() -> None:
     executor = MigrationExecutor(connection)
     loader = executor.loader
     ours = ("accounts", "calculations", "installation")
-    foreign = loader.applied_migrations.keys() - loader.graph.nodes
+    replaced = {key for migration in loader.disk_migrations.values() for key in migration.replaces}
+    foreign = loader.applied_migrations.keys() - loader.disk_migrations - replaced
     if unknown := [f"{app}.{name}" for app, name in foreign if app in ours]:
         raise CommandError(
             f"A newer vne has changed this database ({min(unknown)}). Install that version here too, "

@@ -5,11 +5,13 @@ import time_machine
 from django.contrib.auth.models import AnonymousUser
 from django.core.exceptions import ImproperlyConfigured
 from django.core.files.base import ContentFile
+from django.db import connection
 from django.http import HttpResponse
 from django.http.multipartparser import MultiPartParser
 
 from calculations.models import Upload
 from calculations.web.limits import limited
+from vne_site.installation.cache import create_table
 from vne_site.rates import DEFAULTS, Rate, read_rates
 
 MB = 2**20
@@ -40,6 +42,18 @@ def test_each_address_and_each_user_has_a_count_of_their_own(ask, rates, office)
     assert {ask(**client).status_code for client in clients} == {200}
     same = [{"address": "::ffff:192.0.2.1"}, {"address": "2001:db8::2"}, {"user": office.clerk, "address": "192.0.2.9"}]
     assert {ask(**client).status_code for client in same} == {429}
+
+
+def test_the_shared_cache_stores_no_address_and_no_old_count(ask, rates, settings):
+    settings.CACHES = {"default": {"BACKEND": "vne_site.installation.cache.Cache", "LOCATION": "test_counts"}}
+    create_table()
+    rates("calculator=1/m")
+    with time_machine.travel("2026-06-15 12:00:00+00:00", tick=False) as clock, connection.cursor() as cursor:
+        assert [ask(each).status_code for each in ("192.0.2.1", "192.0.2.2", "192.0.2.1")] == [200, 200, 429]
+        clock.shift(61)
+        assert ask().status_code == 200
+        cursor.execute("SELECT cache_key FROM test_counts")
+        assert ["192.0" in key for (key,) in cursor.fetchall()] == [False]
 
 
 def test_only_the_named_methods_count(ask, rates):
