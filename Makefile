@@ -9,8 +9,9 @@ CATALOGUE := vne_site/locale/de/LC_MESSAGES/django
 run: .venv/run-ready
 	$(BIN)/vne demo --port $(PORT)
 
+# ARGS goes to pytest: make test ARGS="tests/engine -x"
 test: setup
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
 
 setup: .venv/test-ready
 

@@ -1,3 +1,4 @@
+import os
 from datetime import UTC, datetime
 
 import pytest
@@ -11,6 +12,32 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+SAME_ON_ANY_DATABASE = {"engine", "formats", "commands", "browser", "benchmarks"}
+"""These folders use none, or bring their own SQLite. Every other one, a new one too, also runs on PostgreSQL."""
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail a test that would skip")
+
+
+def pytest_itemcollected(item):
+    folder = item.path.relative_to(item.config.rootpath / "tests").parts[0]
+    if folder not in SAME_ON_ANY_DATABASE or "db" in item.fixturenames or item.get_closest_marker("postgres"):
+        item.add_marker("database")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("postgres") and not os.environ.get("DATABASE_URL", "").startswith("postgres"):
+        pytest.skip("needs PostgreSQL: .ci/with-postgres make test")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"No test may skip: {report.longrepr}"
+    return report
 
 
 @pytest.fixture
