@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from calculations.engine.elections import Assignment
 from calculations.engine.plants import Method
 from calculations.engine.quarters import BERLIN
 from calculations.engine.texts import Text
 from calculations.models import PlantAccess
+from calculations.models.plants import in_year
 from calculations.operations.methods import Dossier, dossiers
 from calculations.operations.methods import covers as covers
 
@@ -39,7 +40,7 @@ class Ballot:
 
 
 def covering(year: int) -> QuerySet[PlantAccess]:
-    return PlantAccess.objects.filter(Q(last_year=None) | Q(last_year__gte=year), first_year__lte=year)
+    return PlantAccess.objects.filter(in_year(year))
 
 
 def ballots(accesses: Iterable[PlantAccess], now: datetime) -> dict[int, Ballot]:

@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from calculations.engine.elections import Assignment, Dispute, ElectionRules, Ground, Past
 from calculations.engine.findings import Finding, Place
@@ -131,11 +131,13 @@ class Elected:
 
     def __init__(self, operator_id: int, year: int, rules: ElectionRules, plants: Collection[int] | None) -> None:
         self._operator_id, self._year, self._rules = operator_id, year, rules
-        recorded = Election.objects.filter(plant__operator=operator_id, first_year__lte=year, withdrawal=None)
-        self._recorded = recorded if plants is None else recorded.filter(plant__in=plants)
+        # Not a join, for which SQLite would walk through all of the operator's plants.
+        own = Exists(StoredPlant.objects.filter(pk=OuterRef("plant"), operator=operator_id))
+        recorded = Election.objects.filter(own, first_year__lte=year, withdrawal=None)
+        self.recorded = recorded if plants is None else recorded.filter(plant__in=plants)
         self.elections: dict[int, dict[int, Election]] = {}
         """By the plant's key, then by their own."""
-        for election in self._recorded.select_related("user"):
+        for election in self.recorded:
             self.elections.setdefault(election.plant_id, {})[election.pk] = election
         self.findings: list[Finding] = []
 
@@ -161,7 +163,7 @@ class Elected:
 
     @cached_property
     def _electors_rows(self) -> dict[int, StoredRows]:
-        return _rows_by_plant(self._earlier.filter(plant__in=self._recorded.values("plant")))
+        return _rows_by_plant(self._earlier.filter(plant__in=self.recorded.values("plant")))
 
     @cached_property
     def _book(self) -> Rulebook:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q, QuerySet, prefetch_related_objects
 
 from calculations.engine.elections import Assignment, Dispute
 from calculations.engine.plants import Plant
@@ -12,7 +12,7 @@ from calculations.formats.exports import Row
 from calculations.formats.storage import plant_from_data
 from calculations.models import RegisterEntry
 from calculations.models.elections import Election
-from calculations.operations.jobs import BATCH
+from calculations.operations.jobs import BATCH, batches
 from calculations.operations.methods import MAY_BE_METERED, Rulebook, elected
 
 ONLINE, ON_PAPER = Text("online", "online"), Text("on paper", "schriftlich")
@@ -52,15 +52,17 @@ class Roll:
         self._year, self._elected = year, elected(operator_id, year, self.rules)
         entries = RegisterEntry.objects.filter(year=book.opened[self.basis].pk if self.basis else 0)
         self._entries = entries.filter(Q(code__icontains=search) | Q(name__icontains=search)) if search else entries
-        recorded = Election.objects.filter(plant__operator=operator_id, first_year__lte=year, withdrawal=None)
-        self._metered = MAY_BE_METERED | Q(plant__in=recorded.values("plant"))
+        self._electors = self._elected.recorded.values("plant")
 
     def metered(self) -> list[Line]:
         """With any that were metered when they chose."""
-        return list(self.lines(self._entries.filter(self._metered).order_by("code")))
+        entries = self._entries.filter(MAY_BE_METERED | Q(plant__in=self._electors))
+        return list(self.lines(entries.order_by("code")))
 
     def unmetered(self) -> QuerySet[RegisterEntry]:
-        return self._entries.exclude(pk__in=self._entries.filter(self._metered).values("pk")).order_by("code")
+        # Asking for SLP first spares the database a look into each row's data.
+        plain = Q(metering="SLP") | ~MAY_BE_METERED
+        return self._entries.filter(plain).exclude(plant__in=self._electors).order_by("code")
 
     def total(self) -> int:
         return self._entries.count()
@@ -93,13 +95,18 @@ EXPORT_HEADER = (
 
 
 def export_rows(lines: Iterable[Line]) -> Iterator[Row]:
-    for line in lines:
-        facts, assignment, election = line.facts, line.assignment, line.election
-        chosen = assignment.election.method if assignment.election else facts.election
-        entry = (election.received, election.first_year, election.user.email, election.reference) if election else None
-        yield [
-            *(facts.id, facts.name, facts.level.value, facts.capacity_kw),
-            *(assignment.method and assignment.method.label, assignment.ground.label),
-            *(chosen and chosen.label, line.way, *(entry or (None,) * 4)),
-            line.remark,
-        ]
+    for batch in batches(lines):
+        prefetch_related_objects([line.election for line in batch if line.election], "user")
+        yield from map(_row, batch)
+
+
+def _row(line: Line) -> Row:
+    facts, assignment, election = line.facts, line.assignment, line.election
+    chosen = assignment.election.method if assignment.election else facts.election
+    entry = (election.received, election.first_year, election.user.email, election.reference) if election else None
+    return [
+        *(facts.id, facts.name, facts.level.value, facts.capacity_kw),
+        *(assignment.method and assignment.method.label, assignment.ground.label),
+        *(chosen and chosen.label, line.way, *(entry or (None,) * 4)),
+        line.remark,
+    ]

@@ -1,17 +1,20 @@
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
+from django.db import IntegrityError, transaction
 
 from calculations.engine.elections import Deadline, Ground
 from calculations.engine.findings import Refusal
 from calculations.engine.plants import Method
 from calculations.models import PlantAccess
-from calculations.models.elections import Election
+from calculations.models.elections import Election, Withdrawal
 from calculations.operations.ballots import ballots
 from calculations.operations.electing import withdraw
+from calculations.operations.plants import save_plant
 from calculations.operations.years import open_year
 from tests.electing import at, in_force, owner_chooses, paper, set_facts, set_rules
-from tests.office import NOW, one_level, said
+from tests.office import NOW, by_hand, one_level, said
 from tests.operations.test_demo import assert_reproduced
 
 ACTUAL, SMOOTHED, UNMETERED = Method
@@ -154,6 +157,15 @@ def test_a_year_opened_later_pays_by_the_election_without_a_warning(office, owne
     assert "was chosen" not in said(office.year(2026).calculation.findings, "warning")
 
 
+def test_a_register_that_contradicts_an_election_is_overruled_with_a_warning(office):
+    office.load()
+    paper(office, "C1", SMOOTHED, "2024-11-05")
+    assert office.amount("C1").method == "smoothed"
+    assert "names the method “actual”, but “smoothed” was chosen on 2024-11-05" in said(
+        office.year().calculation.findings, "warning"
+    )
+
+
 @pytest.mark.parametrize("code", ["A2", "C1"], ids=["copied from the register", "recorded"])
 def test_the_choice_of_a_plant_that_grew_lapses(office, tmp_path, code):
     office.load()
@@ -169,3 +181,23 @@ def test_a_register_that_contradicts_the_limits_by_itself_is_still_refused(offic
     office.load()
     set_facts(office, "A2", 2025, capacity_kw=Decimal(2400))
     assert [each["code"] for each in office.year().calculation.found("error")] == ["impossible_election"]
+
+
+def test_the_database_keeps_elections_as_they_were_entered(office, owner):
+    withdraw(owner_chooses(owner, "C1", 2027, SMOOTHED), office.clerk, "Irrtum", NOW)
+    for change in (lambda: Election.objects.update(first_year=2026), Withdrawal.objects.all().delete):
+        with pytest.raises(IntegrityError), transaction.atomic():
+            change()
+
+
+def test_an_upload_and_the_plants_form_take_a_plant_that_grew(office):
+    office.load()
+    open_year(office.operator, 2026, office.clerk)
+    grown = replace(office.year(2026).entries.get(plant__code="A3").facts, capacity_kw=Decimal(2400))
+    save_plant(office.year(2026), office.clerk, grown, new=False)
+    office.confirm(
+        office.send(
+            {"plants.csv": by_hand("Wasser;900", "Wasser;2400")["plants.csv"].replace("Wind;1900", "Wind;2400")}, 2026
+        )
+    )
+    assert [in_force(office, code, 2026) for code in ("A2", "A3")] == [(ACTUAL, Ground.LAPSED)] * 2

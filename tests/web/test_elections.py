@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from calculations.engine.elections import Deadline
-from calculations.engine.plants import Method
+from calculations.engine.plants import Metering, Method
 from calculations.models.elections import Election
 from calculations.operations.years import open_year
 from tests.electing import at, owner_chooses, paper, plant, set_facts, set_rules
@@ -186,3 +186,12 @@ def test_a_bad_letter_is_refused_at_its_field_and_what_was_typed_stays(client, o
     response = client.post(f"{LIST}new/", data)
     assert list(response.context["form"].errors) == [field] and said in text(response)
     assert 'value="Akte 7"' in response.text and not Election.objects.exists()
+
+
+def test_each_plant_stands_in_exactly_one_list_whatever_the_register_lacks(client, office, staffed):
+    set_facts(office, "C2", 2026, metering=None, source=None)
+    set_facts(office, "A3", 2026, metering=None)
+    set_facts(office, "B1", 2026, metering=None)
+    set_facts(office, "C1", 2026, metering=Metering.SLP, election=None)
+    assert listed(client, "") == ["A1", "A2", "A3", "C1"] and listed(client, "show=unmetered") == ["B1", "C2", "C3"]
+    assert listed(client, "show=lapsed") == ["A2", "C1"]
