@@ -64,7 +64,7 @@ class ChunkParser:
         codes = {at: self.vocabulary.codes(cells[:, at]) if at < width else nothing for at in self._coded}
         companions = self.vocabulary.codes(_columns(cells, self._companions))
         numbers = self._numbers.read(_columns(cells, self._numeric))
-        bounds.DISTINCT_TEXTS.check(len(self.vocabulary.texts) - 1, self._decisions.at())
+        bounds.DISTINCT_TEXTS.check(self.vocabulary.count, self._decisions.at())
         bounds.DISTINCT_TEXTS.check(self._numbers.shape_count, self._decisions.at())
         return Parsed(len(chunk.data), lines, cells, codes, companions, numbers)
 

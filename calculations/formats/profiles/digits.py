@@ -84,7 +84,7 @@ class NumberReader:
 
     @property
     def shape_count(self) -> int:
-        return sum(len(reader.shapes.texts) for reader in self._readers)
+        return sum(reader.shapes.count for reader in self._readers)
 
     def read(self, cells: Fields) -> Numbers:
         step = max(1, _CELLS_AT_ONCE // cells.shape[1])

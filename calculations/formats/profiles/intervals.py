@@ -38,9 +38,10 @@ class Times:
             return self.day * QUARTERS + self.position
         quarter = (self.second + SECONDS // 2) // SECONDS
         wall = self.day * QUARTERS + quarter
-        before, after = np.pad(wall, 1)[:-2] - wall, np.pad(wall, 1)[2:] - wall
-        closes = ((before == QUARTERS - 1) & (after != 1)) | ((after == QUARTERS - 1) & (before != 1))
-        return np.where((quarter == 0) & closes & (self.until == NONE), wall + QUARTERS, wall)
+        rows, around = np.flatnonzero((quarter == 0) & (self.until == NONE)), np.pad(wall, 1)
+        before, after = around[rows] - wall[rows], around[rows + 2] - wall[rows]
+        wall[rows[((before == QUARTERS - 1) & (after != 1)) | ((after == QUARTERS - 1) & (before != 1))]] += QUARTERS
+        return wall
 
     def written(self, row: int) -> datetime:
         second = self.position[row] * SECONDS if self.second is None else self.second[row]
@@ -54,12 +55,19 @@ def other_interval(times: Times) -> tuple[int, int] | None:
         return (minutes, 0) if minutes else None
 
     # Trust the start, unless the end says that the value also covers the quarter-hours that follow.
-    lengths = np.where(times.until == NONE, 0, ((times.until - times.second - 1) % DAY + 31) // 60)
-    longer = (lengths > 20) & ~np.isin(times.day, np.concatenate(clock.changes()))
-    if longer.any() and len(rows := np.flatnonzero(longer & ~np.isin(times.wall + 1, times.wall))):
-        return int(lengths[rows[0]]), int(rows[0])
+    lengths = np.zeros(len(times.day), np.int64)
+    if (has_end := times.until != NONE).any():
+        lengths = has_end * (((times.until - times.second - 1) % DAY + 31) // 60)
+        longer = (lengths > 20) & ~np.isin(times.day, np.concatenate(clock.changes()))
+        if longer.any() and len(rows := np.flatnonzero(longer & ~np.isin(times.wall + 1, times.wall))):
+            return int(lengths[rows[0]]), int(rows[0])
 
-    moments, rows = np.unique(times.day * DAY + times.second, return_index=True)
+    moments = times.day * DAY + times.second
+    jumps = np.diff(moments)
+    jumps = jumps[jumps != SECONDS]
+    if len(jumps) < _LONG_RUN // 2 < len(moments) // _LONG_RUN and not (jumps % SECONDS).any():
+        return None  # Quarter-hours with a few gaps: sorting them could show no run of other steps.
+    moments, rows = np.unique(moments, return_index=True)
     steps = (np.diff(moments) + 30) // 60
     if not len(steps) or (lengths == 15).all():
         return None
@@ -76,7 +84,7 @@ def other_interval(times: Times) -> tuple[int, int] | None:
 
 def off_the_grid(times: Times) -> Flags:
     """00:14:59 and 00:14 are ends. A spreadsheet's times may creep further, by a little from row to row."""
-    if times.second is None:
+    if times.second is None or np.array_equal(times.second // SECONDS * SECONDS, times.second):
         return np.zeros(len(times.day), np.bool_)
     drift = (times.second + SECONDS // 2) % SECONDS - SECONDS // 2
     close = (np.abs(drift) <= 30) | (drift == -60)

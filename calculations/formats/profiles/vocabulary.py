@@ -15,6 +15,8 @@ Codes = NDArray[np.uint32]
 EMPTY = 0
 """The code of an empty cell."""
 
+_SHORTEST = (b"", *(bytes([code]) for code in range(1, 128)))
+"""A text of one byte, such as a status, has that byte as its code."""
 _SLOT_BITS = 20
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 """2**64 divided by the golden ratio, which spreads similar keys evenly."""
@@ -29,12 +31,17 @@ class Vocabulary:
     """
 
     def __init__(self) -> None:
-        self.texts = [b""]
-        self._codes = {b"": EMPTY}
+        self.texts = list(_SHORTEST)
+        self._codes = {text: code for code, text in enumerate(self.texts)}
         self._lock = threading.Lock()
         self._suggested: dict[int, Codes] = {}
         self._spelt: dict[int, Words] = {}
         """Both by the number of words."""
+
+    @property
+    def count(self) -> int:
+        """Of the texts that are longer than a byte."""
+        return len(self.texts) - len(_SHORTEST)
 
     def text(self, code: int) -> str:
         return cleaned(self.texts[code])
@@ -42,8 +49,9 @@ class Vocabulary:
     def codes(self, fields: Fields) -> Codes:
         shape, cells = fields.shape, fields.spans()
         longest = cells.lengths.max(initial=0)
-        if not longest:
-            return np.full(shape, EMPTY, np.uint32)
+        if longest <= 1:
+            first = np.frombuffer(cells.data, np.uint8).take(cells.starts)
+            return np.multiply(first, cells.lengths != 0, dtype=np.uint32).reshape(shape)
         if not (width := next((width for width in WIDTHS if width >= longest), None)):
             return self.codes_of_texts(cells.texts()).reshape(shape)
         words = cells.words(width)
@@ -114,21 +122,17 @@ class Lookup:
 
     def __init__(self, vocabulary: Vocabulary, function: Callable[[Sequence[bytes]], Any], width: int = 1) -> None:
         self._texts, self._function = vocabulary.texts, function
-        self._lock = threading.Lock()
         self.table = np.full((width, 0), _UNKNOWN, np.int32)
 
     def __call__(self, codes: Codes) -> NDArray[np.int32]:
         """The first integer for each code. From now on, `table` has them all."""
-        with self._lock:
-            if self.table.shape[1] < len(self._texts):
-                self.table = np.pad(self.table, ((0, 0), (0, len(self._texts))), constant_values=_UNKNOWN)
+        if self.table.shape[1] < len(self._texts):
+            self.table = np.pad(self.table, ((0, 0), (0, len(self._texts))), constant_values=_UNKNOWN)
         found: NDArray[np.int32] = self.table[0].take(codes)
         if found.min(initial=0) == _UNKNOWN:
             unknown = codes[found == _UNKNOWN]
             new = np.flatnonzero(np.bincount(unknown - unknown.min())) + unknown.min()
             rows = np.array(self._function([self._texts[code] for code in new.tolist()])).reshape(len(new), -1)
-            with self._lock:
-                self.table[1:, new] = rows.T[1:]
-                self.table[0, new] = rows.T[0]  # Last, since it tells other threads that the rest is there.
+            self.table[:, new] = rows.T
             found = self.table[0].take(codes)
         return found

@@ -1,0 +1,128 @@
+"""What is read in bulk equals what is read cell by cell."""
+
+import csv
+import io
+from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from calculations.formats.profiles import grids, labels, numbers, scanning, spool, stamps, vocabulary
+from calculations.formats.profiles.digits import NumberReader
+from calculations.formats.profiles.fields import Fields, as_text, split
+from calculations.formats.profiles.units import to_milliwatts
+from calculations.formats.profiles.vocabulary import Vocabulary
+from calculations.formats.profiles.words import clean
+from tests.formats.profiles.reading import WINTER, kilowatts, only, quarters, read, value
+
+
+def column(cells):
+    return Fields.of_rows([[cell] for cell in cells], 1)
+
+
+def texts(fields):
+    return [[as_text(cell) for cell in fields[row].spans().texts()] for row in range(fields.shape[0])]
+
+
+def assert_split_as_csv(text, fields):
+    width = fields.shape[1]
+    rows = csv.reader(io.StringIO(text), delimiter=";")
+    assert texts(fields) == [[*row, *[""] * width][:width] for row in rows]
+
+
+@given(
+    st.lists(st.lists(st.text('aä;"1', max_size=4), max_size=5), min_size=1),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+def test_cells_are_those_that_a_csv_parser_finds(rows, quoting):
+    csv.writer(text := io.StringIO(), delimiter=";", lineterminator="\n", quoting=quoting).writerows(rows)
+    assert_split_as_csv(text.getvalue(), split(text.getvalue().encode(), len(rows), ";", 4))
+
+
+@pytest.mark.parametrize("text", ['1;"a\nb"\n', '1;5" Rohr\n', '"a"b;1\n', 'a"b;c"d\n', 'a""b;1\n', '1; "a;b"\n'])
+def test_doubtful_quotation_marks_are_left_to_a_csv_parser(text):
+    assert split(text.encode(), text.count("\n"), ";", 4) is None
+
+
+@given(st.lists(st.lists(st.text("aä1", max_size=9) | st.sampled_from(["x" * 70, "x" * 200]), min_size=1), max_size=4))
+def test_each_text_has_one_code_even_where_hashes_collide(columns):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(vocabulary, "_SLOT_BITS", 2)
+        known = Vocabulary()
+        for cells in columns * 2:
+            assert [known.text(code) for code in known.codes(column(cells)[:, 0])] == cells
+    assert len(set(known.texts)) == len(known.texts)
+
+
+def test_threads_share_a_vocabulary():
+    known = Vocabulary()
+    columns = [[f"Anlage {n * step % 5003}" for n in range(3000)] for step in range(1, 17)]
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(lambda cells: known.codes(column(cells)[:, 0]), columns))
+    assert [[known.text(code) for code in codes] for codes in found] == columns
+    assert known.count == len({cell for cells in columns for cell in cells})
+
+
+PARTS = [
+    ["", " ", "-", "+", "−"],
+    ["0", "7", "12", "012", "905"],
+    ["", "", ".004", ",250", "'111", " 000", ".300.009", ",999,999,999"],
+    ["", ".5", ",5", ",070", ".125", ",1234567890123", ".12345678901234567891"],
+    ["", "", "", "e0", "E+04", "e-3"],
+    ["", "", " kW", "kW", "-"],
+]
+NUMBERS = st.tuples(*map(st.sampled_from, PARTS)).map("".join)
+OTHERS = st.text('019.,-e "=', max_size=9) | st.sampled_from(["", "n.v.", "5-", "0e999", "1e999", " " * 130 + "-1.234"])
+
+
+@given(st.lists(NUMBERS | OTHERS, min_size=1))
+def test_numbers_have_the_form_and_value_of_their_text(cells):
+    found = NumberReader("kW").read(column(cells))
+    forms, spelt = zip(*(numbers.read(cell, "kW") for cell in cells), strict=True)
+    assert found.forms.ravel().tolist() == list(forms)
+    np.testing.assert_allclose(found.values(None).ravel(), [float(text or "nan") for text in spelt], rtol=1e-15)
+
+
+@given(st.lists(st.integers(0, 10**14), min_size=1), st.sampled_from(["{:f}", "{:,.6f}", "{:.30f}", "{:E}"]))
+def test_whole_milliwatts_are_exact_however_they_are_spelt(milliwatts, form):
+    cells = [form.format(Decimal(each) / 10**6) for each in milliwatts]
+    assert to_milliwatts(NumberReader("").read(column(cells)).values(".").ravel(), "kW").tolist() == milliwatts
+
+
+@given(
+    st.datetimes(),
+    st.sampled_from(["%d.%m.%Y", "%Y-%m-%d", "%m/%d/%y", "%a, %d-%b-%Y", "31.%m.%y", " %d.%m.%Y", "%d. März %Y", ""]),
+    st.sampled_from(" T_"),
+    st.sampled_from(["%H:%M", "%H:%M:%S+01:00", "%I:%M %p", "%H.%M Uhr", "%H:%M - 24:00", "%HB:%M", "25:00", ""]),
+    st.integers(1985, 2100),
+)
+def test_a_stamp_is_its_date_and_its_clock_time(moment, date, between, time, year):
+    cell = moment.replace(year=year, day=min(moment.day, 28)).strftime(date + between + time)
+    (serves_as, *label), expected = stamps.label_rows([cell.encode()], False)[0], labels.read_label(clean(cell))
+    assert (bool(serves_as), tuple(label)) == (bool(expected), expected or labels.Label())
+
+
+@pytest.mark.parametrize("by_time", [False, True])
+@pytest.mark.parametrize("budget", [0, 2**20])
+def test_series_are_whole_across_blocks_in_memory_and_on_disk(monkeypatch, by_time, budget):
+    monkeypatch.setattr(grids, "FIRST_CHUNK", 3000)
+    monkeypatch.setattr(grids, "CHUNK", 3000)
+    monkeypatch.setattr(scanning, "_BLOCKS", range(2000, 4000))
+    monkeypatch.setattr(spool, "MEMORY_BUDGET", budget)
+    pairs = [(plant, n) for plant in range(7) for n in range(96)]
+    starts = [start for start, _ in quarters(WINTER)]
+    rows = [
+        f"Werk {9 - plant};{starts[n]:%d.%m.%Y %H:%M};{value(n + plant)}{'e0' * (n == 50)};{'F' if n == 70 else 'W'}"
+        for plant, n in sorted(pairs, key=lambda pair: pair[by_time])
+    ]
+    profiles = read("\n".join(["Anlage;Beginn;kW;Status", *rows])).profiles
+    assert [(profile.name, kilowatts(profile.series())) for profile in profiles] == [
+        (f"Werk {9 - plant}", [None if n == 70 else value(n + plant) for n in range(96)]) for plant in range(7)
+    ]
+
+
+def test_a_column_of_zeros_is_kept():
+    assert kilowatts(only("Beginn;kW\n13.01.2025 00:00;0\n13.01.2025 00:15;0").series()) == [0, 0]
