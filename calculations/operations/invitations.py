@@ -11,14 +11,14 @@ from datetime import datetime, timedelta
 from smtplib import SMTPRecipientsRefused
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.urls import reverse
 from django.utils import timezone
 from django_tasks import task
 
 from calculations.engine.findings import Place
 from calculations.engine.texts import Text
-from calculations.models import PlantAccess
+from calculations.models import PlantAccess, RegisterEntry
 from calculations.models.invitations import Invitation
 from calculations.operations import mail
 from calculations.operations.jobs import BATCH, batches
@@ -51,12 +51,13 @@ def deliver(key: int, now: datetime) -> Invitation.State | None:
     ):
         return None
     invitation = Invitation.objects.select_related("operator").get(pk=key)
-    codes = invitation.plants.order_by("plant__code").values_list("plant__code", flat=True)
+    names = RegisterEntry.objects.filter(plant=OuterRef("plant")).order_by("-year__year").values("name")
+    plants = invitation.plants.order_by("plant__code").values_list("plant__code", Subquery(names[:1]))
     context = {
         "invitation": invitation,
         "link": mail.absolute(reverse("invitation", args=[secret])),
-        "codes": codes[:PLANTS_NAMED],
-        "more": max(codes.count() - PLANTS_NAMED, 0),
+        "plants": plants[:PLANTS_NAMED],
+        "more": max(plants.count() - PLANTS_NAMED, 0),
     }
     state = Invitation.State.SENT
     try:

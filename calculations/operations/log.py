@@ -20,6 +20,7 @@ Row = dict[str, Any]
 """A register row as it is stored."""
 
 QUANTITIES = ("energy_kwh", "power_at_peak_kw")
+ESTIMATES = Text("Quantities are estimates", "Mengen sind Schätzwerte")
 _LISTED = Text("In the register", "Im Register")
 _ADDED: list[list[object]] = to_data([[_LISTED, NO, YES]])
 _REMOVED: list[list[object]] = to_data([[_LISTED, YES, NO]])

@@ -12,7 +12,7 @@ from calculations.engine.loads import Loads
 from calculations.engine.texts import Text
 from calculations.models import Plant, PlantAccess, RegisterEntry, SettlementYear
 from calculations.operations.calculating import changed, locked
-from calculations.operations.log import QUANTITIES, plant_changes, record
+from calculations.operations.log import ESTIMATES, QUANTITIES, plant_changes, record
 from calculations.operations.methods import elected
 from calculations.operations.operators import take_turn
 from vne_site.accounts.models import User
@@ -63,7 +63,7 @@ def store_row(
     """Write a row of a locked year, and log it if it differs."""
     changes = list(plant_changes(old.facts if old else None, facts))
     if old and old.expected != expected:
-        changes.append((Text("Quantities are estimates", "Mengen sind Schätzwerte"), old.expected, expected))
+        changes.append((ESTIMATES, old.expected, expected))
     entry, _ = RegisterEntry.objects.update_or_create(
         year=year, plant=plant, defaults={**RegisterEntry.columns(facts), "expected": expected}
     )

@@ -75,7 +75,7 @@ def test_a_colleague_is_invited_and_owners_are_mailed_from_the_register(site, vi
     fill(page, {"Mühle": "mill@people.example"})
     press(page, "Vorschau anzeigen")
     press(page, "Einladungen senden")
-    assert "- P1" in site.wait_for_mail("To: mill@people.example")
+    assert "- P1 (Mühle)" in site.wait_for_mail("To: mill@people.example")
 
 
 def accept_invitation(page, site, email):

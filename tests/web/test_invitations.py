@@ -149,6 +149,15 @@ def test_an_existing_account_signs_in_and_accepts(link):
     assert owner.post(link).url == "/owner/" and len(accesses()) == 1
 
 
+def test_an_account_without_a_password_gets_one_by_mail_and_comes_back(link, mailoutbox):
+    User.objects.create_user("mill@example.org")
+    owner = visitor()
+    owner.post("/accounts/password/reset/", {"email": "mill@example.org", "next": link})
+    form = owner.get(link_in(mailoutbox[1])).url
+    assert owner.post(form, NEW, follow=True).redirect_chain[-1][0] == link
+    assert owner.post(link).url == "/owner/"
+
+
 def test_someone_else_who_is_signed_in_cannot_accept(office, link):
     assert "for another address" in visitor(office.clerk).post(link, NEW).text
     with pytest.raises(Refusal, match="another address"):

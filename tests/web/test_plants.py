@@ -161,6 +161,13 @@ def test_an_edit_says_how_far_it_went_and_stands_in_the_history(admin, plant):
     assert [text for text, _ in admin.get(history).context["facts"][0][1]] == ["Einmal", "Früher", "Später"]
 
 
+def test_an_upload_stands_in_the_history_of_the_plants_that_it_changed(admin, office, register):
+    office.confirm(office.send({"neu.csv": "Anlagen-ID;Netzebene;Leistung [kW]\nP1;MS;650\nP4;NS;1000"}))
+    changed, same = (admin.get(f"{BASE}plants/{office.operator.plants.get(code=c).pk}/").text for c in ("P1", "P4"))
+    assert "neu.csv" in changed and "Capacity: 500 → 650" in changed and office.clerk.email in changed
+    assert "anlagen.csv" in same and "neu.csv" not in same
+
+
 def test_after_a_sale_the_old_years_are_offered_only_on_purpose(admin, office, plant, mailoutbox):
     office.settle(2024)
     office.owner_of("A2", "old@example.org", first=2024)

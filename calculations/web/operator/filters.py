@@ -75,8 +75,8 @@ class RegisterFilter(filters.FilterSet):
         for spelling in {text} if text.isascii() else {text, text.lower(), text.title(), text.upper()}:
             found |= Q(code__icontains=spelling) | Q(name__icontains=spelling)
         if "@" in text:
-            found |= Exists(self._accesses().filter(user__email__contains=text.lower()))
-            found |= Exists(self._offers().filter(invitation__email__contains=text.lower()))
+            found |= Q(plant__in=self._accesses().filter(user__email__contains=text.lower()).values("plant"))
+            found |= Q(plant__in=self._offers().filter(invitation__email__contains=text.lower()).values("plant"))
         return entries.filter(found)
 
     def funded(self, entries: Entries, name: str, wanted: str) -> Entries:
@@ -98,11 +98,14 @@ class RegisterFilter(filters.FilterSet):
         return entries.filter(plant__in=self.calculation.amounts.filter(method=method).values("plant"))
 
     def owned(self, entries: Entries, name: str, state: str) -> Entries:
-        with_access, invited = Exists(self._accesses()), Exists(self._offers())
-        return entries.filter({"with": with_access, "invited": invited, "without": ~with_access & ~invited}[state])
+        if state == "without":
+            return entries.filter(
+                *(~Exists(rows.filter(plant=OuterRef("plant"))) for rows in (self._accesses(), self._offers()))
+            )
+        return entries.filter(plant__in=(self._accesses() if state == "with" else self._offers()).values("plant"))
 
     def _accesses(self) -> QuerySet[PlantAccess]:
-        return PlantAccess.objects.filter(in_year(self.year.year), plant=OuterRef("plant"))
+        return PlantAccess.objects.filter(in_year(self.year.year))
 
     def _offers(self) -> QuerySet[InvitedPlant]:
-        return InvitedPlant.objects.filter(in_year(self.year.year), plant=OuterRef("plant"), invitation__closed=None)
+        return InvitedPlant.objects.filter(in_year(self.year.year), invitation__closed=None)

@@ -115,7 +115,7 @@ def new_owner(request: StaffRequest, plant: int) -> HttpResponse:
     found = plant_of(request, plant)
     context = heading(found)
     initial = {
-        "year": min(max(timezone.localdate().year, (last_settled(found) or 0) + 1), law.LAST_YEAR),
+        "year": min(max(timezone.localdate().year, last_settled(found) or 0) + 1, law.LAST_YEAR),
         "small_business": context["latest"] and context["latest"].facts.small_business,
     }
     form = NewOwnerForm(*posted(request), initial=initial)
@@ -130,8 +130,8 @@ def new_owner(request: StaffRequest, plant: int) -> HttpResponse:
             tell_of_final_sheets(request, changed)
             if found.payments.filter(year__year__gte=year).exists():
                 message = _(
-                    "Payments are recorded for the new owner's years, and will stand on their statement. Delete "
-                    "those that went to the old owner."
+                    "Payments are recorded for the new owner's years, and will stand on their statement. Check "
+                    "to whom they went."
                 )
                 messages.warning(request, message)
             if invitation:

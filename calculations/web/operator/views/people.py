@@ -1,6 +1,6 @@
 """Everyone who has access to an operator's data: its staff, and its plants' owners."""
 
-from django.db.models import OuterRef, Q, Subquery
+from django.db.models import Exists, OuterRef, Q, Subquery
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
@@ -88,7 +88,9 @@ class OwnerTable(Table):
 @operator_admin
 def owners(request: StaffRequest) -> HttpResponse:
     names = RegisterEntry.objects.filter(plant=OuterRef("plant")).order_by("-year__year").values("name")
-    found = PlantAccess.objects.filter(plant__operator=request.operator).select_related("user", "plant")
+    # As a join, the database would walk all the operator's plants, of which few have an owner.
+    ours = Exists(request.operator.plants.filter(pk=OuterRef("plant")))
+    found = PlantAccess.objects.filter(ours).select_related("user", "plant")
     if text := search_text(request):
         found = found.filter(Q(user__email__contains=text.lower()) | Q(plant__code__icontains=text))
     plant = Shown(

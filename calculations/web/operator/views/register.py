@@ -15,7 +15,8 @@ from calculations.formats import exports
 from calculations.formats.registers.columns import COLUMNS
 from calculations.formats.streams import csv_chunks, xlsx_chunks
 from calculations.models import Plant, RegisterEntry, SettlementYear, SheetVersion
-from calculations.operations.log import shown
+from calculations.models.plants import in_year
+from calculations.operations.log import ESTIMATES, QUANTITIES, shown
 from calculations.operations.methods import dossiers
 from calculations.web.access import StaffRequest, staff
 from calculations.web.language import language, say
@@ -24,6 +25,7 @@ from calculations.web.operator.pages import operator_url, page
 from calculations.web.streams import stream
 from calculations.web.tables import Shown, Table
 
+_INVITED = _("is invited")
 WORKBOOK_ROWS = 50_000
 """A workbook must be whole before its first byte is sent, and a longer one would outlast a proxy's patience."""
 
@@ -88,26 +90,30 @@ class EventTable(Table):
         empty_text = _("Nothing has been changed yet.")
 
 
+def _owners(plant: Plant, year: int) -> str:
+    offers = plant.invited.filter(in_year(year), invitation__closed=None).values_list("invitation__email", flat=True)
+    owners = plant.accesses.filter(in_year(year)).values_list("user__email", flat=True)
+    return ", ".join([*sorted(owners), *(f"{email} ({_INVITED})" for email in sorted(offers))])
+
+
 def _facts_by_year(plant: Plant, entries: Sequence[RegisterEntry]) -> list[tuple[object, list[tuple[str, bool]]]]:
-    """A row for each fact that some year knows. Each cell says whether it differs from the one before."""
-    years = [(entry.year.year, entry.facts) for entry in entries]
-    dossier, accesses = dossiers([plant.pk])[plant.pk], list(plant.accesses.select_related("user").order_by("pk"))
-    rows: list[tuple[object, list[Any]]] = []
-    for column in COLUMNS:
-        values = [getattr(facts, column.field) for _year, facts in years]
-        if column.field == "funding":
-            values = [funding_text(facts, year) for year, facts in years]
-        if column.field == "election":
-            assigned = (dossier.assignment(year) for year, _facts in years)
-            rows.append((_("Method"), [each and each.method for each in assigned]))
-        elif column.field == "small_business" or (column.field != "id" and any(values)):
-            rows.append((column.title, values))
-    owners = [
-        ", ".join(each.user.email for each in accesses if each.first_year <= year <= (each.last_year or year))
-        for year, _facts in years
-    ]
-    texts = [(label, [say(shown(value)) for value in values]) for label, values in [*rows, (_("Owner"), owners)]]
-    return [(label, [(text, at > 0 and text != row[at - 1]) for at, text in enumerate(row)]) for label, row in texts]
+    """A row for each fact that some year knows. Each cell says whether it is a change from the one before."""
+    dossier = dossiers([plant.pk])[plant.pk]
+    years: list[dict[str, object]] = []
+    for entry in entries:
+        year, assigned = entry.year.year, dossier.assignment(entry.year.year)
+        in_force = {"funding": funding_text(entry.facts, year), "election": assigned and assigned.method}
+        years.append(vars(entry.facts) | in_force | {"expected": entry.expected, "owner": _owners(plant, year)})
+    labels: dict[str, object] = {column.field: column.title for column in COLUMNS if column.field != "id"}
+    labels |= {"expected": ESTIMATES, "owner": _("Owner")}
+    rows = []
+    for fact, label in labels.items():
+        if fact in ("small_business", "owner") or any(each[fact] for each in years):
+            texts, lasting = [say(shown(each[fact])) for each in years], fact not in (*QUANTITIES, "expected")
+            rows.append(
+                (label, [(text, lasting and at > 0 and text != texts[at - 1]) for at, text in enumerate(texts)])
+            )
+    return rows
 
 
 @staff
