@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from decimal import Decimal
 
 from django.db import transaction
 
@@ -15,14 +14,13 @@ from calculations.engine.symbols import P_E_MAX
 from calculations.engine.targets import Target
 from calculations.engine.texts import Text
 from calculations.engine.years import LevelInput, YearInput
-from calculations.formats.storage import plant_from_data
 from calculations.formats.year_files import write_year_file
-from calculations.models import RegisterEntry, SettlementYear, SheetVersion, Way, YearMeter
-from calculations.models.plants import OwnerChange
+from calculations.models import SettlementYear, SheetVersion, Way, YearMeter
 from calculations.models.years import year_input_of
 from calculations.operations.calculating import changed, last_final, locked
-from calculations.operations.jobs import BATCH, drop_unused_series
+from calculations.operations.jobs import drop_unused_series
 from calculations.operations.log import record, setting_changes
+from calculations.operations.registers import copy_register
 from vne_site.accounts.models import Operator, User
 
 TOWN_LEVELS = (Level.MS, Level.MS_NS, Level.NS)
@@ -81,7 +79,7 @@ def open_year(operator: Operator, number: int, user: User, *, from_last_factors:
     year.toml = toml_of(given)
     year.save()
     if last:
-        _copy_register(last, year, final)
+        copy_register(last, year, final)
     summary = Text("Opened the year {y}.", "Jahr {y} angelegt.", y=number)
     record(operator, user, "year.opened", summary, setting_changes("", year.toml), number)
     changed(year)
@@ -103,37 +101,6 @@ def delete_year(year: SettlementYear, user: User) -> None:
     year.calculations.all().delete()
     year.delete()
     drop_unused_series(year.operator_id)
-
-
-def _copy_register(last: SettlementYear, year: SettlementYear, final: SheetVersion | None) -> None:
-    """A batch at a time, without the plants that have closed. The quantities are those of `final`, or none."""
-    sold = OwnerChange.objects.filter(plant__operator=year.operator, year__gt=last.year, year__lte=year.year)
-    small_business = dict(sold.order_by("year").values_list("plant", "small_business"))
-    rows, after = last.entries.order_by("plant_id").values_list("plant_id", "data"), 0
-    while batch := list(rows.filter(plant_id__gt=after)[:BATCH]):
-        after = batch[-1][0]
-        quantities = _quantities(final, [key for key, _ in batch]) if final else {}
-        entries = []
-        for key, data in batch:
-            plant = plant_from_data(data)
-            if not plant.closed or plant.closed.year >= year.year:
-                energy, power = quantities.get(key, (Decimal(0), Decimal(0)) if final else (None, None))
-                plant = replace(
-                    plant,
-                    energy_kwh=energy,
-                    power_at_peak_kw=power,
-                    small_business=small_business.get(key, plant.small_business),
-                )
-                columns = RegisterEntry.columns(plant)
-                entries.append(RegisterEntry(year=year, plant_id=key, expected=final is not None, **columns))
-        RegisterEntry.objects.bulk_create(entries)
-
-
-def _quantities(final: SheetVersion, plants: list[int]) -> dict[int, tuple[Decimal | None, Decimal | None]]:
-    return {
-        amount.plant_id: (Decimal(amount.detail["energy_kwh"]), Decimal(amount.detail["power_kw"] or 0))
-        for amount in final.calculation.amounts.filter(plant__in=plants)
-    }
 
 
 def _borrowing(given: YearInput, final: SheetVersion) -> YearInput:

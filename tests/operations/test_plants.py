@@ -18,7 +18,7 @@ from calculations.engine.texts import Text
 from calculations.models import PlantAccess, PlantAmount, RegisterEntry
 from calculations.models.invitations import Invitation, InvitedPlant
 from calculations.models.log import PlantEvent
-from calculations.operations import years
+from calculations.operations import registers
 from calculations.operations.log import record
 from calculations.operations.owners import change_owner, invite_owner
 from calculations.operations.plants import change_plant, remove_plant
@@ -116,8 +116,14 @@ def test_a_new_plant_enters_later_years_until_it_closes_and_a_removed_one_stays_
     assert [each.year for each in edit(office, 2025, name="Neu").years] == [2025, 2027]
 
 
+def test_a_new_years_rows_are_the_last_ones_without_their_quantities(office):
+    old, new = (office.year(number).entries.order_by("code") for number in (2024, 2025))
+    unmeasured = (replace(entry.facts, energy_kwh=None, power_at_peak_kw=None) for entry in old)
+    assert list(new.values("name", "level", "data")) == list(map(RegisterEntry.columns, unmeasured))
+
+
 def test_a_year_is_opened_in_batches_with_every_plant_and_its_last_quantities(office, monkeypatch):
-    monkeypatch.setattr(years, "BATCH", 2)
+    monkeypatch.setattr(registers, "BATCH", 2)
     amounts = office.publish(2024).calculation.amounts.all()
     edit(office, 2027, code="A1", closed=date(2027, 12, 31))
     year = open_year(office.operator, 2028, office.clerk, from_last_factors=True)

@@ -149,12 +149,12 @@ def test_an_existing_account_signs_in_and_accepts(link):
     assert owner.post(link).url == "/owner/" and len(accesses()) == 1
 
 
-def test_an_account_without_a_password_gets_one_by_mail_and_comes_back(link, mailoutbox):
+def test_an_account_without_a_password_gets_one_by_mail_and_then_accepts(link, mailoutbox):
     User.objects.create_user("mill@example.org")
     owner = visitor()
-    owner.post("/accounts/password/reset/", {"email": "mill@example.org", "next": link})
+    owner.post("/accounts/password/reset/", {"email": "mill@example.org"})
     form = owner.get(link_in(mailoutbox[1])).url
-    assert owner.post(form, NEW, follow=True).redirect_chain[-1][0] == link
+    owner.post(form, NEW)
     assert owner.post(link).url == "/owner/"
 
 

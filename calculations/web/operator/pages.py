@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any
 
 from django.contrib import messages
-from django.db.models import Model, Q, QuerySet
 from django.http import HttpResponse
 from django.middleware.csrf import get_token
 from django.shortcuts import redirect, render
@@ -22,9 +21,7 @@ from calculations.web.access import StaffRequest
 from calculations.web.fields import Form
 from calculations.web.language import say
 from calculations.web.operator.steps import faults_to_show, steps_of
-from calculations.web.tables import Shown, link, two_lines
-
-M = TypeVar("M", bound=Model)
+from calculations.web.tables import Shown
 
 
 def url(request: StaffRequest, name: str, *args: object) -> str:
@@ -124,23 +121,3 @@ def returned(request: StaffRequest, fallback: str, *args: object) -> HttpRespons
 
 def search_text(request: StaffRequest) -> str:
     return request.GET.get("q", "").replace("\0", "").strip()
-
-
-def searched(request: StaffRequest, rows: QuerySet[M], via: str = "") -> QuerySet[M]:
-    """Plants' rows whose ID or name holds what the search field does."""
-    query = search_text(request)
-    return (
-        rows.filter(Q(**{f"{via}plant__code__icontains": query}) | Q(**{f"{via}name__icontains": query}))
-        if query
-        else rows
-    )
-
-
-def plant_column(request: StaffRequest) -> dict[str, Any]:
-    """A table's first column: the plant, linked to its page."""
-    column = Shown(
-        _("Plant"),
-        lambda row: two_lines(link(url(request, "plant", row.plant_id), row), row.data["id"]),
-        order_by="name",
-    )
-    return {"extra_columns": [("plant", column)], "sequence": ["plant", "..."]}

@@ -1,0 +1,59 @@
+"""Starts a year's register from the one before. The database copies the rows; only what differs passes through here."""
+
+import json
+from decimal import Decimal
+
+from django.db import connection
+from django.db.models import F, JSONField, TextField, Value
+from django.db.models.expressions import RawSQL
+from django.db.models.fields.json import KT
+from django.db.models.functions import Coalesce
+
+from calculations.formats.jsondata import to_data
+from calculations.models import RegisterEntry, SettlementYear, SheetVersion
+from calculations.models.plants import OwnerChange
+from calculations.operations.bulk import copy_rows, note_growth
+from calculations.operations.jobs import BATCH
+from calculations.operations.log import QUANTITIES, Row
+
+# A row's `data` with the patch that the parameter holds under its plant's key. A null takes a fact out.
+_PATCHED = {
+    "sqlite": """json_patch(data, json_extract(%s, '$."' || plant_id || '"'))""",
+    "postgresql": "jsonb_strip_nulls(data || (%s::jsonb -> plant_id::text))",
+}
+
+
+def copy_register(last: SettlementYear, year: SettlementYear, final: SheetVersion | None) -> None:
+    """Without the plants that have closed. The quantities are those of `final`, as estimates, or else none."""
+    sold = OwnerChange.objects.filter(plant__operator=year.operator, year__gt=last.year, year__lte=year.year)
+    new_owners = {
+        key: {"small_business": small} for key, small in sold.order_by("year").values_list("plant", "small_business")
+    }
+    nothing = dict.fromkeys(QUANTITIES, "0" if final else None)
+    running = last.entries.alias(closed=Coalesce(KT("data__closed"), Value("9999"), output_field=TextField()))
+    same = {
+        "year": Value(year.pk),
+        "expected": Value(final is not None),
+        "plant": F("plant"),
+        "name": F("name"),
+        "level": F("level"),
+    }
+    keys, after, copied = last.entries.order_by("plant_id").values_list("plant_id", flat=True), 0, 0
+    while batch := list(keys.filter(plant_id__gt=after)[:BATCH]):
+        span, after = (batch[0], batch[-1]), batch[-1]
+        known = _quantities(final, span) if final else {}
+        patches = {key: known.get(key, nothing) | new_owners.get(key, {}) for key in batch}
+        data = RawSQL(_PATCHED[connection.vendor], [json.dumps(patches)], JSONField())
+        rows = running.filter(plant__id__range=span, closed__gte=str(year.year))
+        copied += copy_rows(rows, RegisterEntry, {**same, "data": data})
+    note_growth(RegisterEntry, copied)
+
+
+def _quantities(final: SheetVersion, span: tuple[int, int]) -> dict[int, Row]:
+    amounts = final.calculation.amounts.filter(plant__id__range=span).brief().values_list("plant", "brief")
+    return {
+        plant: to_data(
+            {"energy_kwh": Decimal(brief["energy_kwh"]), "power_at_peak_kw": Decimal(brief["power_kw"] or 0)}
+        )
+        for plant, brief in amounts
+    }
