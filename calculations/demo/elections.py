@@ -18,7 +18,7 @@ def fill_elections(operator: Operator, clerk: User, owner: User) -> None:
         return operator.plants.get(code=next(each.id for each in MUSTERNETZ if each.name == name))
 
     now = datetime(2026, 9, 14, 10, 20, tzinfo=BERLIN)
-    choose(owner.plant_accesses.get(plant=plant("BHKW Großbäckerei")), 2027, Method.SMOOTHED, now)
+    choose(owner.plant_accesses.get(plant=plant("BHKW Großbäckerei")), 2027, Method.ACTUAL, now)
     record_paper(plant("Obere Mühle"), clerk, Method.SMOOTHED, date(2022, 11, 8), now, "Wahl 2022/03")
     record_paper(plant("BHKW Tagungshotel"), clerk, Method.SMOOTHED, date(2026, 1, 7), now, "Wahl 2026/01")
     mistaken = record_paper(plant("BHKW Möbelhaus"), clerk, Method.SMOOTHED, date(2026, 9, 2), now, "Wahl 2026/02")

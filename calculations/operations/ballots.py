@@ -13,7 +13,6 @@ from calculations.engine.texts import Text
 from calculations.models import PlantAccess
 from calculations.models.plants import in_year
 from calculations.operations.methods import Dossier, dossiers
-from calculations.operations.methods import covers as covers
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,10 @@ class Ballot:
     @property
     def method(self) -> Method | None:
         return self.assignment.method if self.assignment else None
+
+
+def covers(access: PlantAccess, year: int) -> bool:
+    return access.first_year <= year <= (access.last_year or year)
 
 
 def covering(year: int) -> QuerySet[PlantAccess]:

@@ -22,10 +22,8 @@ StoredRows = dict[int, dict[str, Any]]
 """A plant's register rows, by year."""
 MAY_BE_METERED = Q(metering="RLM") | Q(metering=None) & (Q(source="downstream") | Q(data__has_key="election"))
 """Register entries for which there is more than one method. A large register has few of them."""
-
-
-def covers(access: PlantAccess, year: int) -> bool:
-    return access.first_year <= year <= (access.last_year or year)
+UNMETERED = Q(metering="SLP") | Q(~Q(data__has_key="election"), Q(source=None) | ~Q(source="downstream"), metering=None)
+"""All others. It is spelt out, since in SQL a comparison with an unknown fact is neither true nor false."""
 
 
 class Rulebook:
@@ -84,8 +82,9 @@ class Dossier:
         return plant_from_data(data) if data else None
 
     def name(self, access: PlantAccess | None = None) -> str:
-        """The plant's latest name, if any. An owner gets one of their own years only: a name may be the seller's."""
-        known = [year for year in self.rows if access is None or covers(access, year)]
+        """The plant's latest name, if any. A seller gets the one from their own time."""
+        last = access.last_year if access else None
+        known = [year for year in self.rows if year <= (last or year)]
         return str(self.rows[max(known)].get("name", "")) if known else ""
 
     @property

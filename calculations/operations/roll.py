@@ -13,7 +13,7 @@ from calculations.formats.storage import plant_from_data
 from calculations.models import RegisterEntry
 from calculations.models.elections import Election
 from calculations.operations.jobs import BATCH, batches
-from calculations.operations.methods import MAY_BE_METERED, Rulebook, elected
+from calculations.operations.methods import MAY_BE_METERED, UNMETERED, Rulebook, elected
 
 ONLINE, ON_PAPER = Text("online", "online"), Text("on paper", "schriftlich")
 FROM_REGISTER = Text("in the register", "laut Register")
@@ -60,9 +60,7 @@ class Roll:
         return list(self.lines(entries.order_by("code")))
 
     def unmetered(self) -> QuerySet[RegisterEntry]:
-        # Asking for SLP first spares the database a look into each row's data.
-        plain = Q(metering="SLP") | ~MAY_BE_METERED
-        return self._entries.filter(plain).exclude(plant__in=self._electors).order_by("code")
+        return self._entries.filter(UNMETERED).exclude(plant__in=self._electors).order_by("code")
 
     def total(self) -> int:
         return self._entries.count()

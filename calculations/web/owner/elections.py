@@ -19,6 +19,7 @@ from calculations.operations.electing import choose
 from calculations.web.access import UserRequest, signed_in
 from calculations.web.fields import Form
 from calculations.web.language import say
+from calculations.web.owner.pages import holding_of, page
 
 
 class ChoiceForm(Form):
@@ -38,12 +39,6 @@ class ChoiceForm(Form):
 def _ballot(request: UserRequest, plant: int) -> Ballot:
     access = get_object_or_404(PlantAccess.objects.select_related("plant__operator"), user=request.user, plant=plant)
     return ballots([access], timezone.now())[access.pk]
-
-
-def _frame(ballot: Ballot) -> dict[str, Any]:
-    plant, dossier = ballot.access.plant, ballot.dossier
-    name = dossier.name(ballot.access) or plant.code
-    return {"ballot": ballot, "plant": plant, "name": name, "replaced": dossier.replaced, "source": law.ELECTION}
 
 
 def _fixed_years(ballot: Ballot) -> list[dict[str, Any]]:
@@ -73,13 +68,15 @@ def election(request: UserRequest, plant: int) -> HttpResponse:
             return redirect("owner:election", plant)
         form = sent
     recorded = ballot.access.plant.elections.select_related("withdrawal").order_by("-received", "-pk")
-    context = {
+    context: dict[str, Any] = {
+        "ballot": ballot,
         "form": form,
+        "replaced": ballot.dossier.replaced,
         "fixed": _fixed_years(ballot),
         "missed_day": ballot.missed_year and ballot.dossier.book.rules(ballot.missed_year).last_day(ballot.missed_year),
         "elections": [each for each in recorded if covers(ballot.access, each.first_year)],
     }
-    return render(request, "owner/election.html", _frame(ballot) | context)
+    return page(request, "election", holding_of(request, plant), "election", source=law.ELECTION, **context)
 
 
 @signed_in
@@ -89,13 +86,16 @@ def confirmation(request: UserRequest, plant: int, pk: int) -> HttpResponse:
     if not covers(ballot.access, made.first_year):
         raise Http404
     context = {
+        "plant": ballot.access.plant,
+        "name": ballot.dossier.name(ballot.access) or ballot.access.plant.code,
+        "source": law.ELECTION,
         "election": made,
         "own": made.user_id == request.user.pk and not made.on_paper,
         "assignment": ballot.dossier.assignment(made.first_year),
         "superseded": made.pk in ballot.dossier.replaced,
         "last_day": ballot.dossier.book.rules(made.first_year).last_day(made.first_year),
     }
-    return render(request, "owner/election_confirmation.html", _frame(ballot) | context)
+    return render(request, "owner/election_confirmation.html", context)
 
 
 urlpatterns = [
