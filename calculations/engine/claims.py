@@ -6,6 +6,7 @@ from datetime import date
 from fractions import Fraction
 
 from calculations.engine import law
+from calculations.engine.exact import fraction
 from calculations.engine.plants import Choice, Funding, Plant
 from calculations.engine.quarters import month_starts
 from calculations.engine.sheets import PhaseDown
@@ -44,7 +45,7 @@ class Share:
 
 
 def _all_year(rule: Rule, reason: Text, source: str, share: Fraction | int = 0) -> Share:
-    months = (Fraction(share),) * 12
+    months = (fraction(share),) * 12
     return Share(rule, reason, source, months, months)
 
 
@@ -151,7 +152,9 @@ def _volatile(plant: Plant, year: int) -> Iterator[Share]:
 
 
 def _funded(plant: Plant, year: int, rule: Rule, source: str, why: Text, *kinds: Funding) -> Iterator[Share]:
-    funded = [plant.funding_on(day) in kinds for day in month_starts(year)[:12]]
+    funded = [plant.funding in kinds]
+    if plant.funding_changes:
+        funded = [plant.funding_on(day) in kinds for day in month_starts(year)[:12]]
     if all(funded):
         yield _all_year(rule, why, source)
     elif any(funded):

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import product
 
-from calculations.engine.exact import Number, quotient, round_half_up
+from calculations.engine.exact import Number, fraction, quotient, round_half_up
 from calculations.engine.texts import Text, spell_number
 
 Bounds = tuple[Fraction, Fraction]
@@ -95,7 +95,7 @@ class Term:
 
 class Constant(Term):
     def __init__(self, value: Fraction | int) -> None:
-        self.value = Fraction(value)
+        self.value = fraction(value)
         self.rank = 3 if self.value.denominator == 1 else 2
 
     def write(self, figure: Callable[["Figure"], str]) -> str:
@@ -106,7 +106,7 @@ class Figure(Term):
     """A symbol with its value. `within` is what a printed value may have been before it was rounded."""
 
     def __init__(self, symbol: Symbol, number: Number, within: Bounds | None = None) -> None:
-        self.symbol, self.number, self.value, self._within = symbol, number, Fraction(number), within
+        self.symbol, self.number, self.value, self._within = symbol, number, fraction(number), within
 
     def write(self, figure: Callable[["Figure"], str]) -> str:
         return figure(self)
@@ -129,13 +129,14 @@ _OPERATIONS: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
     "/": quotient,
     "max": max,
 }
+_RANKS = {"+": 1, "−": 1, "max": 3}
 
 
 class _Operation(Term):
     def __init__(self, sign: str, left: Term, right: Term | int) -> None:
         self.sign, self.left, self.right = sign, left, right if isinstance(right, Term) else Constant(right)
         self.value = _OPERATIONS[sign](left.value, self.right.value)
-        self.rank = {"+": 1, "−": 1, "max": 3}.get(sign, 2)
+        self.rank = _RANKS.get(sign, 2)
 
     def parts(self) -> Iterator[Term]:
         yield self
@@ -174,7 +175,7 @@ class Step:
     source: str | None = None
     note: Text | None = None
 
-    @property
+    @cached_property
     def rounded(self) -> Decimal:
         if self.places is None:
             raise ValueError(f"{self.symbol.key} is not rounded")

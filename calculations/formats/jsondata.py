@@ -7,10 +7,14 @@ from enum import Enum
 from typing import Any
 
 from calculations.engine.findings import Finding
-from calculations.engine.texts import LANGUAGES
+from calculations.engine.texts import LANGUAGES, Text
 
 
 def to_data(value: object) -> Any:
+    if type(value) is str:  # the two that are most of any result
+        return value
+    if type(value) is Text:
+        return {language: value.spell(language) for language in LANGUAGES}
     if isinstance(value, Enum):
         return value.value
     if value is None or isinstance(value, str | int):

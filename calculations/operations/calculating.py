@@ -35,6 +35,7 @@ from calculations.models import (
     meters_of,
 )
 from calculations.operations.bulk import copy_rows, delete_gradually, note_growth
+from calculations.operations.digests import KeptDigests
 from calculations.operations.jobs import BATCH, batches, finishing, job, writing
 from calculations.operations.methods import elected
 from calculations.operations.sweeping import sweep
@@ -115,9 +116,10 @@ def calculate(calculation: Calculation) -> None:
     inputs = with_expectations(given, register(), meters_of(meters))
     _copy_meters(calculation, [meter.series_id for meter in meters if meter.target not in inputs.meters])
     calculation.advance(10, 100)
+    digests = KeptDigests(year, given, meters)
     try:
         _refuse_untyped(year.way, given)
-        derivation = derive(given, inputs.plants, inputs.meters)
+        derivation = derive(given, inputs.plants, inputs.meters, digests=digests.known)
     except Refusal as refusal:
         calculation.state, calculation.findings = Job.State.REFUSED, findings_data(refusal.findings)
     else:
@@ -128,6 +130,7 @@ def calculate(calculation: Calculation) -> None:
         if locked(year).revision != calculation.revision:
             calculation.state = Job.State.OVERTAKEN
         calculation.save()
+        digests.save()
         sweep.enqueue(year.operator_id)
 
 

@@ -21,7 +21,7 @@ from calculations.operations.jobs import BATCH, batches
 from calculations.operations.payments import quantities_of
 from calculations.operations.settling import statement_pdf
 
-STATEMENTS_A_PART = 1000
+STATEMENTS_A_PART = 500
 
 Rows = tuple[list[object], Iterable[Sequence[object]]]
 """A header and its rows."""

@@ -119,8 +119,6 @@ def _issue(settlement: Settlement, earlier: Settlement | None, batch: Sequence[t
         )
     Statement.objects.bulk_create(statements)
     payments.update(set_off=True)
-    for each in statements:
-        Statement.objects.get(pk=each.pk).content  # noqa: B018
 
 
 def statement_pdf(statement: Statement) -> bytes:

@@ -2,6 +2,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.db import transaction
 
 from calculations.engine.findings import Refusal
 from calculations.formats.payment_files import PaymentRow
@@ -11,6 +12,7 @@ from calculations.operations.payments import delete_payment, instalment_plan, re
 from calculations.operations.plants import remove_plant
 from calculations.operations.settling import standing_statements, statement_pdf
 from tests.office import NOW
+from vne_site.accounts.models import Operator
 
 
 @pytest.fixture(autouse=True)
@@ -90,6 +92,30 @@ def test_a_statements_pdf_stays_the_same_bytes(office, monkeypatch):
     first = statement_pdf(statement)
     monkeypatch.setattr(settling, "to_pdf", lambda *args, **kwargs: b"a later release's look")
     assert statement_pdf(statement) == first
+
+
+def test_a_statement_says_what_held_when_it_was_issued_however_late_it_is_opened(office):
+    office.publish()
+    pay(office, ("A1", "100.00"))
+    statement = office.settle().statements.first()
+    with transaction.atomic():
+        at_once = Statement.objects.get(pk=statement.pk).content
+        transaction.set_rollback(True)
+    pay(office, ("A1", "200.00"))
+    Operator.objects.update(name="Umbenannt", made_up=True)
+    office.reprice("50.00")
+    office.publish(reason="Neuer Preis")
+    office.settle()
+    unopened = Statement.objects.get(pk=statement.pk)
+    assert unopened.document is None and unopened.content == at_once and "166,206.07" in str(at_once)
+
+
+def test_a_settlement_sums_up_its_balances(office):
+    office.publish()
+    pay(office, ("A2", "40000.00"))
+    settlement = office.settle()
+    due = sum(each.balance_eur for each in settlement.statements.exclude(amount__plant__code="A2"))
+    assert (settlement.statement_count, settlement.due_eur, settlement.overpaid_eur) == (7, due, Decimal("-8273.41"))
 
 
 def test_payments_are_recorded_all_or_none_and_once(office):

@@ -148,8 +148,8 @@ def test_a_plants_name_stays_text_in_pages_and_exports(clerk, office):
     office.load(by_hand("Wasserkraft", "=1+1<b>"))
     office.publish()
     office.settle()
-    assert b"'=1+1" in clerk.get(YEAR + "versions/1/amounts.csv").content
-    with zipfile.ZipFile(io.BytesIO(clerk.get(YEAR + "versions/1/amounts.xlsx").content)) as book:
+    assert b"'=1+1" in clerk.get(YEAR + "versions/1/amounts.csv").getvalue()
+    with zipfile.ZipFile(io.BytesIO(clerk.get(YEAR + "versions/1/amounts.xlsx").getvalue())) as book:
         assert b"<f>" not in book.read("xl/worksheets/sheet1.xml")
     assert all("=1+1&lt;b&gt;" in clerk.get(YEAR + page).text for page in ("plants/", "amounts/", "settlement/"))
     with zipfile.ZipFile(io.BytesIO(b"".join(clerk.get(YEAR + "versions/1/statements.zip")))) as archive:

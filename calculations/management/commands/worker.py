@@ -2,17 +2,15 @@
 
 import signal
 import sys
-import time
 from argparse import ArgumentTypeError
 from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
-from django.core.management.base import BaseCommand, CommandError, CommandParser
-from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.core.management.base import BaseCommand, CommandParser
 
+from calculations.management import startup
 from calculations.management.working import Worker
 from calculations.operations.leases import TERM
 
@@ -21,14 +19,6 @@ def _seconds(text: str) -> timedelta:
     if not text.isdecimal() or not 1 <= int(text) <= 3600:
         raise ArgumentTypeError(f"“{text}” is not a number of seconds from 1 to 3600")
     return timedelta(seconds=int(text))
-
-
-def _migrated() -> bool:
-    try:
-        executor = MigrationExecutor(connection)
-    except OperationalError as error:
-        raise CommandError(f"Cannot reach the database: {error}") from None
-    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
 
 
 class Command(BaseCommand):
@@ -48,19 +38,13 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         worker = Worker(options["lease"])
-        with suppress(KeyboardInterrupt):
+        with suppress(KeyboardInterrupt), startup.ready(self.stdout):
             try:
                 self._work(worker, options["until_idle"])
             finally:
                 worker.stop()
 
     def _work(self, worker: Worker, until_idle: bool) -> None:
-        if not _migrated():
-            if until_idle:
-                raise CommandError("The database is not migrated. Run `vne migrate` first.")
-            self._tell("Waiting for the database to be migrated, by `vne serve` or `vne migrate`.")
-            while not _migrated():
-                time.sleep(2)
         if until_idle:
             worker.run_until_idle()
             return
@@ -69,9 +53,6 @@ class Command(BaseCommand):
                 "VNE_SITE_URL is not set, so this worker sends no notices by e-mail: their links would lead nowhere. "
                 "Set it to the site's address, such as https://vne.example.org."
             )
-        self._tell("Waiting for jobs.")
-        worker.run()
-
-    def _tell(self, words: str) -> None:
-        self.stdout.write(words)
+        self.stdout.write("Waiting for jobs.")
         self.stdout.flush()
+        worker.run()

@@ -6,6 +6,7 @@ from typing import Any
 
 from calculations.engine.derivation import derive
 from calculations.engine.findings import Finding, Place, Refusal, Severity
+from calculations.engine.loads import Digests
 from calculations.engine.plants import Metering, Plant
 from calculations.engine.targets import Flow, LevelFlow
 from calculations.engine.texts import Text
@@ -13,6 +14,7 @@ from calculations.engine.years import YearInput
 from calculations.formats.storage import plant_from_data
 from calculations.models import Meter, SettlementYear, Upload, meters_of
 from calculations.operations.calculating import with_expectations
+from calculations.operations.digests import KeptDigests
 from calculations.operations.jobs import BATCH
 from calculations.operations.log import changes_data, setting_changes
 from calculations.operations.methods import elected
@@ -51,7 +53,8 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
         dict(upload.operator.plants.values_list("code", "pk")),
     )
     tried = ((chosen(keys.get(code, 0), plant), expected) for code, (plant, expected) in entries.items())
-    findings.extend(_trial(contents, given, tried, [*staged, *([] if whole else untouched)]))
+    after = [*staged, *([] if whole else untouched)]
+    findings.extend(_trial(contents, given, tried, after, KeptDigests(year, given, after).known if year else {}))
 
     toml = toml_of(given)
     settings = setting_changes(year.toml if year else "", toml)
@@ -89,12 +92,16 @@ def _settings(
 
 
 def _trial(
-    contents: Contents, given: YearInput, entries: Iterable[tuple[Plant, bool]], meters: Sequence[Meter]
+    contents: Contents,
+    given: YearInput,
+    entries: Iterable[tuple[Plant, bool]],
+    meters: Sequence[Meter],
+    digests: Digests,
 ) -> Iterator[Finding]:
     """A contradiction in the upload refuses it. One that may lie in what is stored only warns, so it can be mended."""
     inputs = with_expectations(given, entries, meters_of(meters))
     try:
-        derive(given, inputs.plants, inputs.meters)
+        derive(given, inputs.plants, inputs.meters, digests=digests)
     except Refusal as refusal:
         rows = {code: Place(each.file, line) for each in contents.registers for code, line in each.lines.items()}
         tolerated = {"gap"} if contents.package else STILL_TO_COME

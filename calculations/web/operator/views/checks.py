@@ -138,6 +138,7 @@ def amounts(request: StaffRequest) -> HttpResponse:
         _("Plant"),
         lambda row: two_lines(link(url(request, "plant", row.plant_id), row), row.data["id"]),
         order_by=("name", "id"),
+        accessor="pk",  # else the table would fetch each row's `plant`
     )
     table = AmountTable.paged(request, found, extra_columns=[("plant", plant)], sequence=["plant", "..."])
     return page(request, "year/amounts", "factors", table=table)

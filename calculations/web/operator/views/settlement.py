@@ -6,13 +6,18 @@ from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from calculations.engine.texts import Text
+from calculations.formats.exports import Table as Worksheet
+from calculations.formats.streams import csv_chunks, xlsx_chunks
 from calculations.models import Calculation, Job, PlantAmount, Settlement, SheetVersion, Statement
 from calculations.operations import exports
 from calculations.operations.settling import latest_settlement, settle_year, statement_pdf
 from calculations.web.access import StaffRequest, staff
-from calculations.web.downloads import download, table_download, zip_download
+from calculations.web.downloads import download, zip_download
+from calculations.web.language import language
 from calculations.web.operator.long_lists import LongList, amounts_found, search_words
 from calculations.web.operator.pages import back, page, polled, reporting, url
+from calculations.web.streams import stream
 from calculations.web.tables import Shown, Table, link, two_lines
 from calculations.web.tags import eur
 
@@ -107,11 +112,14 @@ def _version(request: StaffRequest, number: int) -> tuple[SheetVersion, str]:
 
 
 @staff
-def export(request: StaffRequest, number: int, name: str, ending: str) -> HttpResponse:
+def export(request: StaffRequest, number: int, name: str, ending: str) -> StreamingHttpResponse:
     version, stem = _version(request, number)
-    if name not in _EXPORTS:
+    if name not in _EXPORTS or ending not in ("csv", "xlsx"):
         raise Http404
-    return table_download(f"{stem}-{name}", ending, _EXPORTS[name](version))
+    header, rows = _EXPORTS[name](version)
+    if ending == "csv":
+        return stream(f"{stem}-{name}.csv", csv_chunks(header, rows, language()))
+    return stream(f"{stem}-{name}.xlsx", xlsx_chunks(Worksheet(Text("Table", "Tabelle"), header, rows), language()))
 
 
 @staff
