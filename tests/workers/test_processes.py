@@ -1,7 +1,6 @@
 """Real workers that are killed, stalled and stopped. Each outcome is compared with that of an undisturbed job."""
 
 import multiprocessing
-import os
 import signal
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -56,7 +55,7 @@ def faulty(site, name, when, table, *arguments):
 def test_a_killed_workers_job_is_taken_up_with_nothing_lost_or_doubled(site, job):
     (begin, table, outcome), slug = JOBS[job], f"killed-{job}"
     site.do(begin, slug)
-    assert faulty(site, "SIGKILL", "during", table, "--lease", "1").wait() == -signal.SIGKILL
+    assert faulty(site, "SIGKILL", "during", table, "--lease", "2").wait() == -signal.SIGKILL
     assert site.do(outcome, slug)[0] == "running"
     wait_for(lambda: site.do(clerk.work) or site.do(clerk.idle))
     assert site.do(outcome, slug) == site.undisturbed[job]
@@ -79,7 +78,7 @@ def test_a_stalled_worker_wakes_beside_its_successor_and_doubles_nothing(site, j
     assert site.do(outcome, slug) == site.undisturbed[job]
 
 
-@pytest.mark.skipif(not os.environ.get("DATABASE_URL"), reason="SQLite cannot end another process's transaction")
+@pytest.mark.postgres
 def test_a_worker_that_stalls_within_a_transaction_loses_its_locks(site):
     site.do(clerk.begin_settlement, "locked")
     stalled = faulty(site, "SIGSTOP", "during", "statement", "--lease", "2")

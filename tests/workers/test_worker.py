@@ -1,6 +1,5 @@
 """The worker's own rules, within one process."""
 
-import time
 from datetime import timedelta
 from threading import Event
 
@@ -29,8 +28,9 @@ def state(upload):
 
 def test_a_task_is_taken_only_once_until_its_lease_runs_out(office):
     office.send_year(by_hand())
-    first = Lease.take(timedelta(milliseconds=1))
-    time.sleep(0.01)
+    first = Lease.take()
+    assert Lease.take() is None
+    DBTaskResult.objects.update(run_after=timezone.now() - timedelta(seconds=1))
     second = Lease.take()
     assert (second.task.pk, second.attempt, Lease.take()) == (first.task.pk, 2, None)
     assert (first.renew(), second.renew()) == (False, True)

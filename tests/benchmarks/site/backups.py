@@ -13,11 +13,10 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from urllib.request import ProxyHandler, Request, build_opener
 
-from tests.benchmarks.site.region import Region
-
 from tests.benchmarks.exports import Style, write_year
 from tests.benchmarks.network import YEAR
 from tests.benchmarks.processes import VNE, measure
+from tests.benchmarks.site.region import Region
 from tests.benchmarks.site.sites import enter, new_site
 
 
