@@ -13,7 +13,7 @@ from vne_site.rates import for_allauth, read_rates
 
 env = environ.Env()
 PACKAGE = Path(__file__).resolve().parent
-# A wheel has templates/ and static/ inside this package; a checkout has them beside it.
+# A wheel has docs/, templates/ and static/ inside this package; a checkout has them beside it.
 ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 
 DEMO = is_demo()

@@ -70,6 +70,8 @@ def test_five_wrong_passwords_close_one_account_for_five_minutes(clerk, office, 
     office.admin.save()
     assert all("ist falsch" in signed_in(clerk, "wrong").last.text for _ in range(5))
     assert "Zu viele Versuche" in signed_in(clerk).last.text
+    elsewhere = Client(headers={"Host": "localhost:1"})
+    assert "Zu viele Versuche" in elsewhere.post("/accounts/login/", {"login": clerk.email, "password": PASSWORD}).text
     assert signed_in(office.admin).get(HOME).status_code == 200
     with time_machine.travel(datetime.now(UTC) + timedelta(minutes=5, seconds=1)):
         assert signed_in(clerk).get(HOME).status_code == 200

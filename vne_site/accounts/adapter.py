@@ -34,6 +34,10 @@ class ClosedAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
+        """allauth's own key holds the request's Host, so each port named there would get five tries more."""
+        return str(credentials.get("email", "")).lower()
+
     def get_reset_password_from_key_url(self, key: str) -> str:
         """By the site's own address: whoever asks for the mail chooses the request's Host."""
         url: str = super().get_reset_password_from_key_url(key)

@@ -10,13 +10,14 @@ from django.contrib.auth.models import Group
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
+from django_tasks_db.admin import DBTaskResult
 
 from calculations.operations.second_factors import reset_second_factor
 from vne_site.accounts.models import User
 from vne_site.accounts.second_factor import has_app
 
 # Imported from their admin modules, which so have registered them by now.
-for unused in (Group, EmailAddress, Authenticator):
+for unused in (Group, EmailAddress, Authenticator, DBTaskResult):
     if admin.site.is_registered(unused):
         admin.site.unregister(unused)
 
