@@ -195,7 +195,7 @@ def _power(case: Case, known: Knowledge) -> tuple[Number, tuple[Number, Number] 
     seen = [(each, Fraction(each.quantities.power_kw)) for each in known.past if each.quantities.power_kw is not None]
     powers = [kw for _, kw in seen]
     if seen:
-        power = round_half_up(sum(powers) / len(powers), 3)
+        power = round_half_up(quotient(sum(powers), len(powers)), 3)
         whole_year = case.plant.closed is None or case.plant.closed >= date(case.sheet.year, 12, 31)
         low = min(powers) if len(powers) > 1 and whole_year else Fraction(0)
         why = Text(

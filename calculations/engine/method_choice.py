@@ -52,7 +52,7 @@ class MethodsCompared:
 
     @property
     def lead_eur(self) -> Decimal | None:
-        return self.actual and abs(self.actual.net_eur - self.smoothed.net_eur)
+        return abs(self.actual.net_eur - self.smoothed.net_eur) if self.actual else None
 
 
 def compare_methods(case: Case, series: Series | None = None) -> MethodsCompared:

@@ -124,7 +124,8 @@ class PlantYear:
         past = [
             PastYear(each.number, each.case.quantities) for each in self.holding.finals if each.number < self.number
         ]
-        known = Knowledge(past[::-1], self.series, self.amount and quantities_of(self.amount), own or OwnFigures())
+        expected = quantities_of(self.amount) if self.amount else None
+        known = Knowledge(past[::-1], self.series, expected, own or OwnFigures())
         return estimate(Case(sheet, plant, method, Quantities(0), registered=True), known)
 
     def _as_registered(self) -> tuple[Plant, Method]:

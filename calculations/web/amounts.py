@@ -48,7 +48,7 @@ def case_context(case: Case, series: Series | None, published: dict[str, Any] | 
 
 
 def estimate_bar(estimate: Estimate) -> charts.YearBar:
-    low, high = (end and end.net_eur for end in (estimate.low, estimate.high))
+    low, high = (end.net_eur if end else None for end in (estimate.low, estimate.high))
     return charts.YearBar(estimate.case.sheet.year, estimate.case.amount.net_eur, Standing.ESTIMATE, low, high)
 
 

@@ -46,7 +46,8 @@ def checked(
     case: Case, note: CreditNote | None, evidence: Evidence, meter: Metered | None, given: Stated
 ) -> dict[str, Any]:
     """`case` has the quantities that are `given`. Where the owner's meter has others, those are taken as right."""
-    stated, remarks = [given], []
+    stated = [given]
+    remarks: list[Text] = []
     if note:
         stated.insert(0, (Text("Credit note", "Gutschrift"), note.energy_kwh, note.power_kw))
     if meter:
@@ -63,4 +64,4 @@ def checked(
                 )
                 remarks.append(remark)
         case = meter.case
-    return check_data(note and diagnose(case, note, evidence), stated, remarks)
+    return check_data(diagnose(case, note, evidence) if note else None, stated, remarks)

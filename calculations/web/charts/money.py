@@ -111,8 +111,8 @@ def years(bars: Sequence[YearBar]) -> Chart:
 
 def methods(compared: Sequence[MethodsCompared]) -> Chart:
     labels = [str(each.case.sheet.year) for each in compared]
-    nets = {
-        say(Method.ACTUAL.label): [each.actual and each.actual.net_eur for each in compared],
+    nets: dict[str, list[Decimal | None]] = {
+        say(Method.ACTUAL.label): [each.actual.net_eur if each.actual else None for each in compared],
         say(Method.SMOOTHED.label): [each.smoothed.net_eur for each in compared],
     }
     traces = [

@@ -79,7 +79,7 @@ def check(request: UserRequest, plant: int, year: int) -> HttpResponse:
     if not form.is_valid():
         return _page(request, shown, form)
     case, evidence = shown.case, shown.evidence
-    meter = series and metered(case, series)
+    meter = metered(case, series) if series else None
     power = None if case.method is Method.UNMETERED else case.quantities.power_kw
     given = (Text("Network operator", "Netzbetreiber"), case.quantities.energy_kwh, power)
     if meter and meter.power_kw is not None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from django.http import HttpResponse
 from django.utils.html import format_html
@@ -77,7 +78,8 @@ def _estimate(request: UserRequest, shown: PlantYear) -> dict[str, Any]:
     return context | {"form": form}
 
 
-class YearRow(NamedTuple):
+@dataclass(frozen=True)
+class YearRow:
     year: PlantYear
     case: Case
     standing: Standing

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from calculations.web.public import invitations, legal, sheets, site
+from calculations.web.public import guides, invitations, legal, sheets, site
 from calculations.web.public.calculator import results, typed
 
 urlpatterns = [
@@ -15,6 +15,8 @@ urlpatterns = [
     path("reference/<slug:slug>/<int:year>/sheet.toml", sheets.reference_file, name="reference-file"),
     *invitations.urlpatterns,
     *legal.urlpatterns,
+    path("help/", guides.guide, name="help"),
+    path("help/<slug:name>/", guides.guide, name="help"),
     path("start/", site.start, name="start"),
     path("language/<slug:code>/", site.set_language, name="language"),
     path("demo/sign-in/<slug:role>/", site.demo_sign_in, name="demo-sign-in"),

@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -58,7 +58,7 @@ class CalculatorForm(AddressForm, CreditNoteFields, MeterFields):
         help_text=_("With the sheet's factors, and that year's legal cuts."),
     )
 
-    groups = (
+    groups: Sequence[Group] = (
         Group("", ["sheet", "level", "method", "energy", "power"]),
         Group(
             _("Facts that can cut the claim"),

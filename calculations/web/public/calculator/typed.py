@@ -99,7 +99,7 @@ class TypedSheetForm(AddressForm):
         )
 
     def fill_in(self, sheet: Sheet) -> None:
-        self.initial |= {
+        initial = {
             "operator": sheet.operator,
             "provisional": sheet.provisional,
             "leap_hours": sheet.hours != STANDARD_HOURS,
@@ -107,7 +107,8 @@ class TypedSheetForm(AddressForm):
         }
         for level, each in sheet.levels.items():
             values = {**each.figures, "peak_start": each.peak_start, "reserve_capacity": each.reserve_capacity}
-            self.initial |= {f"{level.number}-{key}": value for key, value in values.items()}
+            initial |= {f"{level.number}-{key}": value for key, value in values.items()}
+        self.initial = {**self.initial, **initial}
 
 
 def _opened(query: Mapping[str, str]) -> TypedSheetForm:

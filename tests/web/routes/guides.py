@@ -1,0 +1,2 @@
+def parameters(office):
+    return {"help": {"name": "owners"}}
