@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from calculations.engine.findings import Place
 from calculations.engine.levels import Level, top_down
 from calculations.engine.plants import Choice
-from calculations.engine.steps import Figure, Symbol
+from calculations.engine.steps import Bounds, Figure, Symbol
 from calculations.engine.symbols import AP, HOURS, LP
 from calculations.engine.texts import Text, joined
 
@@ -95,7 +96,8 @@ class Printed:
                 ),
             )
         if symbol.key not in self._figures:  # one object a figure, so that bounds vary it once
-            self._figures[symbol.key] = _as_printed(symbol, self._numbers[symbol.key])
+            number = self._numbers[symbol.key]
+            self._figures[symbol.key] = Figure(symbol, number, _bounds(symbol, str(number)))
         return self._figures[symbol.key]
 
     def or_zero(self, symbol: Symbol) -> Figure:
@@ -113,10 +115,12 @@ class Printed:
         return self.sheet.at(self.level.above)
 
 
-def _as_printed(symbol: Symbol, number: Decimal) -> Figure:
+@lru_cache(maxsize=1024)
+def _bounds(symbol: Symbol, digits: str) -> Bounds | None:
     """Prices and a bare 0 or 1 are exact; any other figure is uncertain by half a unit of its last digit."""
+    number = Decimal(digits)
     exponent = int(number.as_tuple().exponent)
     if symbol is LP or symbol is AP or (exponent == 0 and number in (0, 1)):
-        return symbol(number)
+        return None
     half = Fraction(10) ** exponent / 2
-    return Figure(symbol, number, (Fraction(number) - half, Fraction(number) + half))
+    return Fraction(number) - half, Fraction(number) + half

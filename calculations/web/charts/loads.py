@@ -6,7 +6,6 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
-import pandas as pd
 import plotly.graph_objects as go
 from django.utils.translation import gettext as _
 
@@ -86,6 +85,8 @@ def level_day(load: LevelLoad) -> Chart:
 
 def level_year(load: LevelLoad) -> Chart:
     """Each day's highest value: both peaks stay exact, and the page stays light."""
+    import pandas as pd  # here, since it would be an eighth of every start
+
     named = {_("Withdrawal"): load.withdrawal, _("Import"): load.imported}
     times = pd.date_range(start_of(load.withdrawal.start), periods=len(load.withdrawal), freq="15min")
     milliwatts = pd.DataFrame({name: series.milliwatts for name, series in named.items()}, times)

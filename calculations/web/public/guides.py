@@ -64,5 +64,7 @@ def guide(request: HttpRequest, name: str = "") -> HttpResponse:
     if name not in {path.stem for path in (settings.ASSETS / "docs").glob("*.md")}:
         raise Http404
     translated = settings.ASSETS / "templates" / "guides" / f"{name}.{language()}.md"
-    found = _read(translated, language()) if translated.is_file() else _read(settings.ASSETS / "docs" / f"{name}.md", "en")
+    found = (
+        _read(translated, language()) if translated.is_file() else _read(settings.ASSETS / "docs" / f"{name}.md", "en")
+    )
     return render(request, "public/guide.html", {"guide": found, "name": name, "tabs": TABS})

@@ -20,6 +20,7 @@ from calculations.models import SheetVersion
 from calculations.web.access import public
 from calculations.web.comparisons import figure_differences
 from calculations.web.downloads import download
+from calculations.web.limits import limited
 from calculations.web.tables import Shown, Table, badge
 
 
@@ -86,6 +87,7 @@ def sheet(request: HttpRequest, slug: str, year: int, number: int | None = None)
 
 
 @public
+@limited("download")
 def sheet_file(request: HttpRequest, slug: str, year: int, ending: str, number: int | None = None) -> HttpResponse:
     version = find_version(slug, year, number)
     makers = {
