@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 from django.conf import settings
@@ -36,7 +37,7 @@ class Guide:
 
 def _prepare(tokens: Sequence[Token]) -> None:
     """Headings get the anchors that they have in the repository, and links lead to this site's pages."""
-    for token, following in zip(tokens, tokens[1:], strict=False):
+    for token, following in pairwise(tokens):
         if token.type == "heading_open":
             token.attrSet("id", re.sub(r"[^\w\- ]", "", following.content.lower()).replace(" ", "-"))
         elif token.type == "table_open":
