@@ -19,6 +19,7 @@ from calculations.operations.electing import choose
 from calculations.web.access import UserRequest, signed_in
 from calculations.web.fields import Form
 from calculations.web.language import say
+from calculations.web.limits import limited
 from calculations.web.owner.pages import holding_of, page
 
 
@@ -51,6 +52,7 @@ def _fixed_years(ballot: Ballot) -> list[dict[str, Any]]:
 
 
 @signed_in
+@limited("form", "POST")
 def election(request: UserRequest, plant: int) -> HttpResponse:
     ballot = _ballot(request, plant)
     form = ChoiceForm(initial={"year": ballot.year, "method": ballot.method})
