@@ -101,4 +101,4 @@ class OperatorAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
                 deliver_later([invite_colleague(operator, request.user, data["invite"], Role.ADMIN, timezone.now()).pk])
                 messages.info(request, _("The invitation is on its way. The operator's page shows what became of it."))
         except Refusal as refusal:
-            messages.error(request, spell(refusal, get_language()))
+            messages.error(request, spell(refusal, get_language() or "de"))

@@ -2,9 +2,10 @@
 
 import json
 from decimal import Decimal
+from typing import Any
 
 from django.db import connection
-from django.db.models import F, JSONField, TextField, Value
+from django.db.models import F, JSONField, QuerySet, TextField, Value
 from django.db.models.expressions import RawSQL
 from django.db.models.fields.json import KT
 from django.db.models.functions import Coalesce
@@ -50,10 +51,10 @@ def copy_register(last: SettlementYear, year: SettlementYear, final: SheetVersio
 
 
 def _quantities(final: SheetVersion, span: tuple[int, int]) -> dict[int, Row]:
-    amounts = final.calculation.amounts.filter(plant__id__range=span).brief().values_list("plant", "brief")
+    amounts: QuerySet[Any] = final.calculation.amounts.filter(plant__id__range=span).brief()
     return {
         plant: to_data(
             {"energy_kwh": Decimal(brief["energy_kwh"]), "power_at_peak_kw": Decimal(brief["power_kw"] or 0)}
         )
-        for plant, brief in amounts
+        for plant, brief in amounts.values_list("plant", "brief")
     }

@@ -102,7 +102,8 @@ class RegisterFilter(filters.FilterSet):
             return entries.filter(
                 *(~Exists(rows.filter(plant=OuterRef("plant"))) for rows in (self._accesses(), self._offers()))
             )
-        return entries.filter(plant__in=(self._accesses() if state == "with" else self._offers()).values("plant"))
+        people: QuerySet[Any] = self._accesses() if state == "with" else self._offers()
+        return entries.filter(plant__in=people.values("plant"))
 
     def _accesses(self) -> QuerySet[PlantAccess]:
         return PlantAccess.objects.filter(in_year(self.year.year))

@@ -94,7 +94,8 @@ def listing(request: StaffRequest) -> HttpResponse:
         table=invitation_table(request, found),
         show=show if show in stalled else "",
         waiting=pending.filter(state=Invitation.State.WAITING).count(),
-        **{name: invitations.count() for name, invitations in stalled.items()},
+        undelivered=stalled["undelivered"].count(),
+        expired=stalled["expired"].count(),
     )
 
 
