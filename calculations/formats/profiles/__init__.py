@@ -4,7 +4,8 @@ A table passes through these modules in turn:
 
     grids      text or a worksheet, as a sample of rows and as chunks of bytes
     layout     where the data start, and what each column is for (with columns, labels and words)
-    scanning   the bulk, chunk by chunk, into arrays (with numbers and spool)
+    chunks     one chunk as arrays (with fields, vocabulary and digits)
+    scanning   the bulk, chunk by chunk, sorted into series (with stamps, numbers, stores and spool)
     timelines  each row's true quarter-hour (with clock)
     tables     the series that a table holds (with headings and totals)
     finishing  names, units and signs; then exact integers

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from calculations.formats.profiles import bounds
 from calculations.formats.profiles.decisions import Decisions
-from calculations.formats.profiles.digits import NumberReader, Numbers
+from calculations.formats.profiles.digits import NumberReader
 from calculations.formats.profiles.fields import Fields, picked, split
 from calculations.formats.profiles.grids import Chunk, Grid, Row
+from calculations.formats.profiles.kinds import Numbers
 from calculations.formats.profiles.vocabulary import EMPTY, Codes, Vocabulary, cleaned
 
 

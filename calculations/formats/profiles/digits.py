@@ -2,77 +2,26 @@
 
 A cell is taken apart into its digits and its shape: `-1.234,50` into 123450 and `-1.100,10`. A table has only
 a few dozen shapes, so Python can afford to judge each by the rules in `numbers`. The digits need only arithmetic.
+Short, plain numbers such as `12,345` are nearly all there are. They skip the search for their shape.
 """
 
-import re
 import threading
-from functools import lru_cache
-from typing import Any, NamedTuple
+from functools import cache
+from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.formats.profiles import numbers
-from calculations.formats.profiles.fields import WIDTHS, Fields, Spans, Words, as_text
-from calculations.formats.profiles.model import Bytes, Flags, Floats, Ints
+from calculations.formats.profiles.fields import WIDTHS, Fields, Spans, Words
+from calculations.formats.profiles.kinds import Numbers, Shape, is_scaled, number_in, shape_of
+from calculations.formats.profiles.model import Bytes, Floats, Ints
 from calculations.formats.profiles.vocabulary import Vocabulary
 
-# A number's kind is one byte: three bits for its form, one for a minus, and four for its decimals or for these two.
-_FORM_SHIFT, _MINUS, _DECIMALS = 5, 16, 15
-_SCALED, _ABSENT = 14, 15
-"""Its point is placed at once, since it has an exponent or many decimals; or there is no number."""
-_PARTS = re.compile(r"(-?)\+?[0-9]*\.?([0-9]*)(?:[eE]([-+]?)([0-9]+))?")
+_NOT_PLAIN = 255
 _ROUNDS = (("<u2", 8), ("<u4", 16), ("<u8", 32))
 _CELLS_AT_ONCE = 2**15
 """The arrays of so many stay in the processor's cache."""
-
-
-class Numbers(NamedTuple):
-    """Five bytes a number, as long as the digits fit into 32 bits. If any do not, all are floats."""
-
-    digits: NDArray[Any]
-    kinds: Bytes
-
-    @property
-    def forms(self) -> Bytes:
-        return self.kinds >> _FORM_SHIFT
-
-    @property
-    def filled(self) -> Flags:
-        """The cells that hold a number, or something that is not one."""
-        return np.asarray(self.kinds != _ABSENT)
-
-    def values(self, mark: str | None) -> Floats:
-        """NaN where there is none. A lone point or comma is decimal, unless the decimal `mark` is the other."""
-        values = _DIVISORS[mark].take(self.kinds)
-        return np.divide(self.digits, values, out=values)
-
-
-def _divisors(mark: str | None) -> Floats:
-    kinds = np.arange(256)
-    decimals = np.where(kinds >> _FORM_SHIFT == numbers.GROUPING.get(mark or ""), 0, kinds & _DECIMALS)
-    return np.array([*(10**power for power in range(_SCALED)), 1, np.nan])[decimals] * np.where(kinds & _MINUS, -1, 1)
-
-
-_DIVISORS = {mark: _divisors(mark) for mark in (None, *numbers.GROUPING)}
-
-
-class _Shape(NamedTuple):
-    kind: int
-    decimals: int = 0
-    exponent_end: int = 0
-    exponent_digits: int = 0
-    exponent_is_negative: bool = False
-
-
-@lru_cache(maxsize=4096)
-def _shape(cell: bytes, unit: str) -> _Shape:
-    form, number = numbers.read(as_text(cell), unit)
-    if not (parts := _PARTS.fullmatch(number) if number else None):
-        return _Shape(form << _FORM_SHIFT | _ABSENT)
-    minus, decimals, sign, exponent = parts.groups("")
-    kind = form << _FORM_SHIFT | _MINUS * len(minus) | (_SCALED if exponent else min(len(decimals), _SCALED))
-    return _Shape(kind, len(decimals), max(map(cell.rfind, b"01")) + 1, len(exponent), sign == "-")
 
 
 class NumberReader:
@@ -88,34 +37,81 @@ class NumberReader:
 
     def read(self, cells: Fields) -> Numbers:
         step = max(1, _CELLS_AT_ONCE // cells.shape[1])
-        parts = [self._read(cells[at : at + step].spans(), self._readers) for at in range(0, cells.shape[0], step)]
+        parts = [self._read(cells[at : at + step].spans()) for at in range(0, cells.shape[0], step)]
         return Numbers(*(np.concatenate(arrays).reshape(cells.shape) for arrays in zip(*parts, strict=True)))
 
-    def _read(self, cells: Spans, readers: list["_WordReader"]) -> Numbers:
+    def _read(self, cells: Spans) -> Numbers:
+        found = _plain_numbers(cells)
+        rest = np.flatnonzero(found.kinds == _NOT_PLAIN)
+        return _with(found, rest, self._read_any(cells[rest], self._readers)) if len(rest) else found
+
+    def _read_any(self, cells: Spans, readers: list["_WordReader"]) -> Numbers:
         """The cells that fit the first reader's width, and then the others."""
         if not readers:
             return self._one_by_one(cells)
         longer = np.flatnonzero(cells.lengths > readers[0].width)
         if 2 * len(longer) > len(cells.lengths):
-            return self._read(cells, readers[1:])
+            return self._read_any(cells, readers[1:])
         words = cells.words(readers[0].width)
         words[longer] = 0
-        digits, kinds = readers[0].read(words)
-        if len(longer):
-            rest = self._read(cells[longer], readers[1:])
-            digits = digits.astype(np.result_type(digits, rest.digits), copy=False)
-            digits[longer], kinds[longer] = rest
-        return Numbers(digits, kinds)
+        found = readers[0].read(words)
+        return _with(found, longer, self._read_any(cells[longer], readers[1:])) if len(longer) else found
 
     def _one_by_one(self, cells: Spans) -> Numbers:
-        digits, kinds = np.zeros(len(cells.lengths)), np.zeros(len(cells.lengths), np.uint8)
-        for at, cell in enumerate(cells.texts()):
-            form, number = numbers.read(as_text(cell), self._unit)
-            if form in numbers.GROUPING.values():
-                digits[at], kinds[at] = float(number.replace(".", "")), form << _FORM_SHIFT | 3
-            else:
-                digits[at], kinds[at] = float(number or 0), form << _FORM_SHIFT | (_SCALED if number else _ABSENT)
-        return Numbers(digits, kinds)
+        digits, kinds = zip(*(number_in(cell, self._unit) for cell in cells.texts()), strict=True)
+        return Numbers(np.array(digits), np.array(kinds, np.uint8))
+
+
+def _with(found: Numbers, places: Ints, others: Numbers) -> Numbers:
+    digits = found.digits.astype(np.result_type(found.digits, others.digits), copy=False)
+    digits[places], found.kinds[places] = others
+    return Numbers(digits, found.kinds)
+
+
+def _plain_numbers(cells: Spans) -> Numbers:
+    """Cells of up to eight bytes that are all digits, but for one decimal mark. Others get the kind `_NOT_PLAIN`."""
+    word = cells.windows(8).ravel()
+    text = word.view(np.uint8)
+    text ^= ord("0")  # A digit becomes its value, and anything else more than 9.
+    leads = word.astype(np.uint8) != 0
+    word <<= (64 - 8 * cells.lengths).view(np.uint64)  # The cell now ends its word, after zeros.
+
+    for mark in ",.":
+        if (is_mark := text == ord(mark) ^ ord("0")).any():
+            break
+    text *= (~is_mark).view(np.uint8)
+    is_odd = (text > 9).view(np.uint64) != 0
+    before_mark = is_mark.view("<u8") - 1
+    layout = (cells.lengths.astype(np.uint16) * 2 + leads) * 65 + np.bitwise_count(before_mark)
+    kinds = _plain_kinds(mark).take(layout, mode="clip")
+    kinds |= (is_odd | (cells.lengths > 8)).view(np.uint8) * np.uint8(_NOT_PLAIN)
+
+    np.minimum(before_mark, is_mark.view("<u8"), out=before_mark)  # Without a mark, nothing is before it.
+    before_mark &= word
+    before_mark *= 255
+    word += before_mark  # Moves those digits on by a byte, over the mark.
+    for pair, half in _ROUNDS:
+        value = word.view(pair)
+        value *= 10 ** (half // 8) << half | 1  # As in `_joined`.
+        value >>= half
+    return Numbers(word.astype(np.uint32), kinds)
+
+
+@cache
+def _plain_kinds(mark: str) -> Bytes:
+    """By the cell's length, whether its first digit is above 0, and the bits of its word before the mark (else 64).
+
+    With a second mark, that count is no multiple of 8.
+    """
+    kinds = np.full((9, 2, 65), _NOT_PLAIN, np.uint8)
+    for length, leads in product(range(9), (0, 1)):
+        digits = f"{leads}0000000"[:length]
+        kinds[length, leads, 64] = shape_of(digits.encode(), "").kind
+        for at in range(length):
+            kinds[length, leads, 8 * (8 - length + at)] = shape_of(
+                f"{digits[:at]}{mark}{digits[at + 1 :]}".encode(), ""
+            ).kind
+    return kinds
 
 
 class _WordReader:
@@ -125,7 +121,7 @@ class _WordReader:
         self.width, self._unit = width, unit
         self.shapes = Vocabulary()
         self._lock = threading.Lock()
-        self._facts = np.zeros((0, len(_Shape._fields)), np.uint8)
+        self._facts = np.zeros((0, len(Shape._fields)), np.uint8)
         self._factors = np.zeros((len(_ROUNDS) + 1, 0, width // 8), "<u8")
         """Both by the shape's code."""
 
@@ -143,7 +139,7 @@ class _WordReader:
         self._learn()
 
         kinds = self._facts[:, 0].take(codes)
-        if (kinds & _DECIMALS == _SCALED).any():
+        if is_scaled(kinds).any():
             return Numbers(self._scaled(digit, codes), kinds)
         digits = _joined(digit, self._factors, codes)
         return Numbers(digits.astype(np.uint32) if self.width == 8 or digits.max() < 2**32 else digits, kinds)
@@ -152,7 +148,7 @@ class _WordReader:
         with self._lock:
             if new := self.shapes.texts[len(self._facts) :]:
                 self._factors = np.hstack([self._factors, _factors(new, self.width)])
-                self._facts = np.vstack([self._facts, np.array([_shape(each, self._unit) for each in new], np.uint8)])
+                self._facts = np.vstack([self._facts, np.array([shape_of(each, self._unit) for each in new], np.uint8)])
 
     @np.errstate(over="ignore")
     def _scaled(self, digit: Bytes, codes: Ints) -> Floats:
@@ -166,7 +162,7 @@ class _WordReader:
             digit.put(at, 0)
         digits = _joined(digit, self._factors, codes).astype(np.float64)
         power = np.where(negative, -power, power) - decimals
-        power *= (kinds & _DECIMALS == _SCALED) & (digits != 0)
+        power *= is_scaled(kinds) & (digits != 0)
         return np.asarray(digits * 10.0 ** np.maximum(power, 0) / 10.0 ** np.maximum(-power, 0))
 
 

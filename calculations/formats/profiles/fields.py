@@ -62,10 +62,14 @@ class Spans:
         places = zip(self.starts.tolist(), self.lengths.tolist(), strict=True)
         return [self.data[start : start + length] for start, length in places]
 
+    def windows(self, width: int) -> Words:
+        """`width` bytes from the start of each cell, with whatever follows it."""
+        every = np.ndarray(len(self.data) - width + 1, f"V{width}", self.data, strides=(1,))
+        return np.asarray(every[self.starts]).view("<u8").reshape(-1, width // 8)
+
     def words(self, width: int) -> Words:
         """The first `width` bytes of each cell."""
-        windows = np.ndarray(len(self.data) - width + 1, f"V{width}", self.data, strides=(1,))
-        words: Words = windows[self.starts].view("<u8").reshape(-1, width // 8)
+        words = self.windows(width)
         if self.lengths.min() < width:
             words &= _masks(width).take(self.lengths, axis=0, mode="clip")
         return words

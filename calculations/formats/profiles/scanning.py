@@ -17,9 +17,9 @@ from calculations.formats.limits import MIB
 from calculations.formats.profiles import bounds, labels, numbers, stamps, words
 from calculations.formats.profiles.chunks import ChunkParser, Parsed
 from calculations.formats.profiles.decisions import Decisions
-from calculations.formats.profiles.digits import Numbers
 from calculations.formats.profiles.grids import Grid, Row
 from calculations.formats.profiles.headings import is_total
+from calculations.formats.profiles.kinds import Numbers
 from calculations.formats.profiles.labels import Label
 from calculations.formats.profiles.layout import Layout, Table
 from calculations.formats.profiles.model import Bytes, Flags
@@ -177,7 +177,7 @@ class Scan:
         times = [codes[column.index] for column in [*table.times, *filter(None, [table.zone])]]
         tags = np.vstack([parsed.lines, *times, parsed.companions[:, scanned.substitutes].T])
         status = self._statuses(parsed.companions[:, scanned.statuses]).astype(np.uint8)
-        return Batch(*(array[:, rows] for array in (keys, tags, values.digits.T, values.kinds.T, status.T)))
+        return Batch(keys[:, rows], tags[:, rows], values.digits[rows].T, values.kinds[rows].T, status[rows].T)
 
     def _timed(self, table: Table, codes: dict[int, Codes]) -> Flags:
         """The rows whose time can be read. A date alone, among dates with times, is midnight."""

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.formats.profiles.digits import Numbers
+from calculations.formats.profiles.kinds import Numbers
 from calculations.formats.profiles.model import Bytes, Ints
 from calculations.formats.profiles.spool import Spooled
 from calculations.formats.profiles.vocabulary import Codes
@@ -62,7 +62,9 @@ def pieces_of(batches: list[Batch]) -> Iterator[tuple[list[int], Piece]]:
 
 def _joined(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
     shape = len(arrays[0]), sum(array.shape[1] for array in arrays)
-    return np.concatenate(arrays, axis=1, out=np.empty(shape, np.result_type(*{array.dtype for array in arrays})))
+    joined = np.empty(shape, np.result_type(*{array.dtype for array in arrays}))
+    np.concatenate(arrays, axis=1, out=joined)
+    return joined
 
 
 def _narrowed(key: Codes) -> NDArray[Any]:

@@ -51,7 +51,7 @@ class Vocabulary:
         longest = cells.lengths.max(initial=0)
         if longest <= 1:
             first = np.frombuffer(cells.data, np.uint8).take(cells.starts)
-            return np.multiply(first, cells.lengths != 0, dtype=np.uint32).reshape(shape)
+            return (first * (cells.lengths != 0)).astype(np.uint32).reshape(shape)
         if not (width := next((width for width in WIDTHS if width >= longest), None)):
             return self.codes_of_texts(cells.texts()).reshape(shape)
         words = cells.words(width)
