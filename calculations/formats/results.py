@@ -12,9 +12,9 @@ from calculations.engine.levels import Level
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import Amount
 from calculations.engine.sheets import Sheet
-from calculations.engine.steps import Figure, Step
+from calculations.engine.steps import Figure, Step, Term
 from calculations.engine.symbols import KEY_FIGURES
-from calculations.engine.texts import Text, joined
+from calculations.engine.texts import LANGUAGES, Text, joined
 from calculations.formats.exports import to_csv
 from calculations.formats.jsondata import to_data
 from calculations.formats.sheet_files import level_values
@@ -22,68 +22,78 @@ from calculations.formats.sheet_files import level_values
 Data = dict[str, Any]
 
 
-def _figure(figure: Figure) -> Data:
+def _words(value: Text | Term | None, language: str | None) -> Any:
+    if value is None:
+        return None
+    return value.spell(language) if language else {each: value.spell(each) for each in LANGUAGES}
+
+
+def _figure(figure: Figure, language: str | None) -> Data:
     symbol = figure.symbol
     shown = figure.number if isinstance(figure.number, Decimal) else shortest(figure.value)
-    data = {"key": symbol.key, "sign": symbol.sign, "label": symbol.label, "value": shown, "unit": symbol.unit}
-    return data if shown == figure.value else data | {"exact": str(figure.value)}
+    label = _words(symbol.label, language)
+    data = {"key": symbol.key, "sign": symbol.sign, "label": label, "value": f"{shown:f}", "unit": symbol.unit}
+    return data if shown is figure.number or shown == figure.value else data | {"exact": str(figure.value)}
 
 
-def step_data(step: Step) -> Data:
-    """`worked` is the formula with its values in place. `places` is the rounding, half up; null means none."""
-    data: Data = to_data(
-        {
-            **_figure(step.result),
-            "formula": step.term.formula,
-            "worked": step.term,
-            "values": [_figure(figure) for figure in step.term.figures],
-            "unrounded": step.unrounded if step.unrounded.value != step.result.value else None,
-            "places": step.places,
-            "result": step.result,
-            "source": step.source,
-            "note": step.note,
-        }
-    )
-    return data
+def step_data(step: Step, language: str | None = None) -> Data:
+    """`worked` is the formula with its values in place. `places` is the rounding, half up; null means none.
+
+    Here and below, texts are in both languages unless one is given.
+    """
+    term, result = step.term, step.result
+    return {
+        **_figure(result, language),
+        "formula": term.formula,
+        "worked": _words(term, language),
+        "values": [_figure(figure, language) for figure in term.figures],
+        "unrounded": _words(step.unrounded, language) if term.value != result.value else None,
+        "places": step.places,
+        "result": _words(result, language),
+        "source": step.source,
+        "note": _words(step.note, language),
+    }
 
 
-def amount_data(amount: Amount) -> Data:
+def amount_data(amount: Amount, language: str | None = None) -> Data:
     power = amount.quantities.power_kw
-    data: Data = to_data(
-        {
-            "method": amount.method,
-            "energy_kwh": shortest(amount.quantities.energy_kwh),
-            "power_kw": None if power is None else shortest(power),
-            "lines": [
-                {"kind": line.step.symbol.key, "label": line.step.symbol.label, "amount_eur": line.amount_eur}
-                for line in amount.lines
-            ],
-            "subtotal_eur": amount.subtotal_eur,
-            "cuts": [
-                {
-                    "rule": cut.share.rule,
-                    "label": cut.share.rule.label,
-                    "reason": cut.share.reason,
-                    "source": cut.share.source,
-                    "claim_left": str(cut.claim),
-                    "withheld_eur": cut.withheld_eur,
-                }
-                for cut in amount.cuts
-            ],
-            "claim": str(amount.claim),
-            "net_eur": amount.net_eur,
-            "vat_percent": amount.vat_percent,
-            "vat_eur": amount.vat_eur,
-            "gross_eur": amount.gross_eur,
-        }
-    )
-    return data | {"steps": [step_data(step) for step in amount.steps]}
+    return {
+        "method": amount.method.value,
+        "energy_kwh": f"{shortest(amount.quantities.energy_kwh):f}",
+        "power_kw": None if power is None else f"{shortest(power):f}",
+        "lines": [
+            {
+                "kind": line.step.symbol.key,
+                "label": _words(line.step.symbol.label, language),
+                "amount_eur": f"{line.amount_eur:f}",
+            }
+            for line in amount.lines
+        ],
+        "subtotal_eur": f"{amount.subtotal_eur:f}",
+        "cuts": [
+            {
+                "rule": cut.share.rule.value,
+                "label": _words(cut.share.rule.label, language),
+                "reason": _words(cut.share.reason, language),
+                "source": cut.share.source,
+                "claim_left": str(cut.claim),
+                "withheld_eur": f"{cut.withheld_eur:f}",
+            }
+            for cut in amount.cuts
+        ],
+        "claim": str(amount.claim),
+        "net_eur": f"{amount.net_eur:f}",
+        "vat_percent": amount.vat_percent,
+        "vat_eur": f"{amount.vat_eur:f}",
+        "gross_eur": f"{amount.gross_eur:f}",
+        "steps": [step_data(step, language) for step in amount.steps],
+    }
 
 
-def feeder_data(feeder: Feeder, amount: Amount) -> Data:
+def feeder_data(feeder: Feeder, amount: Amount, language: str | None = None) -> Data:
     plant = feeder.plant
     facts = {"name": plant.name, "level": plant.level.value, "substitute_at_peak": feeder.substitute_at_peak}
-    return facts | amount_data(amount)
+    return facts | amount_data(amount, language)
 
 
 def level_data(derivation: Derivation, level: Level) -> Data:

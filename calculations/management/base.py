@@ -10,7 +10,7 @@ from django.core.management.base import BaseCommand, CommandParser
 
 from calculations.engine.findings import Finding, Refusal, Severity
 from calculations.engine.texts import LANGUAGES, Text, spell
-from calculations.formats.jsondata import to_data
+from calculations.formats.jsondata import in_language, to_data
 from calculations.management.json_output import json_pieces
 
 BAD_INPUT = 2
@@ -71,11 +71,11 @@ class FileCommand(BaseCommand):
         sys.exit(BAD_INPUT)
 
     def print_json(self, value: object) -> None:
-        self.print_data(to_data(value))
+        self.print_data(in_language(to_data(value), self.language))
 
     def print_data(self, data: object) -> None:
-        """Print what `to_data` has made. An iterator of keys and values is an object, and is printed as it is read."""
-        for piece in json_pieces(data, self.language):
+        """Print plain JSON data. An iterator of keys and values is an object, and is printed as it is read."""
+        for piece in json_pieces(data):
             self.stdout.write(piece, ending="")
         self.stdout.write()
 

@@ -1,25 +1,23 @@
-"""JSON for the terminal: in one language, piece by piece, and indented only as deep as helps a reader."""
+"""JSON for the terminal: piece by piece, and indented only as deep as helps a reader."""
 
 import json
 from collections.abc import Iterator
 from typing import Any
-
-from calculations.formats.jsondata import in_language
 
 _DEPTH = 4
 """What lies deeper stays on one line, such as a plant's step. Only without indenting is `json` fast."""
 _encode = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
 
-def json_pieces(data: Any, language: str, depth: int = 0) -> Iterator[str]:
+def json_pieces(data: Any, depth: int = 0) -> Iterator[str]:
     """An iterator of keys and values stands for an object, of which only one member is in memory at a time."""
     if not isinstance(data, Iterator):
-        yield _indented(in_language(data, language), depth)
+        yield _indented(data, depth)
         return
     opening, margin = "{", "\n" + "  " * depth
     for key, value in data:
         yield f"{opening}{margin}  {_encode(key)}: "
-        yield from json_pieces(value, language, depth + 1)
+        yield from json_pieces(value, depth + 1)
         opening = ","
     yield "{}" if opening == "{" else margin + "}"
 

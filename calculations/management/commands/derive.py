@@ -23,7 +23,7 @@ from calculations.engine.settlement import Amount
 from calculations.engine.steps import Symbol
 from calculations.engine.symbols import KEY_FIGURES
 from calculations.engine.texts import Text, joined
-from calculations.formats.jsondata import to_data
+from calculations.formats.jsondata import in_language, to_data
 from calculations.formats.packages import open_year
 from calculations.formats.results import (
     AMOUNT_COLUMNS,
@@ -68,7 +68,7 @@ class Command(FileCommand):
         if options["out"]:
             self._write(options["out"], derivation)
         if self.json:
-            self.print_data(_members(derivation, findings))
+            self.print_data(_members(derivation, findings, self.language))
         else:
             self._show(derivation)
             self.report(findings)
@@ -113,13 +113,13 @@ class Command(FileCommand):
             self.say(_OWED)
 
 
-def _members(derivation: Derivation, findings: Sequence[Finding]) -> Iterator[tuple[str, object]]:
+def _members(derivation: Derivation, findings: Sequence[Finding], language: str) -> Iterator[tuple[str, object]]:
     """The plants come before the levels, whose ledgers are summed on the way."""
     sheet = derivation.sheet
     yield from {"operator": sheet.operator, "year": sheet.year, "scheme": sheet.scheme}.items()
-    yield "plants", ((feeder.plant.id, feeder_data(feeder, amount)) for feeder, amount in derivation.amounts())
-    yield "levels", levels_data(derivation)
-    yield "findings", to_data(findings)
+    yield "plants", ((each.plant.id, feeder_data(each, amount, language)) for each, amount in derivation.amounts())
+    yield "levels", in_language(levels_data(derivation), language)
+    yield "findings", in_language(to_data(findings), language)
 
 
 def _plant_row(feeder: Feeder, amount: Amount) -> list[object]:
