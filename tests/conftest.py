@@ -1,3 +1,4 @@
+import gc
 import os
 from datetime import UTC, datetime
 
@@ -19,6 +20,10 @@ SAME_ON_ANY_DATABASE = {"engine", "formats", "commands", "browser", "benchmarks"
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail a test that would skip")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # else each full collection searches every module and every test
 
 
 def pytest_itemcollected(item):

@@ -1,4 +1,4 @@
-"""What stands between the web server and the pages: the proxy's headers, and the static files."""
+"""What stands between the web server and the pages: the proxy's headers, HEAD, and the static files."""
 
 import gzip
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 from django.utils.cache import patch_vary_headers
 from whitenoise.middleware import WhiteNoiseMiddleware
@@ -47,6 +47,21 @@ def _address(hop: str) -> str | None:
 def _is_proxy(peer: str) -> bool:
     address = _address(peer)
     return address is not None and any(ip_address(address) in network for network in settings.PROXIES)
+
+
+def head_without_body(get_response: Handler) -> Handler:
+    """Django leaves this to the server, and waitress to the site. A body would pass for the next answer."""
+
+    def middleware(request: HttpRequest) -> HttpResponseBase:
+        response = get_response(request)
+        if request.method == "HEAD" and isinstance(response, StreamingHttpResponse):
+            response.streaming_content = []
+        elif request.method == "HEAD" and isinstance(response, HttpResponse):
+            response.setdefault("Content-Length", str(len(response.content)))
+            response.content = b""
+        return response
+
+    return middleware
 
 
 class StaticFiles(WhiteNoiseMiddleware):

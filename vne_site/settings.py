@@ -66,6 +66,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "vne_site.middleware.behind_proxy",
+    "vne_site.middleware.head_without_body",
     "csp.middleware.CSPMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "vne_site.middleware.StaticFiles",

@@ -5,7 +5,7 @@ from allauth.mfa.base import views as mfa
 from allauth.mfa.recovery_codes import views as recovery
 from allauth.mfa.totp import views as totp
 from django.contrib import admin
-from django.urls import include, path, re_path
+from django.urls import URLPattern, URLResolver, include, path, re_path
 from django.views.generic import RedirectView
 
 from calculations.web import errors
@@ -18,8 +18,8 @@ handler400 = errors.bad_request
 handler429 = too_many_requests  # allauth looks for it here
 handler500 = errors.server_error
 
-admin.site.login = RedirectView.as_view(pattern_name="admin:index")  # type: ignore[method-assign]
-admin.site.password_change = RedirectView.as_view(pattern_name="account_change_password")  # type: ignore[method-assign]
+admin.site.login = RedirectView.as_view(pattern_name="admin:index")  # type: ignore[method-assign, assignment]
+admin.site.password_change = RedirectView.as_view(pattern_name="account_change_password")  # type: ignore[method-assign, assignment]
 admin.site.site_header = admin.site.site_title = "vne"
 
 passwords = [
@@ -46,7 +46,7 @@ second_factor = [
     path("recovery-codes/download/", signed_in(recovery.download_recovery_codes), name="mfa_download_recovery_codes"),
 ]
 
-accounts = [
+accounts: list[URLPattern | URLResolver] = [
     path("login/", public(account.login), name="account_login"),
     path("logout/", public(account.logout), name="account_logout"),
     path("inactive/", public(account.account_inactive), name="account_inactive"),

@@ -38,13 +38,16 @@ class Process:
         self.process.terminate()
         return self.ends()[0]
 
+    @property
+    def port(self):
+        return int(self.says(r"Serving at http://127\.0\.0\.1:(\d+)/")[1])
+
     def ask(self, path, form=None, headers=None, body=None):
         headers = dict(headers or {})
         if form is not None:
             body = urlencode(form | {"csrfmiddlewaretoken": "a" * 32})
             headers |= {"Cookie": f"csrftoken={'a' * 32}", "Content-Type": "application/x-www-form-urlencoded"}
-        port = int(self.says(r"Serving at http://127\.0\.0\.1:(\d+)/")[1])
-        with closing(HTTPConnection("127.0.0.1", port, timeout=120)) as connection:
+        with closing(HTTPConnection("127.0.0.1", self.port, timeout=120)) as connection:
             connection.request("GET" if body is None else "POST", path, body, headers)
             response = connection.getresponse()
             response.text = response.read().decode()

@@ -42,6 +42,10 @@ def test_servers_that_start_at_once_are_one_site_with_one_first_admin(vne, tmp_p
     again = vne(*SERVE, VNE_DEMO="1")
     assert again.ask("/admin/", headers=session).status == 200 and "/setup/" not in again.log.read_text()
     assert "demo/sign-in" not in again.ask("/accounts/login/").text
+    with socket.create_connection(("127.0.0.1", again.port)) as line:
+        line.sendall(b"HEAD /healthz HTTP/1.0\r\n\r\n")
+        answer = b"".join(iter(lambda: line.recv(4096), b""))
+    assert b"Content-Length: 3\r\n" in answer and answer.endswith(b"\r\n\r\n")
 
 
 def test_an_https_address_is_all_that_a_site_behind_a_proxy_needs(vne):

@@ -10,7 +10,7 @@ from django.contrib.auth.models import Group
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
-from django_tasks_db.admin import DBTaskResult
+from django_tasks_db.admin import DBTaskResult  # type: ignore[attr-defined]
 
 from calculations.operations.second_factors import reset_second_factor
 from vne_site.accounts.models import User

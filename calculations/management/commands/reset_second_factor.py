@@ -22,7 +22,7 @@ class Command(BaseCommand):
     @transaction.atomic
     def handle(self, *args: Any, **options: Any) -> None:
         if options["everyone"]:
-            count = sum(map(reset_second_factor, User.objects.filter(authenticator__isnull=False).distinct()))  # type: ignore[misc]
+            count = sum(map(reset_second_factor, User.objects.filter(authenticator__isnull=False).distinct()))
             keys.renew()
             self.stdout.write(f"Second factors removed: {count}. The site now has this process's secret key.")
             return
