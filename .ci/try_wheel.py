@@ -15,7 +15,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 ROOT = Path(__file__).resolve().parent.parent
 SHEET = "/sheets/musternetz/2025/"
-PAGES = ["/", "/calculator/", SHEET, "/reference/mdn/2017/", "/accounts/login/", "/api/v1/docs"]
+PAGES = ["/", "/calculator/", SHEET, "/reference/mdn/2017/", "/accounts/login/", "/help/owners/", "/api/v1/docs"]
 MENU = {"de": ">Rechner<", "en": ">Calculator<"}
 
 
