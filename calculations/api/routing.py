@@ -141,7 +141,11 @@ def served(view: View, audience: Audience, method: str = "GET", methods: Collect
         if request.method == "OPTIONS":
             return HttpResponse(status=204, headers={"Allow": allowed})
         if request.method == "HEAD":
-            request.method = "GET"  # the server leaves out the body
+            request.method = "GET"
+            whole = serve(request, **arguments)
+            length = {"Content-Length": len(whole.getvalue())}  # type: ignore[attr-defined]
+            request.method = "HEAD"
+            return HttpResponse(status=whole.status_code, headers={**whole.headers, **length})
         if request.method not in methods:
             message = Text("This address takes {x}.", "Diese Adresse nimmt {x} an.", x=allowed)
             raise Refused(405, [Fault("method_not_allowed", None, message)], {"Allow": allowed})

@@ -48,7 +48,7 @@ def tokens(request: StaffRequest) -> HttpResponse:
         except Refusal as refusal:
             form.add_error("name", say(refusal))
     revoking = Shown(
-        _("Action"), lambda row: button(request, url(request, "token-revoke", row.pk), _("Revoke")), right=True
+        _("Action"), lambda row: button(request, url(request, "token-revoke", row.pk), _("Revoke token")), right=True
     )
     rows = ApiToken.objects.valid().filter(member__operator=request.operator).select_related("member__user")
     table = TokenTable(rows, extra_columns=[("revoke", revoking)] if request.member.is_admin else [])
