@@ -1,7 +1,10 @@
 """Starts a year's register from the one before. The database copies the rows; only what differs passes through here."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from decimal import Decimal
+from tempfile import TemporaryFile
 from typing import Any
 
 from django.db import connection
@@ -24,17 +27,34 @@ _PATCHED = {
 }
 
 
-def copy_register(last: SettlementYear, year: SettlementYear, final: SheetVersion | None) -> None:
-    """Without the plants that have closed. The quantities are those of `final`, as estimates, or else none."""
+Estimates = Iterator[tuple[int, Row]]
+"""Plants' keys, ascending, each with its quantities."""
+
+
+@contextmanager
+def estimates_from(final: SheetVersion) -> Iterator[Estimates]:
+    """Unpacked into a file at once, so that the slow part is over before a transaction takes SQLite's one lock."""
+    amounts: QuerySet[Any] = final.calculation.amounts.order_by("plant_id").brief()
+    with TemporaryFile("w+") as file:
+        for plant, brief in amounts.values_list("plant_id", "brief").iterator(BATCH):
+            values = to_data([Decimal(brief["energy_kwh"]), Decimal(brief["power_kw"] or 0)])
+            print(plant, *values, file=file)
+        file.seek(0)
+        yield ((int(key), dict(zip(QUANTITIES, values, strict=True))) for key, *values in map(str.split, file))
+
+
+def copy_register(last: SettlementYear, year: SettlementYear, estimates: Estimates | None) -> None:
+    """Without the plants that have closed, and with no quantities but the estimates."""
+    ahead = next(estimates, None) if estimates else None
     sold = OwnerChange.objects.filter(plant__operator=year.operator, year__gt=last.year, year__lte=year.year)
     new_owners = {
         key: {"small_business": small} for key, small in sold.order_by("year").values_list("plant", "small_business")
     }
-    nothing = dict.fromkeys(QUANTITIES, "0" if final else None)
+    nothing = dict.fromkeys(QUANTITIES, "0" if estimates else None)
     running = last.entries.alias(closed=Coalesce(KT("data__closed"), Value("9999"), output_field=TextField()))
     same = {
         "year": Value(year.pk),
-        "expected": Value(final is not None),
+        "expected": Value(estimates is not None),
         "plant": F("plant"),
         "name": F("name"),
         "level": F("level"),
@@ -42,19 +62,12 @@ def copy_register(last: SettlementYear, year: SettlementYear, final: SheetVersio
     keys, after, copied = last.entries.order_by("plant_id").values_list("plant_id", flat=True), 0, 0
     while batch := list(keys.filter(plant_id__gt=after)[:BATCH]):
         span, after = (batch[0], batch[-1]), batch[-1]
-        known = _quantities(final, span) if final else {}
+        known = {}
+        while estimates and ahead and ahead[0] <= after:
+            known[ahead[0]] = ahead[1]
+            ahead = next(estimates, None)
         patches = {key: known.get(key, nothing) | new_owners.get(key, {}) for key in batch}
         data = RawSQL(_PATCHED[connection.vendor], [json.dumps(patches)], JSONField())
         rows = running.filter(plant__id__range=span, closed__gte=str(year.year))
         copied += copy_rows(rows, RegisterEntry, {**same, "data": data})
     note_growth(RegisterEntry, copied)
-
-
-def _quantities(final: SheetVersion, span: tuple[int, int]) -> dict[int, Row]:
-    amounts: QuerySet[Any] = final.calculation.amounts.filter(plant__id__range=span).brief()
-    return {
-        plant: to_data(
-            {"energy_kwh": Decimal(brief["energy_kwh"]), "power_at_peak_kw": Decimal(brief["power_kw"] or 0)}
-        )
-        for plant, brief in amounts.values_list("plant", "brief")
-    }

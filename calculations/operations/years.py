@@ -20,7 +20,8 @@ from calculations.models.years import year_input_of
 from calculations.operations.calculating import changed, last_final, locked
 from calculations.operations.jobs import drop_unused_series
 from calculations.operations.log import record, setting_changes
-from calculations.operations.registers import copy_register
+from calculations.operations.operators import take_turn
+from calculations.operations.registers import Estimates, copy_register, estimates_from
 from vne_site.accounts.models import Operator, User
 
 TOWN_LEVELS = (Level.MS, Level.MS_NS, Level.NS)
@@ -51,35 +52,50 @@ def toml_of(given: YearInput) -> str:
     return toml
 
 
-@transaction.atomic
 def open_year(operator: Operator, number: int, user: User, *, from_last_factors: bool = False) -> SettlementYear:
     """A new year starts from the last one's settings and register.
 
     With `from_last_factors` it also takes the last final factors and quantities, ready for a provisional sheet.
     """
     law.check_year(number)
-    Operator.objects.select_for_update().get(pk=operator.pk)
-    if operator.years.filter(year=number).exists():
-        raise Place().refusal("year_exists", Text("{y} exists already.", "{y} ist schon angelegt.", y=number))
+    year = SettlementYear(operator=operator, year=number)
+    _refuse_twice(year)
+    if not from_last_factors:
+        return _open(year, user)
+    final = last_final(year)
+    if final is None:
+        message = Text(
+            "There is no final sheet from before {y} to start from.",
+            "Es gibt kein endgültiges Preisblatt vor {y}, von dem sich ausgehen ließe.",
+            y=number,
+        )
+        raise Place().refusal("no_final_sheet", message)
+    with estimates_from(final) as estimates:
+        return _open(year, user, final, estimates)
+
+
+def _refuse_twice(year: SettlementYear) -> None:
+    if year.operator.years.filter(year=year.year).exists():
+        raise Place().refusal("year_exists", Text("{y} exists already.", "{y} ist schon angelegt.", y=year.year))
+
+
+@transaction.atomic
+def _open(
+    year: SettlementYear, user: User, final: SheetVersion | None = None, estimates: Estimates | None = None
+) -> SettlementYear:
+    operator, number = year.operator, year.year
+    take_turn(operator)
+    _refuse_twice(year)
     last = operator.years.filter(year__lt=number).first()
     given = first_settings(operator, number)
-    year = SettlementYear(operator=operator, year=number, way=last.way if last else Way.SERIES)
-    final = None
-    if from_last_factors:
-        final = last_final(year)
-        if final is None:
-            message = Text(
-                "There is no final sheet from before {y} to start from.",
-                "Es gibt kein endgültiges Preisblatt vor {y}, von dem sich ausgehen ließe.",
-                y=number,
-            )
-            raise Place().refusal("no_final_sheet", message)
+    year.way = last.way if last else Way.SERIES
+    if final:
         given = _borrowing(given, final)
         year.way, year.borrowed_factors = Way.FACTORS, True
     year.toml = toml_of(given)
     year.save()
     if last:
-        copy_register(last, year, final)
+        copy_register(last, year, estimates)
     summary = Text("Opened the year {y}.", "Jahr {y} angelegt.", y=number)
     record(operator, user, "year.opened", summary, setting_changes("", year.toml), number)
     changed(year)

@@ -70,7 +70,7 @@ def typed(request: StaffRequest) -> HttpResponse:
     )
     entries = list(plants)
     if request.method == "POST":  # the plants that were shown, even if the list has moved since
-        keys = [name[6:] for name in request.POST if re.fullmatch("plant-[0-9]{1,18}", name)]
+        keys = [int(name.removeprefix("plant-")) for name in request.POST if re.fullmatch("plant-[0-9]{1,18}", name)]
         entries = list(year.entries.filter(plant__in=keys[:PLANTS_A_PAGE]).order_by("code"))
     form = TypedOwnersForm(*posted(request), entries=entries, initial=_initial(request))
     if form.is_valid():
