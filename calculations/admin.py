@@ -20,7 +20,7 @@ from calculations.operations.staff import invite_colleague
 from vne_site.accounts.models import Membership, Operator, Role
 
 
-class MembershipInline(admin.TabularInline):  # type: ignore[type-arg]
+class MembershipInline(admin.StackedInline):  # type: ignore[type-arg]
     model = Membership
     extra = 0
     autocomplete_fields = ["user"]
