@@ -31,7 +31,7 @@ for user in User.objects.all():
 
 def work_through(site, clerk, archive):
     """Returns the exported amounts."""
-    from tests.benchmarks.site.staff import wait_until_idle
+    from tests.benchmarks.site.staff import another_writer, wait_until_idle
 
     exports = {}
 
@@ -50,18 +50,18 @@ def work_through(site, clerk, archive):
         "Export them for Excel": lambda: export("xlsx"),
         "The first ZIP of statements": lambda: clerk.browser.fetch(clerk.year + first_archive(clerk)),
     }
-    print("| Step | Time | Worker's peak | Web server's peak |\n|---|--:|--:|--:|")
+    print("| Step | Time | Worker's peak | Web server's peak | Another writer's longest wait |\n|---|--:|--:|--:|--:|")
     for title, step in steps.items():
         if step not in (clerk.await_preview, clerk.await_calculation):
             wait_until_idle()
         for process in (site.worker, site.web):
             process.forget_peak()
-        start = time.perf_counter()
-        step()
-        seconds = time.perf_counter() - start
-        print(
-            f"| {title} | {seconds:.1f} s | {site.worker.megabytes:.0f} MB | {site.web.megabytes:.0f} MB |", flush=True
-        )
+        with another_writer() as waits:
+            start = time.perf_counter()
+            step()
+            seconds = time.perf_counter() - start
+        peaks = " | ".join(f"{process.megabytes:.0f} MB" for process in (site.worker, site.web))
+        print(f"| {title} | {seconds:.1f} s | {peaks} | {max(waits):.1f} s |", flush=True)
     return exports["csv"]
 
 

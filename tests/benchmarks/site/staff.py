@@ -3,6 +3,12 @@
 Import this once the process has entered its site.
 """
 
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from threading import Event
+
+from django.contrib.sessions.backends.db import SessionStore
 from django.db import connection
 from django_tasks_db.models import DBTaskResult
 
@@ -23,6 +29,27 @@ def database_megabytes():
     with connection.cursor() as cursor:
         cursor.execute(in_sqlite if connection.vendor == "sqlite" else "SELECT pg_database_size(current_database())")
         return cursor.fetchone()[0] / 1e6
+
+
+@contextmanager
+def another_writer():
+    """Stores a session twice a second, as signing in does. Gives the list of the times that this took."""
+    times, done = [], Event()
+
+    def write():
+        while not times or not done.wait(0.5):
+            start = time.perf_counter()
+            SessionStore().create()
+            times.append(time.perf_counter() - start)
+        connection.close()
+
+    with ThreadPoolExecutor(1) as pool:
+        writing = pool.submit(write)
+        try:
+            yield times
+        finally:
+            done.set()
+        writing.result()
 
 
 def wait_until_idle():
