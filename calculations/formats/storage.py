@@ -76,8 +76,7 @@ _READERS: dict[str, Callable[[Any], object]] = {
 
 
 def plant_to_data(plant: Plant) -> dict[str, Any]:
-    known = {field.name: getattr(plant, field.name) for field in fields(Plant)}
-    return {"version": VERSION} | {name: to_data(value) for name, value in known.items() if value is not None}
+    return {"version": VERSION} | {name: to_data(value) for name, value in vars(plant).items() if value is not None}
 
 
 def plant_from_data(data: dict[str, Any]) -> Plant:

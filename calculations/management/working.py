@@ -1,5 +1,6 @@
 """A worker: takes one task after another, keeps its lease alive, and does the site's chores once a minute."""
 
+import gc
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -78,6 +79,7 @@ class Worker:
 
     def run(self) -> None:
         """Until `stop`. Chores have a thread of their own: a long job delays no mail, and a slow mail no job."""
+        gc.set_threshold(30_000)  # at the usual 700, a fifth of a calculation goes into looking for garbage
         Thread(target=self._keep_house, name="chores", daemon=True).start()
         while not self._stopped.wait(POLL_SECONDS):
             try:

@@ -77,7 +77,8 @@ class SeriesDigests(models.Model):
 class AmountQuerySet(models.QuerySet["PlantAmount"]):
     def brief(self) -> "AmountQuerySet":
         """For lists: each has `brief` in place of `detail`."""
-        return self.defer("detail").annotate(brief=models.ExpressionWrapper(models.F("detail"), BriefField()))
+        opened = models.ExpressionWrapper(models.F("detail"), BriefField())
+        return self.defer("detail").annotate(brief=opened)  # type: ignore[no-redef]  # it fills the cached property
 
     def published_to(self, user: User) -> "AmountQuerySet":
         """What an owner may see: published amounts of their plants, in their years."""

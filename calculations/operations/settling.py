@@ -92,8 +92,8 @@ def _issue(settlement: Settlement, earlier: Settlement | None, batch: Sequence[t
     plants = [amount.plant for amount in amounts.values()]
     payments = Payment.objects.filter(year=version.year, plant__in=plants)
     paid: dict[int, list[Paid]] = defaultdict(list)
-    for plant, *facts in payments.values_list("plant", "day", "gross_eur", "reference"):
-        paid[plant].append(Paid(*facts))
+    for plant, day, gross_eur, reference in payments.values_list("plant", "day", "gross_eur", "reference"):
+        paid[plant].append(Paid(day, gross_eur, reference))
     replaced = {}
     if earlier:
         theirs = PlantAmount.objects.filter(plant__in=plants).values("pk")

@@ -30,8 +30,10 @@ def counting(execute, sql, *rest):
 
 def watch(connection, **kwargs):
     from calculations.operations import calculating, settling
+    from calculations.operations.uploads import series_changes
 
     calculating.AMOUNTS_AT_ONCE = settling.STATEMENTS_AT_ONCE = 2  # so that seven plants take four transactions
+    series_changes.SERIES_AT_ONCE = 1
     connection.execute_wrappers[:] = [counting]
 
 

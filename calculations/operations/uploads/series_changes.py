@@ -29,6 +29,7 @@ from calculations.operations.jobs import writing
 from calculations.operations.uploads.reading import Contents, series_key
 
 LONGEST_NAME = 300
+SERIES_AT_ONCE = 50
 
 
 @dataclass
@@ -50,19 +51,23 @@ class SeriesStage:
         for each in dict.fromkeys([*(() if self.contents.package else stored), *filter(None, groups)]):
             names[each.target].append(each.meter)
 
-        staged, rows = [], []
+        staged: list[StagedMeter] = []
+        waiting, rows = [], []
         for done, (assignment, profiles) in enumerate(groups.items()):
             effect: list[Text] = []
             if assignment:
                 with collecting(self.findings):
-                    staged.append(self._stage(assignment, profiles, stored.get(assignment), effect))
+                    waiting.append(self._stage(assignment, profiles, stored.get(assignment), effect))
                 if others := [name for name in names[assignment.target] if name != assignment.meter]:
                     effect.append(Text("Counts together with: {x}.", "Zählt zusammen mit: {x}.", x=joined(others)))
             for key in dict.fromkeys((profile.file, profile.name) for profile in profiles):
                 with collecting(self.findings):
                     rows.append(self._row([p for p in profiles if (p.file, p.name) == key], assignment, effect))
+            if len(waiting) == SERIES_AT_ONCE:
+                staged += self._store(waiting)
+                waiting.clear()
             self.upload.advance(done, len(groups), (60, 90))
-        return staged, sorted(rows, key=lambda row: bool(row["target"]))
+        return staged + self._store(waiting), sorted(rows, key=lambda row: bool(row["target"]))
 
     def _assignments(self) -> Iterator[tuple[Profile, Assignment | None]]:
         contents, chosen = self.contents, self.upload.answers.get("targets", {})
@@ -125,19 +130,21 @@ class SeriesStage:
             effect.append(
                 Text("The year then lacks {n} values.", "Im Jahr fehlen dann noch {n} Werte.", n=Decimal(missing))
             )
-        with writing(self.upload):  # a series that nothing points at could be swept away
-            if old and new == before:
-                key = old.series_id
-            else:
-                key = SeriesData.objects.create(operator_id=self.upload.operator_id, packed=pack_series(new)).pk
-            return StagedMeter.objects.create(
-                upload=self.upload,
-                **Meter.columns(target),
-                name=assignment.meter,
-                series_id=key,
-                missing=missing,
-                summary=summary,
-            )
+        meter = StagedMeter(
+            upload=self.upload, **Meter.columns(target), name=assignment.meter, missing=missing, summary=summary
+        )
+        if old and new == before:
+            meter.series_id = old.series_id
+        else:
+            meter.series = SeriesData(operator_id=self.upload.operator_id, packed=pack_series(new))
+        return meter
+
+    def _store(self, meters: Sequence[StagedMeter]) -> list[StagedMeter]:
+        """Returns them without their values."""
+        with writing(self.upload):  # in one transaction: a series that nothing points at could be swept away
+            SeriesData.objects.bulk_create(meter.series for meter in meters if meter.series_id is None)
+            stored = StagedMeter.objects.bulk_create(meters)
+        return list(StagedMeter.objects.filter(pk__in=[meter.pk for meter in stored]).order_by("pk"))
 
     @cached_property
     def _seen_before(self) -> tuple[str, ...]:

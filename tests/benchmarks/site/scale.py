@@ -106,6 +106,7 @@ def pages(clerk, owner, words):
     return found | {
         "The operator's years": (clerk, "/operator/musternetz/"),
         "The log": (clerk, "/operator/musternetz/log/"),
+        "An upload's preview": (clerk, clerk.link("/operator/musternetz/uploads/", r"[\w/]+/uploads/\d+/")),
         "An owner's plants": (owner, "/owner/"),
         "An owner's plant": (owner, plant),
         "An owner's statement": (owner, owner.link(plant, r"/owner/statements/\d+/")),

@@ -1,6 +1,7 @@
 """A browser without the rendering: it keeps cookies, follows redirects, and sends forms as the page filled them."""
 
 import re
+import time
 from html.parser import HTMLParser
 from urllib.parse import urlencode
 from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_opener
@@ -43,7 +44,9 @@ class Visitor:
 
     def submit(self, path, expect, **typed):
         """Open the page, and send its fields with these changes. The answer must hold the words `expect`."""
-        answer = self.fetch(path, urlencode(_Inputs(self.get(path)).values | typed).encode()).decode()
+        fields = _Inputs(self.get(path)).values | typed
+        self.submitted = time.perf_counter()
+        answer = self.fetch(path, urlencode(fields).encode()).decode()
         if not re.search(expect, answer):
             raise RuntimeError(f"{path} did not say “{expect}”: {' '.join(re.sub('<[^>]*>', ' ', answer).split())}")
 
