@@ -28,7 +28,8 @@ def pytest_collection_finish():
 
 def pytest_itemcollected(item):
     folder = item.path.relative_to(item.config.rootpath / "tests").parts[0]
-    if folder not in SAME_ON_ANY_DATABASE or "db" in item.fixturenames or item.get_closest_marker("postgres"):
+    asks_for_one = "db" in item.fixturenames or any(map(item.get_closest_marker, ("django_db", "postgres")))
+    if asks_for_one or folder not in SAME_ON_ANY_DATABASE:
         item.add_marker("database")
 
 
