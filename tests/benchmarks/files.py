@@ -32,12 +32,13 @@ class Case:
 
 
 WIDE, LONG = Network(1000), Network(300)
+ONCE = {"runs": 1, "json": True, "baseline": False}
 CASES = {
     "wide": Case("main", "a column a plant", WIDE, Style(), runs=5),
     "json": Case("main", "a column a plant, `--json`", WIDE, Style(), json=True),
     "by-plant": Case("main", "a row a value, by plant", LONG, Style("by-plant")),
     "by-time": Case("main", "a row a value, by time", LONG, Style("by-time")),
-    "mscons": Case("main", "MSCONS", Network(10), None, json=True),
+    "mscons": Case("main", "MSCONS, `vne read_series --json`", Network(6), None, json=True),
     "excel": Case(
         "styles",
         "a column a plant: `1.234,5` kW, CRLF, gaps",
@@ -53,10 +54,10 @@ CASES = {
         LONG,
         Style("by-time", iso=True, status=True, line_end="\r\n"),
     ),
-    "files": Case("styles", "a file a plant", Network(100), Style("files")),
-    "wide-10": Case("tenfold", "a column a plant", Network(10_000), Style(), runs=1, baseline=False),
-    "by-plant-10": Case("tenfold", "a row a value, by plant", Network(3000), Style("by-plant"), runs=1, baseline=False),
-    "by-time-10": Case("tenfold", "a row a value, by time", Network(3000), Style("by-time"), runs=1, baseline=False),
+    "files": Case("styles", "a file a plant", Network(60), Style("files")),
+    "wide-10": Case("tenfold", "a column a plant, `--json`", Network(10_000), Style(), **ONCE),
+    "by-plant-10": Case("tenfold", "a row a value, by plant, `--json`", Network(3000), Style("by-plant"), **ONCE),
+    "by-time-10": Case("tenfold", "a row a value, by time, `--json`", Network(3000), Style("by-time"), **ONCE),
 }
 HEADER = ("Files", "Plants", "MB", "vne: s", "CPU s", "peak MB", "Baseline: s", "CPU s", "peak MB", "vne ÷ baseline")
 
@@ -74,11 +75,13 @@ def run_case(case, folder):
         expected = {plant: figures[:1] for plant, figures in expected.items()}
     size = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
 
-    checked = measure([*ours, "--json"])  # Not timed: it also warms the caches.
-    check("vne", our_figures(json.loads(checked.output)), expected)
+    if not case.json:
+        check("vne", our_figures(measure([*ours, "--json"]).output), expected)
     our_runs, their_runs = [], []
     for _ in range(case.runs):
-        our_runs.append(replace(measure([*ours, *["--json"] * case.json]), output=""))
+        our_runs.append(measure([*ours, *["--json"] * case.json]))
+        if case.json:
+            check("vne", our_figures(our_runs[-1].output), expected)
         if case.baseline:
             their_runs.append(measure(theirs))
             rows = csv.reader(their_runs[-1].output.splitlines())
@@ -91,7 +94,8 @@ def run_case(case, folder):
     return row + ([f"{sides[0].seconds / sides[1].seconds:.2f}"] if their_runs else [""] * 4)
 
 
-def our_figures(result):
+def our_figures(output):
+    result = json.loads(output)
     if "series" in result:
         return {each["name"]: [each["energy_kwh"]] for each in result["series"]}
     return {plant: [each["energy_kwh"], each["power_kw"]] for plant, each in result["plants"].items()}

@@ -37,6 +37,5 @@ def test_plants_are_printed_as_their_data_in_both_languages_would_be(vne, langua
     with open_year(BY_HAND) as data:
         amounts = derive(data.year, data.plants, data.meters).amounts()
     both = {feeder.plant.id: feeder_data(feeder, amount) for feeder, amount in amounts}
-    assert (
-        vne("derive", BY_HAND, "--json", "--language", language).json["plants"] == in_language(both, language) != both
-    )
+    printed = vne("derive", BY_HAND, "--json", "--language", language).json["plants"]
+    assert printed == in_language(both, language) != both

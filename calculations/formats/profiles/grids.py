@@ -24,6 +24,7 @@ FIRST_CHUNK = MIB // 8
 CHUNK = MIB
 """Small enough for the processor's cache, and large enough that numpy does the work, not Python."""
 _LARGEST_CHUNK = 16 * MIB
+_MOST_CELLS = 2**22
 _SAMPLE = MIB // 4
 _LARGEST_SAMPLE = 8 * MIB
 _FEWEST_SAMPLE_LINES = 40
@@ -73,7 +74,7 @@ class Grid:
         rows = _tidy(delimited.rows(_sample(io.BytesIO(data)), delimited.Dialect("\t"), partial=True))
         return cls(lambda: io.BytesIO(data), len(data), "\t", rows, sheet.name)
 
-    def chunks(self, first_line: int, tables: int) -> Iterator[Chunk]:
+    def chunks(self, first_line: int, width: int, tables: int) -> Iterator[Chunk]:
         """The text from that line on, in chunks that grow with the number of tables side by side.
 
         The first is small: it meets each frequent text for the first time, which is the slow way.
@@ -87,9 +88,9 @@ class Grid:
                 data += _rest_of_quoted_cell(data, stream)
                 if not data.endswith(b"\n"):
                     data += b"\n"
-                lines = _count(data, "\n")
-                yield Chunk(data, first_line, lines)
-                first_line += lines
+                for piece, lines in _in_pieces(data, max(1, _MOST_CELLS // width)):
+                    yield Chunk(piece, first_line, lines)
+                    first_line += lines
                 size = min(CHUNK * tables, _LARGEST_CHUNK)
 
     def rows(self, chunk: Chunk, decisions: Decisions) -> list[Row]:
@@ -101,6 +102,17 @@ class Grid:
             fault = refusal.findings[0]
             place = decisions.at(chunk.first_line + (fault.line or 1) - 1)
             raise place.refusal(fault.code, fault.message) from None
+
+
+def _in_pieces(data: bytes, most_lines: int) -> Iterator[tuple[bytes, int]]:
+    """Each with its number of lines. Short rows are filled up to the table's width, so bytes alone bound nothing."""
+    if (lines := _count(data, "\n")) <= most_lines:
+        yield data, lines
+        return
+    stream = io.BytesIO(data)
+    while piece := b"".join(islice(stream, most_lines)):
+        piece += _rest_of_quoted_cell(piece, stream)
+        yield piece, _count(piece, "\n")
 
 
 def _count(data: bytes, character: str) -> int:

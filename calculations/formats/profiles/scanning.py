@@ -133,7 +133,7 @@ class Scan:
 
     def _parsed_chunks(self) -> Iterator[Parsed]:
         """In their order. While one is taken apart, the next are parsed on other threads."""
-        chunks = self._grid.chunks(self._layout.first_line, len(self.scanned))
+        chunks = self._grid.chunks(self._layout.first_line, self._layout.width, len(self.scanned))
         yield self._parser.parse(next(chunks))
         pending: deque[Future[Parsed]] = deque()
         with ThreadPoolExecutor(_WORKERS) as pool:

@@ -1,6 +1,8 @@
 """The distinct texts of a table, so that each is interpreted only once, however many cells hold it."""
 
+import itertools
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -32,7 +34,8 @@ class Vocabulary:
 
     def __init__(self) -> None:
         self.texts = list(_SHORTEST)
-        self._codes = {text: code for code, text in enumerate(self.texts)}
+        next_code = itertools.count(len(self.texts)).__next__
+        self._codes = defaultdict(next_code, {text: code for code, text in enumerate(self.texts)})
         self._lock = threading.Lock()
         self._suggested: dict[int, Codes] = {}
         self._spelt: dict[int, Words] = {}
@@ -64,10 +67,10 @@ class Vocabulary:
 
     def codes_of_texts(self, texts: list[bytes]) -> Codes:
         with self._lock:
-            new = [text for text in dict.fromkeys(texts) if text not in self._codes]
-            self._codes.update(zip(new, range(len(self.texts), len(self.texts) + len(new)), strict=True))
-            self.texts += new
-        return np.fromiter(map(self._codes.__getitem__, texts), np.uint32, len(texts))
+            codes = np.fromiter(map(self._codes.__getitem__, texts), np.uint32, len(texts))
+            new = list(itertools.islice(reversed(self._codes), len(self._codes) - len(self.texts)))
+            self.texts += new[::-1]
+        return codes
 
     def codes_of_words(self, words: Words) -> Codes:
         count, slots = words.shape[1], _slots(words)
@@ -132,7 +135,7 @@ class Lookup:
         if found.min(initial=0) == _UNKNOWN:
             unknown = codes[found == _UNKNOWN]
             new = np.flatnonzero(np.bincount(unknown - unknown.min())) + unknown.min()
-            rows = np.array(self._function([self._texts[code] for code in new.tolist()])).reshape(len(new), -1)
+            rows = np.asarray(self._function(list(map(self._texts.__getitem__, new.tolist())))).reshape(len(new), -1)
             self.table[:, new] = rows.T
             found = self.table[0].take(codes)
         return found

@@ -124,5 +124,13 @@ def test_series_are_whole_across_blocks_in_memory_and_on_disk(monkeypatch, by_ti
     ]
 
 
+def test_short_rows_in_a_wide_table_do_not_swell_a_chunk(monkeypatch):
+    monkeypatch.setattr(grids, "_MOST_CELLS", 1000)
+    data = b"\n" * 9 + b'"a\nb"\n' + b"x\n" * 25
+    chunks = list(grids.Grid(lambda: io.BytesIO(data), len(data), ";", []).chunks(1, 100, 1))
+    assert [(chunk.first_line, chunk.line_count) for chunk in chunks] == [(1, 11), (12, 10), (22, 10), (32, 5)]
+    assert b"".join(chunk.data for chunk in chunks) == data
+
+
 def test_a_column_of_zeros_is_kept():
     assert kilowatts(only("Beginn;kW\n13.01.2025 00:00;0\n13.01.2025 00:15;0").series()) == [0, 0]
