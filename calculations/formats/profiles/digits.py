@@ -73,20 +73,22 @@ def _plain_numbers(cells: Spans) -> Numbers:
     word = cells.windows(8).ravel()
     text = word.view(np.uint8)
     text ^= ord("0")  # A digit becomes its value, and anything else more than 9.
-    leads = word.astype(np.uint8) != 0
-    word <<= (64 - 8 * cells.lengths).view(np.uint64)  # The cell now ends its word, after zeros.
+    leads = text[::8] != 0
+    lengths = (cells.lengths if cells.lengths.max() <= 9 else np.minimum(cells.lengths, 9)).astype(np.uint8)
+    word <<= 64 - 8 * lengths  # The cell now ends its word, after zeros.
 
     for mark in ",.":
         if (is_mark := text == ord(mark) ^ ord("0")).any():
             break
-    text *= (~is_mark).view(np.uint8)
-    is_odd = (text > 9).view(np.uint64) != 0
-    before_mark = is_mark.view("<u8") - 1
-    layout = (cells.lengths.astype(np.uint16) * 2 + leads) * 65 + np.bitwise_count(before_mark)
+    marks = is_mark.view("<u8")
+    is_odd = ((text > 9).view("<u8") != marks) | (lengths > 8)
+    word ^= marks * (ord(mark) ^ ord("0"))
+    before_mark = marks - 1
+    layout = (lengths * 2 + leads) * np.uint16(65) + np.bitwise_count(before_mark)
     kinds = _plain_kinds(mark).take(layout, mode="clip")
-    kinds |= (is_odd | (cells.lengths > 8)).view(np.uint8) * np.uint8(_NOT_PLAIN)
+    kinds |= is_odd.view(np.uint8) * np.uint8(_NOT_PLAIN)
 
-    np.minimum(before_mark, is_mark.view("<u8"), out=before_mark)  # Without a mark, nothing is before it.
+    np.minimum(before_mark, marks, out=before_mark)  # Without a mark, nothing is before it.
     before_mark &= word
     before_mark *= 255
     word += before_mark  # Moves those digits on by a byte, over the mark.

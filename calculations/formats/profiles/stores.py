@@ -62,7 +62,7 @@ def pieces_of(batches: list[Batch]) -> Iterator[tuple[list[int], Piece]]:
 
 def _joined(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
     shape = len(arrays[0]), sum(array.shape[1] for array in arrays)
-    joined = np.empty(shape, np.result_type(*{array.dtype for array in arrays}))
+    joined: NDArray[Any] = np.empty(shape, np.result_type(*{array.dtype for array in arrays}))
     np.concatenate(arrays, axis=1, out=joined)
     return joined
 
@@ -84,6 +84,8 @@ class Group:
     pieces: list[Piece] = field(default_factory=list)
 
     def column(self, name: Literal["tags", "digits", "kinds", "status"], row: int) -> NDArray[Any]:
+        if not any(getattr(piece.block, name) for piece in self.pieces):
+            return np.zeros(sum(piece.stop - piece.start for piece in self.pieces), np.uint8)
         stretches = [
             spooled.read(row, start, stop) if (spooled := getattr(block, name)) else np.zeros(stop - start, np.uint8)
             for block, start, stop in self.pieces

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.formats.profiles.fields import WIDTHS, Fields, Words, as_text
-from calculations.formats.profiles.model import Ints
+from calculations.formats.profiles.model import Bytes, Ints
 from calculations.formats.profiles.words import clean
 
 Codes = NDArray[np.uint32]
@@ -53,8 +53,8 @@ class Vocabulary:
         shape, cells = fields.shape, fields.spans()
         longest = cells.lengths.max(initial=0)
         if longest <= 1:
-            first = np.frombuffer(cells.data, np.uint8).take(cells.starts)
-            return (first * (cells.lengths != 0)).astype(np.uint32).reshape(shape)
+            first: Bytes = np.frombuffer(cells.data, np.uint8).take(cells.starts) * (cells.lengths != 0)
+            return first.astype(np.uint32).reshape(shape)
         if not (width := next((width for width in WIDTHS if width >= longest), None)):
             return self.codes_of_texts(cells.texts()).reshape(shape)
         words = cells.words(width)
