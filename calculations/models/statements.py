@@ -33,6 +33,7 @@ class Payment(models.Model):
     class Meta:
         ordering = ["day", "pk"]
         indexes = [
+            models.Index(fields=["year", "plant"], name="payments_by_plant"),
             models.Index(fields=["year", "-day", "id"], name="payments_by_day"),
             models.Index(fields=["year", "gross_eur", "id"], name="payments_by_amount"),
         ]

@@ -75,6 +75,7 @@ def test_in_any_order_the_pages_list_each_plant_once(client, office):
     assert listed("settlement/?") == listed("instalments/?") == listed("payments/?") == codes(160)
     assert listed("amounts/?") == sorted(codes(160), key=lambda code: -(int(code[1:]) % 3))
     assert listed("settlement/?sort=-plant") == sorted(codes(160), key=lambda code: int(code[1:]) % 7)[::-1]
+    assert listed("amounts/?q=Klein&sort=-level") == codes(160)[::-1]
     assert listed("amounts/?sort=level") == codes(160)
     for path in ("amounts/", "settlement/"):
         assert set(listed(f"{path}?q=k15")) == set(codes(160)[150:])

@@ -1,6 +1,7 @@
 """Lists of hundreds of thousands of rows, whose pages cost no more than those of a short one."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -26,16 +27,31 @@ class LongList(TableQuerysetData):
         super().__init__(keys)
         self._rows, self._length, self._shown = rows, count, shown
 
-    def __getitem__(self, page: slice) -> list[Any]:
-        first, end, _ = page.indices(len(self))
+    def _keys_of(self, first: int, end: int) -> list[int]:
         listed = self.data.values_list("pk", flat=True)
         if first > len(self) // 2:  # skipping rows takes time, so come from the nearer end
-            keys = list(listed.reverse()[len(self) - end : len(self) - first])[::-1]
-        else:
-            keys = list(listed[first:end])
+            return list(listed.reverse()[len(self) - end : len(self) - first])[::-1]
+        return list(listed[first:end])
+
+    def __getitem__(self, page: slice) -> list[Any]:
+        keys = self._keys_of(*page.indices(len(self))[:2])
         found = self._rows.in_bulk(keys)
         rows = [found[key] for key in keys if key in found]
         return list(map(self._shown, rows)) if self._shown else rows
+
+
+class FoundList(LongList):
+    """For a search, which must look at every row anyway: it does so once, not once to count and again for the page."""
+
+    @cached_property
+    def _keys(self) -> list[int]:
+        return list(self.data.values_list("pk", flat=True))
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def _keys_of(self, first: int, end: int) -> list[int]:
+        return self._keys[first:end]
 
 
 def search_words(request: StaffRequest) -> str:
