@@ -124,10 +124,11 @@ class Sqlite(Database):
         _remove(self._file, "-wal", "-shm", "-journal")
 
     def write(self, table: Table, rows: Iterable[Row]) -> None:
-        marks = ", ".join(["%s"] * len(table.columns))
-        with connection.constraint_checks_disabled(), transaction.atomic(), connection.cursor() as cursor:
-            cursor.execute(f"DELETE FROM {quoted(table.name)}")
-            cursor.executemany(f"INSERT INTO {quoted(table.name)} ({quoted(*table.columns)}) VALUES ({marks})", rows)  # type: ignore[arg-type]
+        marks = ", ".join("?" * len(table.columns))
+        sql = f"INSERT INTO {quoted(table.name)} ({quoted(*table.columns)}) VALUES ({marks})"
+        with connection.constraint_checks_disabled(), transaction.atomic(), connection.wrap_database_errors:
+            run(f"DELETE FROM {quoted(table.name)}")
+            connection.connection.executemany(sql, rows)  # Django's own would keep every row in memory
 
     def set_last_id(self, table: Table, last: int) -> None:
         run("DELETE FROM sqlite_sequence WHERE name = %s", table.name)
