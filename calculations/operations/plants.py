@@ -90,7 +90,7 @@ def change_plant(
     """Save a plant from this year on: in the later years that are open too, and never in an earlier one.
 
     Only the facts that differ are carried, each until a year that has another value already. That one is a later
-    change of its own. If a later year cannot take the change, no year does.
+    change of its own, as a new owner's VAT status is. If a later year cannot take the change, no year does.
     """
     take_turn(year.operator)
     year = locked(year)
@@ -102,11 +102,13 @@ def change_plant(
     summary = Text(
         "Carried the plant {id} forward from {y}.", "Anlage {id} aus {y} fortgeschrieben.", id=facts.id, y=year.year
     )
+    sales = plant.owner_changes.filter(year__gt=year.year)
     for later in map(locked, year.operator.years.filter(year__gt=year.year).order_by("year") if onward else ()):
         entry = later.entries.filter(plant=plant).first()
         if old and entry:
             has = vars(entry.facts)
-            for name in [name for name in moving if has[name] != was[name]]:
+            owners_own = ["small_business"] if sales.filter(year__lte=later.year).exists() else []
+            for name in [name for name in moving if has[name] != was[name] or name in owners_own]:
                 if moving.pop(name) != has[name]:
                     reach.kept[name] = later.year
             if not moving:

@@ -136,6 +136,13 @@ def sell(office, year, email="new@example.org", small_business=False):
     return change_owner(office.operator.plants.get(code="A2"), office.admin, year, email, small_business, NOW)
 
 
+def test_the_old_owners_vat_status_is_not_carried_into_the_new_owners_years(office):
+    sell(office, 2026)
+    reach = edit(office, 2024, small_business=True, name="Neu")
+    assert course("small_business") == [True, True, False, False] and course("name") == ["Neu"] * 4
+    assert reach.kept == {"small_business": 2026}
+
+
 def test_a_sale_ends_every_access_and_invitation_of_the_old_owner(office):
     plant = office.operator.plants.get(code="A2")
     old = office.owner_of("A2", "old@example.org", first=2024)
