@@ -19,6 +19,8 @@ EMAIL = Text("Owner's e-mail", "E-Mail des Anlagenbetreibers")
 FAULTS_SHOWN = 30
 ADDRESSES = limits.Limit(20_000, Text("addresses in one list", "die Zahl der Adressen in einer Liste"))
 _TOP_ROWS = 100
+_YEAR = re.compile(r"([0-9])[.,'\s]?([0-9]{3})(?:[.,]0+)?")
+"""Also as a spreadsheet formats any number: 2.025 or 2025,00."""
 _COLUMNS = lexicon(
     {
         "plant": "Anlagen-ID, ID, Anlage, Anlagennummer, Marktlokation, MaLo, MaLo-ID, plant, plant ID",
@@ -102,7 +104,9 @@ def _text(cell: object) -> str:
 def _year(text: str | None) -> int | None:
     if not text:
         return None
-    if not re.fullmatch("[0-9]{4}", text) or not law.FIRST_DAY.year <= int(text) <= law.LAST_YEAR:
+    match = _YEAR.fullmatch(text)
+    year = int(match[1] + match[2]) if match else 0
+    if not law.FIRST_DAY.year <= year <= law.LAST_YEAR:
         message = Text(
             "“{x}” is no year from {first} to {last}.",
             "„{x}“ ist kein Jahr von {first} bis {last}.",
@@ -111,4 +115,4 @@ def _year(text: str | None) -> int | None:
             last=law.LAST_YEAR,
         )
         raise Place().refusal("bad_year", message)
-    return int(text)
+    return year
