@@ -1,6 +1,6 @@
 """A plant's amount for a year that is not final. Whatever is assumed is said."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -11,6 +11,7 @@ from calculations.engine.cases import Case
 from calculations.engine.exact import Number, quotient, round_half_up
 from calculations.engine.feeders import operating_span
 from calculations.engine.findings import Place
+from calculations.engine.levels import Level
 from calculations.engine.plants import Method, Plant
 from calculations.engine.quarters import Quarter, midnight, month_starts, start_of
 from calculations.engine.series import Series, Status
@@ -64,8 +65,29 @@ def monthly_kwh(series: Series, year: int) -> tuple[Fraction, ...]:
     return tuple(series.window(month).energy_kwh for month in months_of(year))
 
 
+def past_years(settled: Iterable[Case], level: Level) -> Iterator[PastYear]:
+    """What settled years say of a plant that now feeds into `level`.
+
+    A peak before the plant was built, or of another level, says nothing. Nor does the zero that stands in for the
+    quantities of an incomplete register row.
+    """
+    for case in settled:
+        if case.plant.missing_facts and not case.quantities.energy_kwh:
+            continue
+        running = operating_span(case.plant, case.sheet.year)
+        ran = bool(running) if case.peak is None else case.peak in running
+        tells = case.plant.level is level and (ran or case.quantities.power_kw)
+        yield PastYear(case.sheet.year, (case if tells else case.with_power(None)).quantities)
+
+
 def estimate(case: Case, known: Knowledge) -> Estimate:
     """Finds the case's quantities. Its sheet is that of the year to estimate, or one `lent` to it."""
+    found = _estimate(case, known)
+    _ = found.case.amount  # a sheet that lacks the plant's figures refuses now, not when the amount is shown
+    return found
+
+
+def _estimate(case: Case, known: Knowledge) -> Estimate:
     monthly, assumptions = _energy(case.plant, case.sheet.year, known)
     case = replace(case, quantities=Quantities(Fraction(round_half_up(sum(monthly), 0)), None, tuple(monthly)))
     if case.method is not Method.ACTUAL:
@@ -83,8 +105,9 @@ def _running(plant: Plant, year: int) -> list[range]:
     return [range(max(month.start, span.start), min(month.stop, span.stop)) for month in months_of(year)]
 
 
-def _spread(energy_kwh: Number, weights: Sequence[Number]) -> list[Fraction]:
-    shares = [Fraction(weight) for weight in weights] if any(weights) else [Fraction(1)] * len(weights)
+def _spread(energy_kwh: Number, *weightings: Sequence[Number]) -> list[Fraction]:
+    """Over the months, by the first weights that are not all zero, else evenly."""
+    shares = [Fraction(weight) for weight in next(filter(any, weightings), [1] * 12)]
     return [Fraction(energy_kwh) * share / sum(shares) for share in shares]
 
 
@@ -93,6 +116,8 @@ def _rates(plant: Plant, past: Sequence[PastYear]) -> list[Fraction] | None:
     kwh, quarters = [Fraction(0)] * 12, [0] * 12
     for each in past:
         lengths = [len(month) for month in _running(plant, each.year)]
+        if each.quantities.energy_kwh and not any(lengths):  # a younger plant's year, worked out by an old sheet
+            lengths = [len(month) for month in months_of(each.year)]
         for month, energy in enumerate(each.quantities.monthly_kwh or _spread(each.quantities.energy_kwh, lengths)):
             kwh[month] += energy
             quarters[month] += lengths[month]
@@ -110,14 +135,15 @@ def _so_far(
     if own.so_far_kwh is not None and own.until:
         end = midnight(own.until + timedelta(days=1))
         still_open = [len(range(max(month.start, end), month.stop)) for month in months]
-        weights = [(len(month) - count) * rate for month, count, rate in zip(months, still_open, rates, strict=True)]
+        over = [len(month) - count for month, count in zip(months, still_open, strict=True)]
+        weights = [count * rate for count, rate in zip(over, rates, strict=True)]
         said = Text(
             "You gave {kwh} kWh up to {day}.",
             "Sie haben {kwh} kWh bis zum {day} angegeben.",
             kwh=own.so_far_kwh,
             day=own.until,
         )
-        return _spread(own.so_far_kwh, weights), still_open, [said]
+        return _spread(own.so_far_kwh, weights, over), still_open, [said]
     series = known.so_far
     if series is None or not series.present.any():
         return [Fraction(0)] * 12, [len(month) for month in months], []
@@ -140,7 +166,7 @@ def _energy(plant: Plant, year: int, known: Knowledge) -> tuple[list[Fraction], 
     total = sum(len(month) for month in _running(plant, year))
     weights = [count * rate for count, rate in zip(still_open, shape, strict=True)]
     if known.own.rest_kwh is not None:
-        rest, source = _spread(known.own.rest_kwh, weights), Text("as you gave it", "nach Ihrer Angabe")
+        rest, source = _spread(known.own.rest_kwh, weights, still_open), Text("as you gave it", "nach Ihrer Angabe")
     elif not any(still_open):
         return measured, said or [
             Text("The plant is not in operation in {y}.", "Die Anlage ist {y} nicht in Betrieb.", y=year)
@@ -227,8 +253,14 @@ def _power(case: Case, known: Knowledge) -> tuple[Number, tuple[Number, Number] 
 
 
 def held_fixed(case: Case, year: int) -> Case:
-    """The same factors and quantities in a later year, so that only that year's cuts differ."""
-    closed = case.plant.closed and case.plant.closed.year < year
-    return replace(
-        case, sheet=replace(case.sheet, year=year), quantities=Quantities(0, 0) if closed else case.quantities
-    )
+    """The same factors and quantities in a later year, so that only that year's cuts differ, until the plant closes."""
+    closed, quantities = case.plant.closed, case.quantities
+    if closed and closed.year < year:
+        quantities = Quantities(0, 0)
+    elif closed and closed.year == year and closed < date(year, 12, 31):
+        lengths = [len(month) for month in months_of(year)]
+        whole = quantities.monthly_kwh or _spread(quantities.energy_kwh, lengths)
+        months = zip(whole, _running(case.plant, year), lengths, strict=True)
+        monthly = tuple(kwh * len(running) / length for kwh, running, length in months)
+        quantities = Quantities(Fraction(round_half_up(sum(monthly), 0)), quantities.power_kw, monthly)
+    return replace(case, sheet=replace(case.sheet, year=year), quantities=quantities)

@@ -11,15 +11,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calculations.engine.cases import Case, lent
-from calculations.engine.estimates import Knowledge, OwnFigures, PastYear, estimate, held_fixed, months_of
+from calculations.engine.estimates import Knowledge, OwnFigures, PastYear, estimate, held_fixed, months_of, past_years
 from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
 from calculations.engine.method_choice import compare_methods
-from calculations.engine.plants import Method, Plant
+from calculations.engine.plants import EnergySource, Funding, Metering, Method, Plant
 from calculations.engine.quarters import BERLIN, day_span, year_span
 from calculations.engine.series import Series
 from calculations.engine.settlement import Quantities
-from calculations.engine.sheets import LevelSheet, Sheet
+from calculations.engine.sheets import LevelSheet, PhaseDown, Sheet
 from calculations.formats.references import reference_sheets
 
 FIGURES = {"capacity_price": 100, "energy_price": 1, "scaling": 1, "avoidance": 1, "share": 1}
@@ -93,6 +93,67 @@ def test_the_estimate_lies_within_its_range(history, year):
     found = estimated(Knowledge(past), year=year)
     low, high = (found.low, found.high) if found.high else (found.case.amount, found.case.amount)
     assert low.net_eur <= found.case.amount.net_eur <= high.net_eur
+
+
+def test_a_peak_before_the_plant_was_built_or_of_another_level_is_no_past_peak():
+    known = replace(PLANT, source=EnergySource.HYDRO, metering=Metering.RLM, funding=Funding.NONE)
+
+    def past(energy, power, level=Level.MS, **facts):
+        case = Case(SHEET, replace(known, **facts), Method.ACTUAL, Quantities(energy, power))
+        return [each.quantities for each in past_years([case], level)]
+
+    assert past(500, 0, commissioned=date(2025, 2, 1)) == [Quantities(500, 0)]
+    assert past(500, 0, commissioned=date(2025, 3, 1)) == [Quantities(500, None)]
+    assert past(500, 7, Level.NS, commissioned=date(2000, 1, 1)) == [Quantities(500, None)]
+    assert past(0, 0, commissioned=None) == []
+
+
+def test_a_plant_younger_than_the_sheet_is_estimated_from_the_energy_given():
+    plant = replace(PLANT, commissioned=date(2021, 5, 1))
+    found = estimated(Knowledge([PastYear(2017, Quantities(8760))]), Method.UNMETERED, plant=plant)
+    assert found.case.quantities.energy_kwh == 8760
+
+
+def test_energy_typed_for_months_that_had_none_before_stays_in_those_months():
+    december_only = tuple(Fraction(1000 if month == 11 else 0) for month in range(12))
+    own = OwnFigures(Decimal(600), date(2026, 3, 31))
+    found = estimated(Knowledge([PastYear(2025, Quantities(1000, None, december_only))], own=own), Method.UNMETERED)
+    assert sum(found.case.quantities.monthly_kwh[:3]) == 600
+
+
+def test_the_outlook_for_the_year_of_closing_has_only_the_days_of_operation():
+    case = Case(SHEET, replace(PLANT, closed=date(2027, 1, 11)), Method.UNMETERED, Quantities(36_500))
+    assert [held_fixed(case, year).quantities.energy_kwh for year in (2026, 2027, 2028)] == [36_500, 1000, 0]
+
+
+QUANTITY = st.sampled_from([Decimal(0), Decimal("0.001"), Decimal(4321), Decimal(10**13)])
+DAY = st.none() | st.dates(date(2024, 12, 30), date(2027, 1, 2))
+
+
+@given(
+    st.sampled_from(sorted(reference_sheets())),
+    st.sampled_from(PhaseDown),
+    st.integers(2026, 2030),
+    st.builds(Plant, id=st.just(""), level=st.sampled_from(Level), commissioned=DAY, closed=DAY),
+    st.sampled_from(Method),
+    st.builds(
+        Knowledge,
+        st.lists(st.builds(PastYear, st.just(2025), st.builds(Quantities, QUANTITY, st.none() | QUANTITY)), max_size=1),
+        st.sampled_from([None, steady(4, months_of(2026)[2]), steady(0, year_span(2026))]),
+        st.none() | st.builds(Quantities, QUANTITY),
+        st.builds(OwnFigures, st.none() | QUANTITY, DAY, st.none() | QUANTITY, st.none() | QUANTITY),
+    ),
+)
+def test_odd_knowledge_gives_an_estimate_that_adds_up_or_a_reason(key, reading, year, plant, method, known):
+    sheet = replace(lent(reference_sheets()[key], year), phase_down=reading)
+    try:
+        found = estimate(Case(sheet, plant, method, Quantities(0)), known)
+    except Refusal as refusal:
+        assert refusal.findings[0].code in ("nothing_to_go_by", "level_not_on_sheet", "figure_not_printed")
+        return
+    quantities = found.case.quantities
+    assert found.case.amount.net_eur >= 0 and all(map(str, found.assumptions))
+    assert min(quantities.monthly_kwh) >= 0 and abs(sum(quantities.monthly_kwh) - quantities.energy_kwh) <= 0.5
 
 
 def test_both_methods_the_break_even_and_the_risk():

@@ -8,14 +8,18 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from calculations.engine.levels import Level
+from calculations.engine.plants import Funding, Method
 from calculations.engine.quarters import BERLIN, year_span
 from calculations.engine.series import Series
+from calculations.engine.texts import Text
+from calculations.engine.years import LevelInput
 from calculations.formats.payment_files import PaymentRow
 from calculations.formats.series_files import write_series
 from calculations.models import LogEntry, Upload
 from calculations.operations.payments import record_payments
 from calculations.operations.plants import remove_plant, save_plant
-from calculations.operations.years import open_year
+from calculations.operations.years import edit_year, open_year
 from tests.office import NOW, PEAK, by_hand, one_level, portal_export
 
 
@@ -138,6 +142,53 @@ def test_a_new_owner_learns_nothing_of_the_old_ones_quantities(client, office, m
     assert "Enter the energy that you expect" in pages
     assert not any(figure in pages for figure in ("876,000", "5,157", "6,876"))
     assert client.get(f"{mill}2026/check/").status_code == 404
+
+
+def edit_plant(office, year=2025, code="P1", **facts):
+    row = office.year(year).entries.get(plant__code=code)
+    save_plant(office.year(year), office.clerk, replace(row.facts, **facts), new=False, expected=row.expected)
+
+
+@pytest.mark.parametrize("since", ["a correction", "another energy"])
+def test_the_old_owners_quantities_stay_hidden_when_they_no_longer_match_the_last_final_ones(client, office, since):
+    office.load()
+    office.publish()
+    open_year(office.operator, 2026, office.clerk, from_last_factors=True)
+    if since == "a correction":
+        edit_plant(office, code="A1", energy_kwh=Decimal(1234), power_at_peak_kw=Decimal(12))
+        office.publish(reason="Zähler")
+    else:
+        edit_plant(office, 2026, "A1", energy_kwh=Decimal(1234))
+    office.publish(2026, provisional=True)
+    client.force_login(office.owner_of("A1", "new@example.org", first=2026))
+    assert "Enter the energy that you expect" in page(client, plant_url(office, "A1", 2026))
+
+
+def test_a_plant_on_a_level_that_the_last_sheet_lacks_is_told_so(client, office, mill):
+    edit_plant(office, election=Method.SMOOTHED)
+    open_year(office.operator, 2026, office.clerk)
+    levels = dict.fromkeys((Level.MS, Level.MS_NS), LevelInput())
+    edit_year(office.year(2026), office.clerk, lambda given: replace(given, levels=levels), Text("Levels", "Ebenen"))
+    edit_plant(office, 2026, level=Level.MS_NS)
+    assert "not possible yet" in page(client, "/owner/") and "6,876.00" in page(client, f"{mill}years/")
+    assert "The sheet has no level MS/NS" in page(client, f"{mill}2026/")
+
+
+def test_the_outlook_follows_what_the_register_says_of_a_later_year(client, office, mill):
+    open_year(office.operator, 2027, office.clerk)
+    edit_plant(office, 2027, funding=Funding.EEG)
+    years = page(client, f"{mill}years/")
+    assert "5,157.00" in years and "3,438.00" not in years
+
+
+def test_an_own_ceiling_above_the_tariff_does_not_raise_the_estimate(client, office):
+    files = one_level()
+    office.load(files | {"year.toml": files["year.toml"] + "capacity_price = 70.00\nenergy_price = 0.10\n"})
+    edit_plant(office, own_capacity_price=Decimal(90), own_energy_price=Decimal("0.10"))
+    office.publish()
+    client.force_login(office.owner_of("P1", "mill@example.org"))
+    overview = page(client, "/owner/")
+    assert "7,876.00 €" in overview and "5,907.00 €" in overview
 
 
 def test_a_plant_with_its_own_ceiling_is_checked_by_the_prices_that_it_was_paid(client, office):

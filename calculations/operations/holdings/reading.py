@@ -7,7 +7,7 @@ from functools import partial
 
 from django.db.models import F, QuerySet
 
-from calculations.engine.exact import ZERO_EUR
+from calculations.engine.exact import ZERO_EUR, Number
 from calculations.engine.quarters import BERLIN
 from calculations.formats.storage import unpack_series
 from calculations.models import (
@@ -46,43 +46,56 @@ def holdings(accesses: Iterable[PlantAccess], now: datetime) -> list[Holding]:
     found = {each.plant_id: Holding(each, files[each.plant_id], versions[each.plant.operator_id]) for each in listed}
     for change in OwnerChange.objects.filter(plant__in=found).order_by("year"):
         found[change.plant_id].changes.append(change)
-    in_force = {version.year_id: version for own in versions.values() for version in reversed(own)}
-    amounts = _amounts(found, in_force.values())
+    amounts = _amounts(found, [version for own in versions.values() for version in own])
     for plant, holding in found.items():
-        own = {each.year.year: each for each in holding.versions if in_force[each.year_id] is each}
-        _add_years(holding, own, amounts[plant], now.astimezone(BERLIN).year)
+        _add_years(holding, amounts[plant], now.astimezone(BERLIN).year)
     _add_money(found)
     _add_meters(found)
     return list(found.values())
 
 
 def _amounts(plants: Iterable[int], versions: Iterable[SheetVersion]) -> dict[int, dict[int, PlantAmount]]:
-    """By plant and year."""
-    years = {version.calculation_id: version.year.year for version in versions}
-    calculations = Calculation.objects.defer("levels", "findings").in_bulk(years)
+    """By plant and calculation."""
+    calculations = Calculation.objects.defer("levels", "findings").in_bulk({each.calculation_id for each in versions})
     amounts: dict[int, dict[int, PlantAmount]] = defaultdict(dict)
-    for amount in PlantAmount.objects.filter(plant__in=plants, calculation__in=years):
+    for amount in PlantAmount.objects.filter(plant__in=plants, calculation__in=list(calculations)):
         amount.calculation = calculations[amount.calculation_id]
-        amounts[amount.plant_id][years[amount.calculation_id]] = amount
+        amounts[amount.plant_id][amount.calculation_id] = amount
     return amounts
 
 
-def _add_years(
-    holding: Holding, versions: dict[int, SheetVersion], amounts: dict[int, PlantAmount], this_year: int
-) -> None:
-    access = holding.access
+def _add_years(holding: Holding, published: dict[int, PlantAmount], this_year: int) -> None:
+    versions = {version.year.year: version for version in reversed(holding.versions)}
+    amounts = {year: published[v.calculation_id] for year, v in versions.items() if v.calculation_id in published}
     finals = [number for number, version in versions.items() if not version.provisional]
     awaited = range(max(finals, default=min([this_year, *holding.dossier.rows]) - 1) + 1, this_year + 1)
     for number in sorted({*amounts, *awaited}, reverse=True):
-        if not covers(access, number) or not (number in amounts or holding.dossier.facts(number)):
+        if not covers(holding.access, number) or not (number in amounts or holding.dossier.facts(number)):
             continue
         year = PlantYear(holding, number, versions.get(number), amounts.get(number))
-        source = max((each for each in finals if each < number and each in amounts), default=number)
-        if year.amount and not year.final and not covers(access, source):
-            # A provisional year starts from the last final quantities, and these were someone else's.
-            carried = quantities_of(year.amount).energy_kwh == quantities_of(amounts[source]).energy_kwh
-            year.amount = None if carried else year.amount
+        if year.amount and not year.final and _figures(year.amount) & _others_figures(holding, published, number):
+            year.amount = None
         holding.years[number] = year
+
+
+def _figures(amount: PlantAmount) -> set[tuple[str, Number]]:
+    quantities = quantities_of(amount)
+    return {("kWh", quantities.energy_kwh), *([("kW", quantities.power_kw)] if quantities.power_kw else [])}
+
+
+def _others_figures(holding: Holding, published: dict[int, PlantAmount], before: int) -> set[tuple[str, Number]]:
+    """A provisional year starts from the quantities of whichever final version was the last when it was opened.
+
+    These are the ones that it can have taken from another owner.
+    """
+    own: set[tuple[str, Number]] = set()
+    others: set[tuple[str, Number]] = set()
+    for version in holding.versions:
+        if version.year.year < before and not version.provisional and version.calculation_id in published:
+            (own if covers(holding.access, version.year.year) else others).update(
+                _figures(published[version.calculation_id])
+            )
+    return others - own
 
 
 def _add_money(found: dict[int, Holding]) -> None:

@@ -8,7 +8,7 @@ from functools import cached_property, reduce
 
 from calculations.engine import law
 from calculations.engine.cases import Case, lent
-from calculations.engine.estimates import Estimate, Knowledge, OwnFigures, PastYear, estimate, held_fixed, monthly_kwh
+from calculations.engine.estimates import Estimate, Knowledge, OwnFigures, estimate, held_fixed, monthly_kwh, past_years
 from calculations.engine.exact import ZERO_EUR
 from calculations.engine.feeders import operating_span
 from calculations.engine.findings import Place, Refusal
@@ -94,23 +94,27 @@ class PlantYear:
     def estimate(self, own: OwnFigures | None = None) -> Estimate:
         if (basis := self.basis) is None:
             message = Text(
-                "The network operator has not published any factors yet. The estimate appears as soon as it does.",
-                "Der Netzbetreiber hat noch keine Faktoren veröffentlicht. Sobald er es tut, erscheint die Schätzung.",
+                "The network operator has not published any factors for {y} yet, nor final ones for an earlier year. "
+                "The estimate appears as soon as it does.",
+                "Der Netzbetreiber hat noch keine Faktoren für {y} veröffentlicht, auch keine endgültigen für ein "
+                "früheres Jahr. Sobald er es tut, erscheint die Schätzung.",
+                y=self.number,
             )
             raise Place().refusal("no_sheet", message)
         sheet = basis.sheet if basis is self.version else lent(basis.sheet, self.number)
         plant, method = self._as_registered()
-        past = [
-            PastYear(each.number, each.case.quantities) for each in self.holding.finals if each.number < self.number
-        ]
+        based_on = self.holding.years.get(basis.year.year)
+        if based_on and based_on.amount and _ceiling(based_on.amount.facts) == _ceiling(plant):
+            plant = _priced_as(_as_paid(based_on.amount), plant)
+        settled = (each.case for each in reversed(self.holding.finals) if each.number < self.number)
         expected = quantities_of(self.amount) if self.amount else None
-        known = Knowledge(past[::-1], self.series, expected, own or OwnFigures())
+        known = Knowledge(list(past_years(settled, plant.level)), self.series, expected, own or OwnFigures())
         return estimate(Case(sheet, plant, method, Quantities(0), registered=True), known)
 
     def _as_registered(self) -> tuple[Plant, Method]:
         holding = self.holding
         assignment = holding.dossier.assignment(self.number)
-        if assignment is None or assignment.method is None:
+        if assignment is None or assignment.method is None or _ceiling(assignment.row).count(None) == 1:
             if self.amount:
                 return self.amount.facts, Method(self.amount.method)
             message = Text(
@@ -130,6 +134,14 @@ def _as_paid(amount: PlantAmount) -> Plant:
     """A plant's own ceiling counts only where it is the lower one. The steps tell which prices were paid."""
     own = {step["key"]: Decimal(step["value"]) for step in amount.detail["steps"] if step["source"] == law.OWN_CEILING}
     return replace(amount.facts, own_capacity_price=own.get(LP.key), own_energy_price=own.get(AP.key))
+
+
+def _ceiling(plant: Plant) -> tuple[Decimal | None, Decimal | None]:
+    return plant.own_capacity_price, plant.own_energy_price
+
+
+def _priced_as(paid: Plant, plant: Plant) -> Plant:
+    return replace(plant, own_capacity_price=paid.own_capacity_price, own_energy_price=paid.own_energy_price)
 
 
 @dataclass
@@ -161,14 +173,21 @@ class Holding:
         return next((each for each in self.finals if each.statement), None)
 
     def outlook(self, last: Case) -> Iterator[Case]:
-        """The owner's years after that case's, with it held fixed. Another method in force needs its own estimate."""
+        """The owner's years after that case's, with its factors and quantities and each year's own register row.
+
+        Another method in force needs its own estimate.
+        """
         for year in remaining_years(last.sheet.year):
             assignment = self.dossier.assignment(year)
-            with suppress(Refusal):
-                if covers(self.access, year) and assignment:
-                    same = assignment.method in (None, last.method)
-                    case = held_fixed(last, year) if same else PlantYear(self, year).estimate().case
-                    yield case
+            if assignment is None or not covers(self.access, year):
+                continue
+            if assignment.method is None:
+                yield held_fixed(last, year)
+            elif assignment.method is last.method:
+                yield held_fixed(replace(last, plant=_priced_as(last.plant, assignment.row)), year)
+            else:
+                with suppress(Refusal):
+                    yield PlantYear(self, year).estimate().case
 
     def estimate_or_none(self, year: int) -> Estimate | None:
         try:
