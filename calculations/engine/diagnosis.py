@@ -160,6 +160,14 @@ def _rounding(case: Case, found: Diagnosis) -> tuple[Explanation, ...]:
 
 def _implied(case: Case, note: CreditNote) -> list[Text]:
     """The one quantity that would give the credited amount: a lead for the owner to follow."""
+    if note.amount_eur < 0:
+        hint = Text(
+            "A year's amount is never negative. This may be what remains after instalments, or a correction: enter "
+            "the year's amount before anything is set off.",
+            "Ein Jahresbetrag ist nie negativ. Vermutlich ist dies der Rest nach Abschlägen oder eine Korrektur: Geben "
+            "Sie den Jahresbetrag vor jeder Verrechnung ein.",
+        )
+        return [hint]
     amount = case.amount
     net = Fraction(note.amount_eur) * 100 / (100 + (amount.vat_percent if note.gross else 0))
     vary = case.with_power if case.method is Method.ACTUAL else case.with_energy

@@ -208,6 +208,7 @@ def _sheets(case: Case, evidence: Evidence) -> Iterator[_Variant]:
         )
         yield cause, story, replace(case, sheet=replace(sheet, year=year))
         if sheet.year != year:
+            yield cause, story, replace(case, sheet=replace(sheet, year=year, phase_down=case.sheet.phase_down))
             too = Text("So are the legal cuts.", "Das gilt auch für die gesetzlichen Kürzungen.")
             yield cause, joined([story, too], " "), replace(case, sheet=sheet)
         elif (kw := kw_if_known(evidence.series, _peak_of(replace(case, sheet=sheet)))) is not None:
@@ -256,17 +257,18 @@ def _quantities(case: Case, note: CreditNote, evidence: Evidence) -> Iterator[_V
         pairs = [(used.energy_kwh, right.energy_kwh, "kWh")]
         if case.method is Method.ACTUAL:
             pairs.append((used.power_kw or 0, right.power_kw or 0, "kW"))
-        differences = (
+        differences = [
             Text(
                 "{a} {unit} in place of {b} {unit}", "{a} {unit} statt {b} {unit}", a=_shown(a), b=_shown(b), unit=unit
             )
             for a, b, unit in pairs
             if a != b
-        )
+        ]
+        by_month = Text("another spread of the energy over the months", "einer anderen Verteilung auf die Monate")
         story = Text(
             "The calculation is right, but it starts from {differences}.",
             "Die Rechnung stimmt, geht aber von {differences} aus.",
-            differences=joined(differences),
+            differences=joined(differences or [by_month]),
         )
         yield Cause.QUANTITIES, story, replace(case, quantities=used)
 
@@ -283,7 +285,8 @@ def _cuts(case: Case) -> Iterator[Mistake]:
     for cut in amount.cuts:
         named = {"rule": cut.share.rule.label, "source": cut.share.source}
         story = Text("This cut was not applied: {rule} ({source}).", "Diese Kürzung fehlt: {rule} ({source}).", **named)
-        yield Mistake(Cause.CUT_MISSED, story, _net(case, [share for share in shares if share is not cut.share]))
+        with suppress(Refusal):  # the other cuts alone may need a flat price split
+            yield Mistake(Cause.CUT_MISSED, story, _net(case, [share for share in shares if share is not cut.share]))
         if left and cut.claim:
             story = Text(
                 "This cut was applied twice: {rule} ({source}).",

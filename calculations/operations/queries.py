@@ -81,5 +81,5 @@ def tell_of_answer(query_id: int) -> None:
 def _send(address: str, template: str, query: Query, path: str) -> None:
     try:
         mail.send(address, template, {"query": query, "link": mail.absolute(path)})
-    except OSError as error:
+    except (OSError, ValueError) as error:  # Django raises the latter for an address that it cannot encode
         logger.warning("The e-mail on query %s could not be sent: %s", query.pk, error)

@@ -9,7 +9,7 @@ from django import forms
 from django.core.files.uploadedfile import UploadedFile
 from django.utils.translation import gettext_lazy as _
 
-from calculations.engine.findings import Finding, Refusal, refuse_errors
+from calculations.engine.findings import Finding, Refusal, Severity, refuse_errors
 from calculations.engine.quarters import Quarter, start_of, year_span
 from calculations.engine.series import Series
 from calculations.formats.archives import is_archive
@@ -22,6 +22,7 @@ from calculations.web.language import say, say_lazily
 MOST_BYTES = 20 * 2**20
 MOST_UNPACKED_BYTES = 100 * 2**20
 MOST_SERIES_OFFERED = 200
+MOST_FINDINGS_SHOWN = 5
 _reading = threading.Lock()
 """Anyone may send a file, so a process reads one at a time, and its memory stays bounded."""
 
@@ -55,6 +56,8 @@ class MeterFields(Form):
     )
     series = forms.CharField(label=_("Which series is your feed-in?"), widget=forms.HiddenInput, required=False)
     unit, stamp, decimal, date_order, zone, sign = map(_answer, _LABELS)
+    file_warnings: Sequence[Finding] = ()
+    """What `read_series` found doubtful, such as a printed sum that the values do not give."""
 
     def clean_chosen(self) -> list[Source]:
         files: list[UploadedFile[bytes]] = self.cleaned_data["chosen"]
@@ -76,7 +79,7 @@ class MeterFields(Form):
                 profiles = self._one_series(self._profiles(), plant_id)
                 series = merge(profiles) if profiles else None
         except Refusal as refusal:
-            self.add_error("chosen", [say(finding) for finding in refusal.findings[:5]])
+            self.add_error("chosen", [say(finding) for finding in refusal.findings[:MOST_FINDINGS_SHOWN]])
             return None
         if series is None:
             return None
@@ -98,6 +101,8 @@ class MeterFields(Form):
                 self.add_error(key, _("Please answer this, and choose the files again."))
             asked.append(question.place.error("open_question", question.prompt))
         refuse_errors(asked)
+        findings = (finding for reading in readings for finding in reading.findings)
+        self.file_warnings = [each for each in findings if each.severity is Severity.WARNING][:MOST_FINDINGS_SHOWN]
         return [profile for reading in readings for profile in reading.profiles]
 
     def _one_series(self, profiles: Sequence[Profile], plant_id: str) -> list[Profile]:

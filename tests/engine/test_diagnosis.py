@@ -18,6 +18,7 @@ from calculations.engine.plants import EnergySource, Method, Plant
 from calculations.engine.quarters import index_of, year_span
 from calculations.engine.series import Series
 from calculations.engine.settlement import Quantities
+from calculations.engine.sheets import PhaseDown
 from calculations.formats.references import reference_sheets
 
 MDN = reference_sheets()["mdn", 2017]
@@ -77,6 +78,28 @@ def test_the_wrong_level_is_named():
 )
 def test_a_cut_missed_doubled_or_of_another_year_is_named(credited, cause):
     assert cause in causes(credited, IN_2027, Evidence())
+
+
+IN_HALVES = replace(CASE, sheet=replace(lent(MDN, 2026), phase_down=PhaseDown.SECOND_HALF), method=Method.UNMETERED)
+ALL_IN_JANUARY = replace(IN_HALVES, quantities=Quantities(300_000, None, (300_000, *[0] * 11)))
+
+
+def test_last_years_factors_are_tried_under_this_years_reading_of_the_cut():
+    printed = MDN.levels[Level.MS]
+    dearer = replace(printed, figures={**printed.figures, "energy_price": Decimal("0.50")})
+    older = replace(MDN, year=2025, levels={Level.MS: dearer})
+    by_days = "1105.99"  # 1,478.70 € · (181 + 184 / 2) / 365
+    assert causes(by_days, IN_HALVES, Evidence(sheets=[older])) == [Cause.YEAR]
+
+
+def test_the_same_energy_in_other_months_is_said_to_be_that():
+    note = CreditNote(IN_HALVES.amount.net_eur)
+    (found,) = diagnose(ALL_IN_JANUARY, note, Evidence(recorded=IN_HALVES.quantities)).explanations
+    assert "another spread of the energy over the months" in str(found.story)
+
+
+def test_a_negative_amount_is_told_that_it_is_no_years_amount():
+    assert "never negative" in str(diagnose(CASE, CreditNote(Decimal(-50)), Evidence()).hints[0])
 
 
 def test_two_thirds_rounded_to_two_decimals_is_named():

@@ -11,6 +11,7 @@ from django.test.utils import CaptureQueriesContext
 from calculations.engine.quarters import year_span
 from calculations.engine.series import Series
 from calculations.formats.series_files import write_series
+from tests.office import portal_export
 
 MDN = {"sheet": "mdn/2017", "level": "MS", "method": "actual", "energy": "300.000", "power": "200"}
 TYPED = {"scheme": "billing-factor", "operator": "Mein Netz", "year": "2017", "5-capacity_price": "143,47"}
@@ -103,3 +104,24 @@ def test_a_fault_in_a_typed_sheet_stands_at_its_field(client, db, change, messag
 def test_a_damaged_address_says_so(client, db):
     query = typed_in(client, TYPED)
     assert "abgeschnitten" in client.get("/calculator/", query | {"typed": query["typed"][:-9], "energy": "1"}).text
+
+
+@pytest.mark.parametrize(
+    ("more", "warned"),
+    [
+        ({}, True),
+        ({"5-avoidance": "1"}, False),
+        ({"5-backfeed": "0,02"}, False),
+        ({"4-total_energy_price": "1"}, False),
+    ],
+)
+def test_factors_typed_without_the_level_above_warn_that_back_feed_is_missing(client, db, more, warned):
+    figures = {"scheme": "all-in", "operator": "Netz", "year": "2016", "5-energy_price": "1", "5-avoidance": "0,5"}
+    page = client.get("/calculator/", typed_in(client, figures | more) | {"method": "unmetered", "energy": "1"}).text
+    assert 'id="net"' in page and ("zählt als null; der Betrag kann daher zu niedrig sein" in page) is warned
+
+
+def test_what_is_doubtful_in_a_meter_file_is_said(client, db):
+    file = portal_export(year_span(2017).start, ["1"] * 96, "Datum;Beginn;Wert [kW]") + "\nSumme;;500"
+    page = client.post("/calculator/", MDN | {"chosen": SimpleUploadedFile("portal.csv", file.encode())}).text
+    assert 'id="net"' in page and "Die Datei nennt 500 als Summe" in page

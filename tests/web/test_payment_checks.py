@@ -48,6 +48,7 @@ def test_the_owners_meter_shows_what_the_operators_data_gets_wrong_and_changes_n
         ("no table here", "portal.csv"),
         (portal_export(PEAK - 365 * 96, ["1,0", "2,0", "3,0"]), "has no value for 2025"),
         (portal_export(PEAK, ["1,0", "-2,0", "3,0"]), "choose the files again"),
+        ("Datum;Zeit;Wert\n" + "\n".join(f"20.01.2025;{hour:02}:00;1" for hour in range(24)), "60 minutes"),
         (write_series({"Nord": flat(1), "Süd": flat(2)}, range(PEAK, PEAK + 96)), '<option value="Süd"'),
     ],
 )
@@ -62,6 +63,12 @@ def test_a_fault_is_said_and_what_was_typed_stays(client, check, file, message):
 def test_of_several_series_the_plants_own_or_the_one_named_counts(client, check, names, answer):
     file = write_series(dict(zip(names, (flat(50), flat(2)), strict=True)), SPAN)
     assert "right, to the cent" in post(client, check, file, credited="3,438", series=answer)
+
+
+def test_what_is_doubtful_in_the_file_stands_beside_the_result(client, check):
+    file = portal_export(PEAK - 71, ["100"] * 96) + "\nSumme;;500"
+    page = post(client, check, file, credited="6,876", unit="kW", stamp="start")
+    assert "right, to the cent" in page and "portal.csv, line 98: The file gives 500 as the sum" in page
 
 
 def test_a_query_reaches_the_staff_and_their_answer_the_owner(client, office, check, mailoutbox):

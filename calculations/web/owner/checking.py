@@ -14,7 +14,8 @@ from django.utils.translation import gettext_lazy as _
 from calculations.engine.findings import Refusal
 from calculations.engine.own_meters import metered
 from calculations.engine.plants import Method
-from calculations.engine.texts import Text
+from calculations.engine.series import Series
+from calculations.engine.texts import Text, joined
 from calculations.operations.holdings import PlantYear
 from calculations.operations.queries import ask, queries_of
 from calculations.web.access import UserRequest, signed_in
@@ -78,15 +79,25 @@ def check(request: UserRequest, plant: int, year: int) -> HttpResponse:
     series = form.read_series([year], shown.holding.access.plant.code) if form.is_valid() else None
     if not form.is_valid():
         return _page(request, shown, form)
+    try:
+        context = _result(shown, form, series)
+    except Refusal as refusal:  # by the file's months, a cut may need a figure that the sheet does not print
+        form.refuse(refusal)
+        return _page(request, shown, form)
+    return _page(request, shown, form, query_form=QueryForm(shown=shown, result=context["result"]), **context)
+
+
+def _result(shown: PlantYear, form: CheckForm, series: Series | None) -> dict[str, Any]:
     case, evidence = shown.case, shown.evidence
-    meter = metered(case, series) if series else None
     power = None if case.method is Method.UNMETERED else case.quantities.power_kw
     given = (Text("Network operator", "Netzbetreiber"), case.quantities.energy_kwh, power)
-    if meter and meter.power_kw is not None:
+    if series is None:
+        return {"result": checked(case, form.note(), evidence, None, given)}
+    meter = metered(case, series)
+    meter = replace(meter, remarks=(*(joined([each]) for each in form.file_warnings), *meter.remarks))
+    if meter.power_kw is not None:
         evidence = replace(evidence, series=series)
-    result = checked(case, form.note(), evidence, meter, given)
-    context = case_context(meter.case, series) if meter else {}
-    return _page(request, shown, form, result=result, query_form=QueryForm(shown=shown, result=result), **context)
+    return {"result": checked(case, form.note(), evidence, meter, given), **case_context(meter.case, series)}
 
 
 @signed_in
