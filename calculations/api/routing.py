@@ -143,7 +143,7 @@ def served(view: View, audience: Audience, method: str = "GET", methods: Collect
         if request.method == "HEAD":
             request.method = "GET"
             whole = serve(request, **arguments)
-            length = {"Content-Length": len(whole.getvalue())}  # type: ignore[attr-defined]
+            length = {"Content-Length": len(whole.getvalue())}
             request.method = "HEAD"
             return HttpResponse(status=whole.status_code, headers={**whole.headers, **length})
         if request.method not in methods:
