@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.engine.findings import Refusal
 from calculations.engine.texts import Text, spell
-from calculations.models.invitations import Invitation
+from calculations.models import Invitation
 from calculations.operations.invitations import deliver_later, withdraw
 from calculations.operations.log import record
 from calculations.operations.operators import edit_operator

@@ -32,7 +32,6 @@ LAST_YEAR = 2100
 
 PAYMENT = "§ 18 Abs. 2 StromNEV"
 ELECTION = "§ 18 Abs. 3 StromNEV"
-COMPARISON = "§ 18 Abs. 4 StromNEV"
 CLAIM = "§ 18 Abs. 1 StromNEV"
 RESERVE_CAPACITY = "BGH, EnVR 41/16"
 OWN_CEILING = "§ 120 Abs. 6 EnWG"

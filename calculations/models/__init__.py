@@ -1,27 +1,39 @@
 """What the site stores, a module a topic."""
 
-from calculations.models import elections, invitations, queries, tokens  # noqa: F401
 from calculations.models.calculations import Calculation, CalculationMeter, PlantAmount
+from calculations.models.elections import Election, Notice, NoticeRound, Withdrawal
+from calculations.models.invitations import Invitation, InvitedPlant
 from calculations.models.jobs import Job
-from calculations.models.log import LogEntry
-from calculations.models.plants import Plant, PlantAccess, RegisterEntry
+from calculations.models.log import LogEntry, PlantEvent
+from calculations.models.plants import OwnerChange, Plant, PlantAccess, RegisterEntry
+from calculations.models.queries import Query
 from calculations.models.series import Meter, SeriesData, YearMeter, meters_of
 from calculations.models.sheets import ApprovalRequest, SheetVersion
 from calculations.models.statements import Payment, Settlement, Statement, StatementPdf
+from calculations.models.tokens import ApiToken
 from calculations.models.uploads import Remembered, StagedMeter, Upload, UploadedFile
 from calculations.models.years import SettlementYear, Way
 
 __all__ = [
+    "ApiToken",
     "ApprovalRequest",
     "Calculation",
     "CalculationMeter",
+    "Election",
+    "Invitation",
+    "InvitedPlant",
     "Job",
     "LogEntry",
     "Meter",
+    "Notice",
+    "NoticeRound",
+    "OwnerChange",
     "Payment",
     "Plant",
     "PlantAccess",
     "PlantAmount",
+    "PlantEvent",
+    "Query",
     "RegisterEntry",
     "Remembered",
     "SeriesData",
@@ -34,6 +46,7 @@ __all__ = [
     "Upload",
     "UploadedFile",
     "Way",
+    "Withdrawal",
     "YearMeter",
     "meters_of",
 ]

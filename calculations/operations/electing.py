@@ -11,14 +11,14 @@ from calculations.engine.findings import Place, Refusal
 from calculations.engine.plants import Method
 from calculations.engine.quarters import BERLIN
 from calculations.engine.texts import Text
-from calculations.models import Plant, PlantAccess
-from calculations.models.elections import Election, Notice, Withdrawal
+from calculations.models import Election, Notice, Plant, PlantAccess, Withdrawal
 from calculations.operations import notices
 from calculations.operations.ballots import ballots
 from calculations.operations.calculating import changed, locked
 from calculations.operations.log import record
 from calculations.operations.methods import Dossier, dossiers
-from vne_site.accounts.models import Operator, User
+from calculations.operations.operators import take_turn
+from vne_site.accounts.models import User
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Outcome:
 @transaction.atomic
 def choose(access: PlantAccess, year: int, method: Method, now: datetime) -> Election:
     """`year` is the one that the owner was shown: a choice that comes too late is never moved to another."""
-    _take_turn(access.plant)
+    take_turn(access.plant.operator)
     ballot = ballots([access], now)[access.pk]
     if year < ballot.year:
         message = Text(
@@ -68,7 +68,7 @@ def record_paper(
     if received > now.astimezone(BERLIN).date():
         message = Text("The date of receipt cannot be in the future.", "Der Eingang kann nicht in der Zukunft liegen.")
         raise Place().refusal("received_in_future", message)
-    _take_turn(plant)
+    take_turn(plant.operator)
     dossier = dossiers([plant.pk])[plant.pk]
     year = dossier.book.first_year(received)
     # A letter may be older than the plant's first register on this site.
@@ -88,7 +88,7 @@ def record_paper(
 def withdraw(election: Election, user: User, reason: str, now: datetime) -> Outcome:
     """The choice before it counts again. The entry stays, marked, and the owners are told."""
     plant = election.plant
-    _take_turn(plant)
+    take_turn(plant.operator)
     dossier = dossiers([plant.pk])[plant.pk]
     if election.pk not in dossier.elections:
         message = Text("This entry is withdrawn already.", "Dieser Eintrag ist schon zurückgenommen.")
@@ -106,11 +106,6 @@ def withdraw(election: Election, user: User, reason: str, now: datetime) -> Outc
     record(plant.operator, user, "election.withdrawn", summary, changes, election.first_year, plants=[plant.pk])
     notices.tell_owners(Notice.Kind.WITHDRAWAL, election, now)
     return _recalculate(election, dossier, (each for each in dossier.elections.values() if each != election))
-
-
-def _take_turn(plant: Plant) -> None:
-    """Wait for other elections, and for a year that is being opened, which would else miss this one."""
-    Operator.objects.select_for_update(no_key=True).get(pk=plant.operator_id)
 
 
 def _enter(election: Election, method: Method, dossier: Dossier, now: datetime) -> Outcome:

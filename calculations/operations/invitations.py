@@ -18,8 +18,7 @@ from django_tasks import task
 
 from calculations.engine.findings import Place
 from calculations.engine.texts import Text
-from calculations.models import PlantAccess, RegisterEntry
-from calculations.models.invitations import Invitation
+from calculations.models import Invitation, PlantAccess, RegisterEntry
 from calculations.operations import mail
 from calculations.operations.jobs import BATCH, batches
 from calculations.operations.log import record

@@ -7,8 +7,7 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from calculations.engine.plants import Method
-from calculations.models import PlantAccess, Settlement
-from calculations.models.elections import Election, Notice
+from calculations.models import Election, Notice, PlantAccess, Settlement
 from calculations.operations.ballots import ballots, covering
 from calculations.operations.jobs import batches
 from calculations.operations.mail import absolute

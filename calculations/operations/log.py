@@ -11,7 +11,7 @@ from calculations.formats.exports import NO, YES
 from calculations.formats.jsondata import to_data
 from calculations.formats.registers import FIELD_LABELS
 from calculations.formats.storage import plant_from_data
-from calculations.models.log import LogEntry, PlantEvent
+from calculations.models import LogEntry, PlantEvent
 from vne_site.accounts.models import Operator, User
 
 Change = tuple[object, object, object]

@@ -14,9 +14,8 @@ from calculations.engine.findings import Finding, Place
 from calculations.engine.plants import Plant
 from calculations.engine.texts import Text
 from calculations.formats.storage import plant_from_data
+from calculations.models import Election, PlantAccess, RegisterEntry, SettlementYear
 from calculations.models import Plant as StoredPlant
-from calculations.models import PlantAccess, RegisterEntry, SettlementYear
-from calculations.models.elections import Election
 
 StoredRows = dict[int, dict[str, Any]]
 """A plant's register rows, by year."""

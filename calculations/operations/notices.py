@@ -16,8 +16,7 @@ from django_tasks import task
 
 from calculations.engine.elections import Deadline, ElectionRules
 from calculations.engine.quarters import BERLIN
-from calculations.models import Job, RegisterEntry, Settlement, Statement
-from calculations.models.elections import Election, Notice, NoticeRound
+from calculations.models import Election, Job, Notice, NoticeRound, RegisterEntry, Settlement, Statement
 from calculations.operations import mail
 from calculations.operations.ballots import ballots, covering
 from calculations.operations.jobs import BATCH, batches

@@ -20,7 +20,7 @@ SETTINGS = {
 
 
 def take_turn(operator: Operator) -> None:
-    """Others who change this operator's people, or several of its years, wait until this transaction ends."""
+    """Others who change this operator's people, elections or several years wait until this transaction ends."""
     Operator.objects.select_for_update(no_key=True).only("pk").get(pk=operator.pk)
 
 

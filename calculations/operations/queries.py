@@ -11,8 +11,7 @@ from django_tasks import task
 
 from calculations.engine.findings import Place
 from calculations.engine.texts import Text
-from calculations.models import Plant
-from calculations.models.queries import Query
+from calculations.models import Plant, Query
 from calculations.operations import mail
 from calculations.operations.log import record
 from vne_site.accounts.models import Role, User

@@ -10,8 +10,7 @@ from calculations.engine.plants import Plant
 from calculations.engine.texts import Text, joined
 from calculations.formats.exports import Row
 from calculations.formats.storage import plant_from_data
-from calculations.models import RegisterEntry
-from calculations.models.elections import Election
+from calculations.models import Election, RegisterEntry
 from calculations.operations.jobs import BATCH, batches
 from calculations.operations.methods import MAY_BE_METERED, UNMETERED, Rulebook, elected
 

@@ -7,7 +7,7 @@ from django.utils import translation
 
 from calculations.engine.findings import Place
 from calculations.engine.texts import Text
-from calculations.models.invitations import Invitation
+from calculations.models import Invitation
 from calculations.operations.invitations import UNSENT, withdraw
 from calculations.operations.log import record
 from calculations.operations.operators import take_turn

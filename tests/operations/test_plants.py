@@ -20,8 +20,9 @@ from calculations.models.invitations import Invitation, InvitedPlant
 from calculations.models.log import PlantEvent
 from calculations.operations import registers
 from calculations.operations.log import record
-from calculations.operations.owners import change_owner, invite_owner
+from calculations.operations.owners import invite_owner
 from calculations.operations.plants import change_plant, remove_plant
+from calculations.operations.sales import change_owner
 from calculations.operations.years import edit_year, open_year
 from tests.office import NOW, by_hand
 

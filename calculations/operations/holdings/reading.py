@@ -14,6 +14,7 @@ from calculations.models import (
     Calculation,
     CalculationMeter,
     Job,
+    OwnerChange,
     Payment,
     PlantAccess,
     PlantAmount,
@@ -22,7 +23,6 @@ from calculations.models import (
     Statement,
     YearMeter,
 )
-from calculations.models.plants import OwnerChange
 from calculations.operations.ballots import covers
 from calculations.operations.holdings.years import Holding, PlantYear
 from calculations.operations.methods import dossiers

@@ -22,13 +22,13 @@ from calculations.engine.symbols import AP, LP
 from calculations.engine.targets import PlantFlow
 from calculations.engine.texts import Text
 from calculations.models import (
+    OwnerChange,
     Payment,
     PlantAccess,
     PlantAmount,
     SheetVersion,
     Statement,
 )
-from calculations.models.plants import OwnerChange
 from calculations.operations.ballots import covers
 from calculations.operations.methods import Dossier
 from calculations.operations.payments import quantities_of
@@ -167,10 +167,6 @@ class Holding:
     @property
     def finals(self) -> list[PlantYear]:
         return [each for each in self.years.values() if each.final]
-
-    @property
-    def last_settled(self) -> PlantYear | None:
-        return next((each for each in self.finals if each.statement), None)
 
     def outlook(self, last: Case) -> Iterator[Case]:
         """The owner's years after that case's, with its factors and quantities and each year's own register row.

@@ -13,8 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice, EnergySource, Funding, Metering, Method, Plant
-from calculations.models import Calculation, PlantAccess, RegisterEntry, SettlementYear
-from calculations.models.invitations import InvitedPlant
+from calculations.models import Calculation, InvitedPlant, PlantAccess, RegisterEntry, SettlementYear
 from calculations.models.plants import in_year
 from calculations.web.fields import Form
 from calculations.web.language import say_lazily

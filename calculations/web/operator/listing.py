@@ -16,8 +16,7 @@ from calculations.engine.plants import EnergySource, Method, Plant
 from calculations.engine.texts import Text, joined
 from calculations.formats.owner_lists import EMAIL
 from calculations.formats.registers.columns import COLUMN_OF
-from calculations.models import Job, PlantAccess, RegisterEntry, SettlementYear
-from calculations.models.invitations import InvitedPlant
+from calculations.models import InvitedPlant, Job, PlantAccess, RegisterEntry, SettlementYear
 from calculations.models.plants import in_year
 from calculations.operations.exports import Rows
 from calculations.operations.jobs import BATCH, batches

@@ -6,7 +6,6 @@ from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -98,9 +97,3 @@ def confirmation(request: UserRequest, plant: int, pk: int) -> HttpResponse:
         "last_day": ballot.dossier.book.rules(made.first_year).last_day(made.first_year),
     }
     return render(request, "owner/election_confirmation.html", context)
-
-
-urlpatterns = [
-    path("plants/<int:plant>/election/", election, name="election"),
-    path("plants/<int:plant>/election/<int:pk>/", confirmation, name="election-confirmation"),
-]

@@ -13,7 +13,8 @@ urlpatterns = [
     path("plants/<int:plant>/<int:year>/meter-file/", checking.check, name="meter-file"),
     path("plants/<int:plant>/<int:year>/query/", checking.send_query, name="send-query"),
     path("queries/<int:pk>/", checking.query, name="query"),
-    *elections.urlpatterns,
+    path("plants/<int:plant>/election/", elections.election, name="election"),
+    path("plants/<int:plant>/election/<int:pk>/", elections.confirmation, name="election-confirmation"),
     path("statements/<int:pk>/", statements.statement, name="statement"),
     path("statements/<int:pk>/statement.pdf", statements.statement_file, name="statement-file"),
 ]

@@ -8,14 +8,14 @@ from django.contrib import messages
 from django.contrib.auth import password_validation
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
 from calculations.engine.findings import Refusal
-from calculations.models.invitations import Invitation
+from calculations.models import Invitation
 from calculations.operations.invitations import PLANTS_NAMED, accept, accept_as_new_user, usable
 from calculations.web.access import public
 from calculations.web.fields import Form
@@ -88,6 +88,3 @@ def invitation(request: HttpRequest, secret: str) -> HttpResponse:
     except Refusal as refusal:
         status = 404 if refusal.findings[0].code == "invitation_unknown" else 410
         return render(request, "public/invitation_over.html", {"why": say(refusal)}, status=status)
-
-
-urlpatterns = [path("invitations/<slug:secret>/", invitation, name="invitation")]

@@ -13,7 +13,7 @@ urlpatterns = [
     path("sheets/<slug:slug>/<int:year>/v<int:number>/sheet.<slug:ending>", sheets.sheet_file, name="sheet-file"),
     path("reference/<slug:slug>/<int:year>/", sheets.reference, name="reference"),
     path("reference/<slug:slug>/<int:year>/sheet.toml", sheets.reference_file, name="reference-file"),
-    *invitations.urlpatterns,
+    path("invitations/<slug:secret>/", invitations.invitation, name="invitation"),
     *legal.urlpatterns,
     path("help/", guides.guide, name="help"),
     path("help/<slug:name>/", guides.guide, name="help"),

@@ -13,8 +13,9 @@ from django.views.decorators.http import require_POST
 from calculations.engine import law
 from calculations.engine.findings import Refusal
 from calculations.models import Plant, PlantAccess
-from calculations.operations.owners import change_owner, handovers, invite_owner, last_settled, withdraw_offer
+from calculations.operations.owners import handovers, invite_owner, withdraw_offer
 from calculations.operations.plants import revoke_access
+from calculations.operations.sales import change_owner, last_settled
 from calculations.web.access import StaffRequest, operator_admin
 from calculations.web.language import say
 from calculations.web.operator.forms.people import AccessForm, NewOwnerForm

@@ -6,7 +6,6 @@ from typing import Any
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
-from django.urls import path
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -198,12 +197,3 @@ def withdraw(request: StaffRequest, plant: int, pk: int) -> HttpResponse:
     if acted(request, form, act):
         return back(request, "plant-elections", plant)
     return page(request, "election_withdraw", form=form, election=election)
-
-
-urlpatterns = [
-    path("elections/", listing, name="elections"),
-    path("elections/list.<slug:ending>", export, name="elections-export"),
-    path("elections/new/", new, name="election-new"),
-    path("elections/plants/<int:plant>/", plant_elections, name="plant-elections"),
-    path("elections/plants/<int:plant>/<int:pk>/withdraw/", withdraw, name="election-withdraw"),
-]

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST
 
-from calculations.models.invitations import Invitation, InvitedPlant
+from calculations.models import Invitation, InvitedPlant
 from calculations.operations.invitations import deliver, renew, renew_all, withdraw
 from calculations.web.access import StaffRequest, operator_admin
 from calculations.web.language import say

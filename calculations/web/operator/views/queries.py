@@ -4,11 +4,11 @@ from django import forms
 from django.db.models import F, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from calculations.models.queries import Query
+from calculations.models import Query
 from calculations.operations.queries import answer
 from calculations.web.access import StaffRequest, staff
 from calculations.web.fields import Form
@@ -58,6 +58,3 @@ def query(request: StaffRequest, pk: int) -> HttpResponse:
         return back(request, "queries")
     entry = found.plant.registerentry_set.filter(year__year=found.year).first()
     return page(request, "query", query=found, form=form, entry=entry)
-
-
-urlpatterns = [path("queries/", queries, name="queries"), path("queries/<int:pk>/", query, name="query")]
