@@ -66,7 +66,7 @@ def test_a_check_with_a_meter_file_goes_to_the_operator_and_is_answered(server, 
 
     clerk = visit(server)
     sign_in(clerk, "clerk@musternetz.example")
-    for name in ("Rückfragen 1", "P1 2026"):
+    for name in ("Rückfragen 1", "Mühle"):
         press(clerk, name)
     sees(clerk, "um 900,00 € zu niedrig")
     assert_accessible(clerk)

@@ -14,11 +14,11 @@ from calculations.engine.diagnosis import diagnose
 from calculations.engine.levels import Level
 from calculations.engine.mistakes import Cause, CreditNote, Evidence, mistakes
 from calculations.engine.own_meters import metered
-from calculations.engine.plants import EnergySource, Method, Plant
+from calculations.engine.plants import EnergySource, Funding, Method, Plant
 from calculations.engine.quarters import index_of, year_span
 from calculations.engine.series import Series
 from calculations.engine.settlement import Quantities
-from calculations.engine.sheets import PhaseDown
+from calculations.engine.sheets import LevelSheet, PhaseDown, Sheet
 from calculations.formats.references import reference_sheets
 
 MDN = reference_sheets()["mdn", 2017]
@@ -96,6 +96,13 @@ def test_the_same_energy_in_other_months_is_said_to_be_that():
     note = CreditNote(IN_HALVES.amount.net_eur)
     (found,) = diagnose(ALL_IN_JANUARY, note, Evidence(recorded=IN_HALVES.quantities)).explanations
     assert "another spread of the energy over the months" in str(found.story)
+
+
+def test_a_missed_cut_that_the_sheet_cannot_work_out_is_passed_over():
+    flat_only = Sheet("Netz", 2025, "all-in", {Level.MS: LevelSheet({"flat_price": Decimal(1)})})
+    plant = replace(CASE.plant, commissioned=date(2024, 1, 1), funding_changes=((date(2025, 7, 1), Funding.EEG),))
+    case = Case(flat_only, plant, Method.SMOOTHED, ALL_IN_JANUARY.quantities)
+    assert causes("3000", case, Evidence()) == [Cause.CUT_MISSED]
 
 
 def test_a_negative_amount_is_told_that_it_is_no_years_amount():

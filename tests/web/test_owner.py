@@ -16,7 +16,7 @@ from calculations.engine.texts import Text
 from calculations.engine.years import LevelInput
 from calculations.formats.payment_files import PaymentRow
 from calculations.formats.series_files import write_series
-from calculations.models import LogEntry, Upload
+from calculations.models import LogEntry, RegisterEntry, Upload
 from calculations.operations.payments import record_payments
 from calculations.operations.plants import remove_plant, save_plant
 from calculations.operations.years import edit_year, open_year
@@ -179,6 +179,12 @@ def test_the_outlook_follows_what_the_register_says_of_a_later_year(client, offi
     edit_plant(office, 2027, funding=Funding.EEG)
     years = page(client, f"{mill}years/")
     assert "5,157.00" in years and "3,438.00" not in years
+
+
+def test_half_a_ceiling_in_an_open_years_register_gives_no_estimate(client, office, mill):
+    entries = open_year(office.operator, 2026, office.clerk).entries
+    entries.update(**RegisterEntry.columns(replace(entries.get().facts, own_capacity_price=Decimal(40))))
+    assert "does not give the facts that an estimate for 2026 needs" in page(client, f"{mill}2026/")
 
 
 def test_an_own_ceiling_above_the_tariff_does_not_raise_the_estimate(client, office):

@@ -8,6 +8,7 @@ from calculations.formats.series_files import write_series
 from calculations.models import SeriesData, Upload
 from calculations.models.queries import Query
 from tests.office import PEAK, SPAN, flat, one_level, portal_export
+from vne_site.accounts.models import User
 
 ENGLISH = {"accept-language": "en"}
 
@@ -81,6 +82,8 @@ def test_a_query_reaches_the_staff_and_their_answer_the_owner(client, office, ch
 
     client.force_login(office.clerk)
     address = f"/operator/musternetz/queries/{query.pk}/"
+    listed = client.get("/operator/musternetz/queries/?sort=year").text
+    assert f'href="{address}">Mühle</a>' in listed and "P1 · mill@example.org" in listed
     read = client.get(address, headers=ENGLISH).text
     assert "kWh taken for kW" in read and "&lt;b&gt;Warum?" in read and '<span class="count">1<' in read
     assert "The answer is sent" in post(client, address, answer="Wir berichtigen das.")
@@ -91,6 +94,12 @@ def test_a_query_reaches_the_staff_and_their_answer_the_owner(client, office, ch
     client.force_login(owner)
     answered = client.get(f"/owner/queries/{query.pk}/").text
     assert "Wir berichtigen das." in answered and office.clerk.email not in answered
+
+
+def test_an_address_that_cannot_be_mailed_does_not_keep_the_query_from_the_others(client, office, check, mailoutbox):
+    User.objects.filter(pk=office.admin.pk).update(email="admin@müller..example")
+    post(client, check.replace("check", "query"), result=signed(post(client, check, credited="1")))
+    assert office.clerk.email in [mail.to[0] for mail in mailoutbox]
 
 
 def test_a_query_is_its_askers_alone_and_only_while_the_year_is_theirs(client, office, check):

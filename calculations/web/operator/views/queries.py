@@ -1,14 +1,14 @@
 """Owners' queries, and their answers."""
 
 from django import forms
-from django.db.models import F, QuerySet
+from django.db.models import F, OuterRef, QuerySet, Subquery
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from calculations.models import Query
+from calculations.models import Query, RegisterEntry
 from calculations.operations.queries import answer
 from calculations.web.access import StaffRequest, staff
 from calculations.web.fields import Form
@@ -29,8 +29,12 @@ class QueryTable(Table):
     title = _("Queries")
     plant = Shown(
         _("Plant"),
-        lambda row: two_lines(link(reverse("operator:query", args=[row.slug, row.pk]), row), row.user.email),
+        lambda row: two_lines(
+            link(reverse("operator:query", args=[row.slug, row.pk]), row.name or row.plant.code),
+            f"{row.plant.code} · {row.user.email}",
+        ),
     )
+    year = Shown(_("Year"), lambda row: row.year, order_by=("year", "pk"))
     created = Shown(_("Asked on"), lambda row: row.created, order_by="created")
     answered = Shown(_("Answered on"), lambda row: row.answered or str(_("open")), order_by="answered")
 
@@ -44,7 +48,8 @@ def _queries(request: StaffRequest) -> QuerySet[Query]:
 
 @staff
 def queries(request: StaffRequest) -> HttpResponse:
-    rows = _queries(request).annotate(slug=F("plant__operator__slug")).defer("result")
+    names = RegisterEntry.objects.filter(plant=OuterRef("plant"), year__year=OuterRef("year")).values("name")
+    rows = _queries(request).annotate(slug=F("plant__operator__slug"), name=Subquery(names)).defer("result")
     table = QueryTable.paged(request, rows.order_by(F("answered").desc(nulls_first=True), "created"))
     return page(request, "queries", table=table)
 
