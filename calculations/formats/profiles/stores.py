@@ -70,7 +70,7 @@ def _joined(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
 def _narrowed(key: Codes) -> NDArray[Any]:
     """numpy sorts integers of up to 16 bits in linear time."""
     key = key - key.min()
-    return key.astype(np.min_scalar_type(key.max()))
+    return np.asarray(key, np.min_scalar_type(key.max()))
 
 
 def _run_starts(keys: Codes) -> Ints:
