@@ -132,7 +132,7 @@ class Office:
         return self.year(number).calculation.amounts.get(plant__code=code)
 
     def owner_of(self, code, email, first=2009, last=None):
-        grant_access(self.operator.plants.get(code=code), self.admin, email, first, last, lambda owner: None)
+        grant_access(self.operator.plants.get(code=code), self.admin, email, first, last)
         return User.objects.get(email=email)
 
 

@@ -11,7 +11,6 @@ from django.views.generic import RedirectView
 from calculations.web import errors
 from calculations.web.access import for_site_admins, public, signed_in
 from calculations.web.limits import too_many_requests
-from calculations.web.public import first_admin
 from vne_site.accounts.views import code_required
 
 handler400 = errors.bad_request
@@ -57,7 +56,6 @@ accounts: list[URLPattern | URLResolver] = [
 
 urlpatterns = [
     path("", include("calculations.web.public.urls")),
-    *first_admin.urlpatterns,
     path("owner/", include("calculations.web.owner.urls")),
     path("operator/", include("calculations.web.operator.urls")),
     path("api/v1/", include("calculations.api.urls")),

@@ -126,6 +126,6 @@ def fill(work: Callable[[], None], tell: Callable[[str], None]) -> None:
     for office, admin in ((big, users["admin"]), (small, users["town-admin"])):
         for code in (plant.id for plant in office.network.plants if plant.name in _OWNED):
             plant = office.operator.plants.get(code=code)
-            grant_access(plant, admin, users["owner"].email, 2023, None, notify=lambda owner: None)
+            grant_access(plant, admin, users["owner"].email, 2023, None)
     fill_elections(big.operator, users["clerk"], users["owner"])
     fill_queries(users["clerk"], users["owner"])

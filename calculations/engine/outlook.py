@@ -5,10 +5,12 @@ from decimal import Decimal
 from fractions import Fraction
 
 from calculations.engine import law
-from calculations.engine.exact import ZERO_EUR, cents
+from calculations.engine.cases import Case
+from calculations.engine.estimates import held_fixed
+from calculations.engine.exact import cents, quotient
 from calculations.engine.findings import Place
 from calculations.engine.plants import Method, Plant
-from calculations.engine.settlement import Amount, Quantities, settle
+from calculations.engine.settlement import Amount, Quantities
 from calculations.engine.sheets import Sheet
 from calculations.engine.texts import Text
 
@@ -22,11 +24,12 @@ def remaining_years(after: int) -> range:
 def projected_net(
     sheet: Sheet, plant: Plant, method: Method, quantities: Quantities, subtotal_eur: Decimal, year: int
 ) -> Decimal:
-    """The net of a later year with factors and quantities held fixed, so that only that year's cuts differ."""
-    if plant.closed and plant.closed.year < year:
-        return ZERO_EUR
-    claim = settle(replace(sheet, year=year), plant, method, quantities, hold_incomplete=True).claim
-    return cents(Fraction(subtotal_eur) * claim)
+    """The net of a later year, `held_fixed`. It starts from the subtotal that was paid, whatever prices gave that."""
+    at_sheet_prices = replace(plant, own_capacity_price=None, own_energy_price=None)
+    case = Case(sheet, at_sheet_prices, method, quantities, registered=True)
+    later = held_fixed(case, year)
+    running = 1 if later.quantities == quantities else quotient(later.amount.subtotal_eur, case.amount.subtotal_eur)
+    return cents(Fraction(subtotal_eur) * running * later.amount.claim)
 
 
 def instalment(amount: Amount, expected_gross_eur: Decimal, count: int, with_capacity: bool) -> Decimal:

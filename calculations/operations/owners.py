@@ -87,7 +87,7 @@ def invite_owner(plant: Plant, user: User, email: str, first_year: int, last_yea
     take_turn(plant.operator)
     email = email.lower()
     if plant.accesses.filter(user__email=email).exists():
-        grant_access(plant, user, email, first_year, last_year, notify=lambda owner: None)
+        grant_access(plant, user, email, first_year, last_year)
         return None
     return _invite(plant.operator, user, [Offer(plant.pk, plant.code, email, first_year, last_year)])[0]
 

@@ -152,10 +152,8 @@ def remove_plant(entry: RegisterEntry, user: User) -> None:
 
 
 @transaction.atomic
-def grant_access(
-    plant: Plant, user: User, email: str, first_year: int, last_year: int | None, notify: Callable[[User], None]
-) -> None:
-    """At once, with no invitation. An unknown address gets an account without a password. `notify` can undo it."""
+def grant_access(plant: Plant, user: User, email: str, first_year: int, last_year: int | None) -> None:
+    """At once, with no invitation. An unknown address gets an account without a password."""
     owner = User.objects.filter(email=email.lower()).first() or User.objects.create_user(email)
     years = {"first_year": first_year, "last_year": last_year}
     PlantAccess.objects.update_or_create(plant=plant, user=owner, defaults=years)
@@ -168,7 +166,6 @@ def grant_access(
         until=Text(" to {y}", " bis {y}", y=last_year) if last_year else "",
     )
     record(plant.operator, user, "access.granted", summary, plants=[plant.pk])
-    notify(owner)
 
 
 @transaction.atomic

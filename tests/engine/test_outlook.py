@@ -12,7 +12,10 @@ SHEET = sheet_of("all-in", "total_capacity_price=100 total_energy_price=1 flat_p
 FED = Quantities(200_000, 10)
 
 
-@pytest.mark.parametrize(("closed", "nets"), [(None, [2250, 1500, 750]), (date(2026, 12, 31), [2250, 0, 0])])
+@pytest.mark.parametrize(
+    ("closed", "nets"),
+    [(None, [2250, 1500, 750]), (date(2026, 12, 31), [2250, 0, 0]), (date(2027, 3, 15), [2250, 700, 0])],
+)
 def test_the_remaining_years_differ_only_by_their_cuts(closed, nets):
     row = plant(closed=closed)
     assert [

@@ -98,8 +98,9 @@ operator: list[URLPattern | URLResolver] = [
     path("elections/plants/<int:plant>/<int:pk>/withdraw/", elections.withdraw, name="election-withdraw"),
     path("queries/", queries.queries, name="queries"),
     path("queries/<int:pk>/", queries.query, name="query"),
-    *security.urlpatterns,
-    *tokens.urlpatterns,
+    path("security/", security.security, name="security"),
+    path("tokens/", tokens.tokens, name="tokens"),
+    path("tokens/<int:pk>/revoke/", tokens.revoke, name="token-revoke"),
     path("years/new/", years.new, name="year-new"),
     path("years/<int:year>/", include(year)),
 ]

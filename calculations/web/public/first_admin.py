@@ -8,7 +8,7 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 
@@ -75,6 +75,3 @@ def set_up(request: HttpRequest, token: str) -> HttpResponse:
     )
     response: HttpResponse = perform_login(request, user, redirect_url=reverse("start"))
     return response
-
-
-urlpatterns = [path("setup/<slug:token>/", set_up, name="first-admin")]

@@ -2,7 +2,6 @@
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 
 from calculations.web.access import public
 from calculations.web.language import language
@@ -16,9 +15,3 @@ def legal_text(request: HttpRequest, kind: LegalText.Kind) -> HttpResponse:
     text = stored and (stored.english if in_english else stored.german)
     context = {"kind": kind, "stored": stored, "text": text, "written_in": "en" if in_english else "de"}
     return render(request, "legal.html", context)
-
-
-urlpatterns = [
-    path("impressum/", legal_text, {"kind": LegalText.Kind.IMPRINT}, name="imprint"),
-    path("datenschutz/", legal_text, {"kind": LegalText.Kind.PRIVACY}, name="privacy"),
-]

@@ -2,7 +2,6 @@
 
 from django.contrib import messages
 from django.http import HttpResponse
-from django.urls import path
 from django.utils.translation import gettext as _
 
 from calculations.operations.second_factors import require_second_factor
@@ -21,6 +20,3 @@ def security(request: StaffRequest) -> HttpResponse:
         return back(request, "security")
     staff = request.operator.members.select_related("user").annotate(has_app=has_app("user")).order_by("user__email")
     return page(request, "security", staff=staff)
-
-
-urlpatterns = [path("security/", security, name="security")]

@@ -3,7 +3,7 @@
 from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
@@ -63,9 +63,3 @@ def revoke(request: StaffRequest, pk: int) -> HttpResponse:
     with reporting(request, str(_("The token is revoked."))):
         revoke_token(token, request.user, timezone.now())
     return back(request, "tokens")
-
-
-urlpatterns = [
-    path("tokens/", tokens, name="tokens"),
-    path("tokens/<int:pk>/revoke/", revoke, name="token-revoke"),
-]
