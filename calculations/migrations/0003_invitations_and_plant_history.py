@@ -10,6 +10,7 @@ import calculations.models.fields
 
 
 class Migration(migrations.Migration):
+    # The generated columns lack null=True here, so that SQLite rebuilds the table: it cannot add them to one with rows.
     dependencies = [
         ("accounts", "0001_initial"),
         ("calculations", "0002_api_tokens"),
@@ -79,7 +80,6 @@ class Migration(migrations.Migration):
             field=models.GeneratedField(
                 db_persist=True,
                 expression=django.db.models.fields.json.KeyTextTransform("id", "data"),
-                null=True,
                 output_field=models.TextField(),
             ),
         ),
@@ -89,7 +89,6 @@ class Migration(migrations.Migration):
             field=models.GeneratedField(
                 db_persist=True,
                 expression=django.db.models.fields.json.KeyTextTransform("funding", "data"),
-                null=True,
                 output_field=models.TextField(),
             ),
         ),
@@ -99,7 +98,6 @@ class Migration(migrations.Migration):
             field=models.GeneratedField(
                 db_persist=True,
                 expression=django.db.models.fields.json.KeyTextTransform("funding_changes", "data"),
-                null=True,
                 output_field=models.TextField(),
             ),
         ),
@@ -109,7 +107,6 @@ class Migration(migrations.Migration):
             field=models.GeneratedField(
                 db_persist=True,
                 expression=django.db.models.fields.json.KeyTextTransform("metering", "data"),
-                null=True,
                 output_field=models.TextField(),
             ),
         ),
@@ -121,7 +118,6 @@ class Migration(migrations.Migration):
                 expression=django.db.models.functions.comparison.Cast(
                     django.db.models.fields.json.KeyTextTransform("capacity_kw", "data"), models.FloatField()
                 ),
-                null=True,
                 output_field=models.FloatField(),
             ),
         ),
@@ -131,7 +127,6 @@ class Migration(migrations.Migration):
             field=models.GeneratedField(
                 db_persist=True,
                 expression=django.db.models.fields.json.KeyTextTransform("source", "data"),
-                null=True,
                 output_field=models.TextField(),
             ),
         ),
