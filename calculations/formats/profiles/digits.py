@@ -20,8 +20,8 @@ from calculations.formats.profiles.vocabulary import Vocabulary
 
 _NOT_PLAIN = 255
 _ROUNDS = (("<u2", 8), ("<u4", 16), ("<u8", 32))
-_CELLS_AT_ONCE = 2**15
-"""The arrays of so many stay in the processor's cache."""
+_CELLS_AT_ONCE = 2**16
+"""Fewer would suit the processor's cache better, but threads hand over the interpreter's lock at each numpy call."""
 
 
 class NumberReader:

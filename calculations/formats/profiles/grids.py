@@ -21,8 +21,8 @@ from calculations.formats.sources import Source
 from calculations.formats.workbooks import Cell, Worksheet
 
 FIRST_CHUNK = MIB // 8
-CHUNK = MIB
-"""Small enough for the processor's cache, and large enough that numpy does the work, not Python."""
+CHUNK = 2 * MIB
+"""Large enough that numpy does the work, not Python."""
 _LARGEST_CHUNK = 16 * MIB
 _MOST_CELLS = 2**22
 _SAMPLE = MIB // 4
