@@ -12,6 +12,7 @@ from calculations.formats.storage import plant_to_data
 from calculations.operations.log import Row, changes_data, plant_changes
 
 ROWS_SHOWN = 300
+NEW_SHOWN = 50
 
 
 class Entry(NamedTuple):
@@ -65,7 +66,7 @@ def preview(stored: Mapping[str, Entry], entries: Mapping[str, Entry], registers
             for code in changed[:ROWS_SHOWN]
             for change in plant_changes(stored[code].plant, entries[code].plant)
         ),
-        *((code, (Text("new", "neu"), None, entries[code].plant.name or code)) for code in added[:ROWS_SHOWN]),
+        *((code, (Text("new", "neu"), None, entries[code].plant.name or code)) for code in added[:NEW_SHOWN]),
         *(
             (code, (Text("removed", "entfällt"), stored[code].plant.name or code, None))
             for code in removed[:ROWS_SHOWN]
@@ -78,5 +79,5 @@ def preview(stored: Mapping[str, Entry], entries: Mapping[str, Entry], registers
         "unchanged": len(listed) - len(added) - len(changed),
         "incomplete": sum(bool(entries[code].plant.missing_facts) for code in listed),
         "rows": [[code, *changes_data([change])[0]] for code, change in rows[:ROWS_SHOWN]],
-        "cut": max(len(rows), len(added), len(changed), len(removed)) > ROWS_SHOWN,
+        "cut": max(len(rows), len(changed), len(removed)) > ROWS_SHOWN or len(added) > NEW_SHOWN,
     }

@@ -14,6 +14,7 @@ from calculations.operations.years import accept_substitutes, remove_series
 from calculations.web.access import StaffRequest, staff
 from calculations.web.fields import Form, WordField
 from calculations.web.language import say
+from calculations.web.operator.long_lists import LongList
 from calculations.web.operator.pages import acted, back, button, page, posted, reporting, url
 from calculations.web.tables import Shown, Table, two_lines
 from calculations.web.tags import number
@@ -30,7 +31,7 @@ class MeterTable(Table):
     target = Shown(
         _("Belongs to"),
         lambda row: two_lines(say(row.target), row.name if row.name != row.target.name else row.plant_name or ""),
-        order_by=("subject", "flow"),
+        order_by=("subject", "flow", "id"),
     )
     shape = Shown(_("Course"), lambda row: outline(row.summary))
     energy = Shown(_("Energy"), lambda row: number(row.summary["energy_kwh"], "kWh"), right=True)
@@ -39,7 +40,7 @@ class MeterTable(Table):
         lambda row: two_lines(number(row.summary["peak_kw"], "kW"), say(row.summary["peak"])),
         right=True,
     )
-    missing = Shown(_("Values missing"), lambda row: number(row.missing), right=True, order_by="missing")
+    missing = Shown(_("Values missing"), lambda row: number(row.missing), right=True, order_by=("missing", "id"))
 
     class Meta:
         empty_text = _("No load profile has been uploaded for this year.")
@@ -88,10 +89,9 @@ def series(request: StaffRequest) -> HttpResponse:
     removal = Shown(
         _("Action"), lambda row: button(request, url(request, "series-remove", row.pk), _("Remove")), right=True
     )
-    names = year.entries.filter(plant__code=OuterRef("subject")).values("name")
-    meters = year.meters.annotate(plant_name=Subquery(names), subject_is_level=~Q(flow="")).order_by(
-        "-missing", "-subject_is_level", "subject", "flow"
-    )
+    keys = year.meters.alias(of_level=~Q(flow="")).order_by("-missing", "-of_level", "subject", "flow", "id")
+    names = year.entries.filter(code=OuterRef("subject")).values("name")
+    meters = LongList(keys, YearMeter.objects.annotate(plant_name=Subquery(names)))
     table = MeterTable.paged(request, meters, extra_columns=[("remove", removal)] if request.member.may_write else [])
     return page(request, "year/series", "data", table=table, form=form if gaps else None)
 
