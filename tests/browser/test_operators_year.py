@@ -58,7 +58,9 @@ def test_by_load_profiles_with_a_substitute_starting_in_the_site_administration(
     admin.goto("/admin/accounts/operator/add/")
     admin.locator("#id_name").fill("Lastgang-Netz")
     admin.locator("#id_slug").fill("series")
-    admin.locator("#id_members-0-user").select_option(label="clerk@series.example")
+    admin.locator(".add-row a").click()
+    admin.locator("#members-0 .select2-selection").click()
+    admin.locator(".select2-results__option", has_text="clerk@series.example").click()
     admin.locator("#id_members-0-role").select_option("clerk")
     admin.locator("[name=_save]").click()
 

@@ -1,5 +1,6 @@
 import re
 from pathlib import Path
+from urllib.parse import unquote
 
 import pytest
 
@@ -14,7 +15,7 @@ def test_every_link_of_the_manual_leads_to_a_page_and_its_heading(client, db, la
         article = page.partition("<article")[2].partition("</article>")[0]
         assert "<h1" in article and " style=" not in article
         for link in re.findall(r'href="(?!https://)([^"]+)"', article):
-            target, _, anchor = link.partition("#")
+            target, _, anchor = unquote(link).partition("#")
             target = target.removeprefix("/help/").rstrip("/") or name
             assert target in pages and (not anchor or f'id="{anchor}"' in pages[target]), (name, link)
 
