@@ -1,11 +1,14 @@
 """An operator's office for tests: its staff, its files, and the short way through each operation."""
 
 import io
+import json
 import zipfile
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from django.core.files.base import ContentFile
@@ -15,6 +18,7 @@ from calculations.engine.quarters import BERLIN, index_of, start_of, year_span
 from calculations.engine.series import Series
 from calculations.engine.texts import Text
 from calculations.engine.years import Prices
+from calculations.formats.documents.pdf import to_pdf
 from calculations.formats.series_files import write_series
 from calculations.operations import uploads
 from calculations.operations.plants import grant_access
@@ -60,21 +64,33 @@ def flat(kw, at_peak=None, gaps=()):
     return series
 
 
+@cache
+def _one_levels_series(plant_gaps):
+    level = {"MS Bezug": flat(900, 1100), "MS Rückspeisung": flat(0), "MS Entnahme": flat(1000, 1200)}
+    return write_series(level, SPAN), write_series({"P1": flat(100, gaps=plant_gaps)}, SPAN)
+
+
 def one_level(plant_gaps=()):
     """The plant feeds 100 kW all year, and that is all the inflow: it earns 100 kW · 60 € + 876,000 kWh · 0.10 ct."""
-    level = {"MS Bezug": flat(900, 1100), "MS Rückspeisung": flat(0), "MS Entnahme": flat(1000, 1200)}
-    return {
-        "year.toml": ONE_LEVEL,
-        "plants.csv": ONE_PLANT,
-        "series/level.csv": write_series(level, SPAN),
-        "series/plant.csv": write_series({"P1": flat(100, gaps=plant_gaps)}, SPAN),
-    }
+    level, plant = _one_levels_series(tuple(plant_gaps))
+    return {"year.toml": ONE_LEVEL, "plants.csv": ONE_PLANT, "series/level.csv": level, "series/plant.csv": plant}
 
 
 def portal_export(first, values, header="Datum;Zeit;Wert"):
     """Quarter-hours from `first` on, as a portal writes them: one time a row, and by default no unit."""
     rows = (f"{start_of(first + at):%d.%m.%Y;%H:%M};{value}" for at, value in enumerate(values))
     return "\n".join([header, *rows])
+
+
+_pdfs = {}
+
+
+def _set_once(document, logo, *, day):
+    """Hundreds of tests publish the same few sheets, and the same input gives the same bytes."""
+    key = (json.dumps(document), logo, day)
+    if key not in _pdfs:
+        _pdfs[key] = to_pdf(document, logo, day=day)
+    return _pdfs[key]
 
 
 class Office:
@@ -114,7 +130,8 @@ class Office:
         return replace(Decision(year.revision, year.versions.count(), False, "", warnings), **changes)
 
     def publish(self, number=2025, **changes):
-        return publish(self.year(number), self.clerk, self.decision(number, **changes), NOW)
+        with patch("calculations.operations.publishing.to_pdf", _set_once):
+            return publish(self.year(number), self.clerk, self.decision(number, **changes), NOW)
 
     def settle(self, number=2025):
         settlement = settle_year(self.year(number), self.clerk, NOW)
