@@ -91,9 +91,10 @@ def _translated(text: str, service: str) -> str:
     component, element, _, release, _, terminator = tuple(service)
     if release != " ":
         text = text.replace(release * 2, _RELEASE)
+        wrapped = terminator != "\n" and "\n" in text and f"{release}\n" in text  # at a fixed width, anywhere
         for character, stand_in in ((element, PLUS), (component, COLON), (terminator, _APOSTROPHE)):
             text = text.replace(release + character, stand_in)
-            if terminator != "\n":  # Some files are wrapped at a fixed width, anywhere.
+            if wrapped:
                 text = text.replace(f"{release}\n{character}", f"\n{stand_in}")
     if (component, element, terminator) != (":", "+", "'"):
         table = {"+": PLUS, ":": COLON, "'": _APOSTROPHE} | {component: ":", element: "+"}

@@ -137,7 +137,11 @@ class _RegisterReader:
     def stretches(self) -> Iterator[tuple[str, Series]]:
         """Each unbroken run of quarter-hours, and its unit; none if there is a fault."""
         count = len(self._starts)
-        start, end = (np.fromiter(map(_seconds, texts), np.int64, count) for texts in (self._starts, self._ends))
+        start = np.fromiter(map(_seconds, self._starts), np.int64, count)
+        if self._starts[1:] == self._ends[:-1]:  # Nearly always, each value starts as the one before it ends.
+            end = np.append(start[1:], _seconds(self._ends[-1]))
+        else:
+            end = np.fromiter(map(_seconds, self._ends), np.int64, count)
         codes = {qualifier: _STATUSES.get(qualifier, _UNKNOWN) for qualifier in set(self._qualifiers)}
         status = np.fromiter(map(codes.__getitem__, self._qualifiers), np.uint8, count)
         amounts = np.where(status == Status.MISSING, "0", self._amounts) if Status.MISSING in status else self._amounts
