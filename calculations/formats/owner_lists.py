@@ -8,12 +8,11 @@ from typing import NamedTuple
 from calculations.engine import law
 from calculations.engine.findings import Finding, Place, collecting, refuse_errors
 from calculations.engine.texts import Text
-from calculations.formats import delimited, limits
-from calculations.formats.decoding import read_text
+from calculations.formats import limits
 from calculations.formats.exports import unguarded
+from calculations.formats.small_tables import numbered_rows
 from calculations.formats.sources import Source
 from calculations.formats.vocabulary import fold, lexicon
-from calculations.formats.workbooks import is_workbook, read_workbook
 
 EMAIL = Text("Owner's e-mail", "E-Mail des Anlagenbetreibers")
 FAULTS_SHOWN = 30
@@ -43,7 +42,7 @@ class OwnerRow(NamedTuple):
 def read_owners(source: Source) -> list[OwnerRow]:
     """A row without an address is passed over, and a cell with several gives a row for each."""
     limits.SMALL_FILE_SIZE.check(source.size, Place(source.name))
-    rows = _rows(source)
+    rows = numbered_rows(source)
     positions, width = _header(rows, source.name)
     owners: list[OwnerRow] = []
     faults: list[Finding] = []
@@ -68,14 +67,6 @@ def read_owners(source: Source) -> list[OwnerRow]:
         message = Text("The list holds no e-mail address.", "Die Liste enthält keine E-Mail-Adresse.")
         raise Place(source.name).refusal("no_address", message)
     return owners
-
-
-def _rows(source: Source) -> Iterator[tuple[int, Sequence[object]]]:
-    if is_workbook(source):
-        yield from (row for sheet in read_workbook(source)[:1] for row in enumerate(sheet.rows, 1))
-    else:
-        text = read_text(source)
-        yield from delimited.rows(text, delimited.sniff(text[: limits.MIB]), source.name)
 
 
 def _header(rows: Iterator[tuple[int, Sequence[object]]], file: str) -> tuple[dict[str, int], int]:

@@ -2,19 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
 from calculations.engine.findings import Finding, Place, collecting, refuse_errors
 from calculations.engine.texts import Text, joined
-from calculations.formats import delimited, limits
-from calculations.formats.decoding import read_text
+from calculations.formats import limits
 from calculations.formats.exports import to_csv, unguarded
+from calculations.formats.small_tables import numbered_rows
 from calculations.formats.sources import Source
 from calculations.formats.vocabulary import fold, lexicon
-from calculations.formats.workbooks import is_workbook, read_workbook
 
 LONGEST_REFERENCE = 140
 _FAULTS_SHOWN = 30
@@ -48,7 +47,7 @@ def write_payments(rows: Iterable[PaymentRow]) -> bytes:
 
 def read_payments(source: Source) -> list[PaymentRow]:
     limits.SMALL_FILE_SIZE.check(source.size, Place(source.name))
-    rows = _rows(source)
+    rows = numbered_rows(source)
     for line, titles in rows:
         known = [(_COLUMNS[fold(str(title))], at) for at, title in enumerate(titles) if fold(str(title)) in _COLUMNS]
         if {0, 1, 2} <= (positions := dict(known)).keys():
@@ -81,14 +80,6 @@ def read_payments(source: Source) -> list[PaymentRow]:
                 payments.append(PaymentRow(_text(plant), _day(day), _money(amount), _reference(reference), line))
     refuse_errors(faults)
     return payments
-
-
-def _rows(source: Source) -> Iterator[tuple[int, Sequence[object]]]:
-    if is_workbook(source):
-        yield from (row for sheet in read_workbook(source)[:1] for row in enumerate(sheet.rows, 1))
-    else:
-        text = read_text(source)
-        yield from delimited.rows(text, delimited.sniff(text[: limits.MIB]), source.name)
 
 
 def _text(cell: object) -> str:
