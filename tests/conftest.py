@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import pytest
 import time_machine
 from django.core.cache import cache
+from django.utils import translation
 from hypothesis import HealthCheck, settings
 
 from vne_site.rates import for_allauth, read_rates
@@ -44,6 +45,12 @@ def pytest_runtest_makereport(item):
     if report.skipped and item.config.getoption("--no-skips"):
         report.outcome, report.longrepr = "failed", f"No test may skip: {report.longrepr}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def _default_language():
+    """A request leaves its language active in the thread, and so for whichever test comes next."""
+    translation.deactivate()
 
 
 @pytest.fixture
