@@ -236,3 +236,13 @@ def test_the_number_of_queries_does_not_grow_with_plants_or_years(client, office
     for code in ("A1", "A3"):
         office.owner_of(code, "mill@example.org")
     assert queries() == few
+
+
+def test_the_overview_keeps_the_last_settlement_while_a_later_year_awaits_its_own(client, office):
+    for year in (2024, 2025):
+        office.load(by_hand("2025", str(year)))
+        office.publish(year)
+    office.settle(2024)
+    client.force_login(office.owner_of("A2", "mill@example.org"))
+    overview = page(client, "/owner/")
+    assert "not settled yet" in overview and "Statement 2024-1-00002" in overview

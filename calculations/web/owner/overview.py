@@ -28,6 +28,10 @@ class Row:
         return next(iter(self.holding.finals), None)
 
     @property
+    def settled(self) -> PlantYear | None:
+        return next((each for each in self.holding.finals if each.statement), None)
+
+    @property
     def overpaid_eur(self) -> Decimal | None:
         owed = self.holding.open_eur
         return -owed if owed and owed < 0 else None
