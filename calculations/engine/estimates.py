@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
 
 from calculations.engine.cases import Case
 from calculations.engine.exact import Number, quotient, round_half_up
@@ -13,7 +12,7 @@ from calculations.engine.feeders import operating_span
 from calculations.engine.findings import Place
 from calculations.engine.levels import Level
 from calculations.engine.plants import Method, Plant
-from calculations.engine.quarters import Quarter, midnight, month_starts, start_of
+from calculations.engine.quarters import Quarter, midnight, months_of, start_of
 from calculations.engine.series import Series, Status
 from calculations.engine.settlement import Amount, Quantities
 from calculations.engine.texts import Text, joined
@@ -55,10 +54,6 @@ class Estimate:
     low: Amount | None = None
     high: Amount | None = None
     """The ends of the range, while the power at the peak is not known."""
-
-
-def months_of(year: int) -> list[range]:
-    return [range(first, end) for first, end in pairwise(map(midnight, month_starts(year)))]
 
 
 def monthly_kwh(series: Series, year: int) -> tuple[Fraction, ...]:

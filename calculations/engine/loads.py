@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calculations.engine.findings import Finding, located
-from calculations.engine.quarters import Quarter, midnight, month_starts, year_span
+from calculations.engine.quarters import Quarter, months_of, year_span
 from calculations.engine.series import MILLIWATTS_PER_KW, Series, Status
 from calculations.engine.substitutes import LongGaps, fill
 from calculations.engine.targets import Target
@@ -155,7 +155,7 @@ def _digest(series: Series, year: int, peak: int | None) -> Digest:
 
 @cache
 def _month_offsets(year: int) -> list[int]:
-    return [midnight(day) - year_span(year).start for day in month_starts(year)[:12]]
+    return [month.start - year_span(year).start for month in months_of(year)]
 
 
 def describe_gaps(name: object, series: Series) -> Text:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -41,6 +42,10 @@ def year_span(year: int) -> range:
 def month_starts(year: int) -> list[date]:
     """The first days of the twelve months, and of the next year."""
     return [date(year + month // 12, month % 12 + 1, 1) for month in range(13)]
+
+
+def months_of(year: int) -> list[range]:
+    return [range(first, end) for first, end in pairwise(map(midnight, month_starts(year)))]
 
 
 def wall_clock(local: datetime) -> list[datetime]:

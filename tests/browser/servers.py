@@ -79,6 +79,3 @@ class Server:
             f"    user = User.objects.create_user(role + '@{slug}.example', '{PASSWORD}')\n"
             "    Membership.objects.create(operator=operator, user=user, role=role)",
         )
-
-    def last_mailed_link(self):
-        return re.findall(r"http://\S+/accounts/password/reset/key/\S+", self.log.read_text())[-1]

@@ -9,9 +9,8 @@ from typing import Any
 import plotly.graph_objects as go
 from django.utils.translation import gettext as _
 
-from calculations.engine.estimates import months_of
 from calculations.engine.exact import round_half_up
-from calculations.engine.quarters import Quarter, start_of
+from calculations.engine.quarters import Quarter, months_of, start_of
 from calculations.engine.series import MILLIWATTS_PER_KW, Series, Status
 from calculations.operations.loads import LevelLoad, PeakDay
 from calculations.web.charts.base import ACCENT, MARK, SOFT, Chart, drawn, lines
