@@ -23,6 +23,12 @@ def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail a test that would skip")
 
 
+def pytest_configure(config):
+    config.addinivalue_line(
+        "markers", "sqlite: brings its own SQLite, so that a run on PostgreSQL would show nothing new"
+    )
+
+
 def pytest_collection_finish():
     gc.freeze()  # else each full collection searches every module and every test
 
@@ -30,7 +36,7 @@ def pytest_collection_finish():
 def pytest_itemcollected(item):
     folder = item.path.relative_to(item.config.rootpath / "tests").parts[0]
     asks_for_one = "db" in item.fixturenames or any(map(item.get_closest_marker, ("django_db", "postgres")))
-    if asks_for_one or folder not in SAME_ON_ANY_DATABASE:
+    if asks_for_one or not (folder in SAME_ON_ANY_DATABASE or item.get_closest_marker("sqlite")):
         item.add_marker("database")
 
 

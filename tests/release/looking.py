@@ -1,4 +1,4 @@
-"""What the site of tests/data/release-8c981d4 shows. The same look was taken with the code that stored it."""
+"""What a site of tests/data/release-* shows. The same look was taken with the code that stored it."""
 
 import hashlib
 import json
@@ -32,6 +32,14 @@ PAGES = {
         f"{OFFICE}/uploads/1/",
     ],
 }
+PASSWORD = "made up for this test alone"
+API = [
+    "sheets/musternetz/2025/v1",
+    "sheets/musternetz/2026",
+    *(f"operators/musternetz/{path}" for path in ("years", "years/2026/plants", "years/2026/amounts", "uploads/2")),
+    "operators/musternetz/years/2025/amounts?version=1",
+]
+"""None of them has a text that is worded anew for each request."""
 
 
 def client_of(email):
@@ -53,14 +61,15 @@ def digest(data):
     return hashlib.sha256(data if isinstance(data, bytes) else json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 
+def euros(page):
+    return " ".join(sorted(set(re.findall(r"[\d.]+,\d\d+(?=\s*€)", page))))
+
+
 def look():
     series = {row.pk: SeriesData.load(row.pk) for row in SeriesData.objects.all()}
     return {
         "files": {url: digest(content) for url, content in fetched(FILES)},
-        "figures": {
-            url: " ".join(sorted(set(re.findall(r"[\d.]+,\d\d+(?=\s*€)", content.decode()))))
-            for url, content in fetched(PAGES)
-        },
+        "figures": {url: euros(content.decode()) for url, content in fetched(PAGES)},
         "stored": {
             **{f"amount {row.pk}": digest(row.detail) for row in PlantAmount.objects.all()},
             **{f"statement {row.number}": digest(row.document) for row in Statement.objects.all()},
@@ -70,4 +79,22 @@ def look():
             **{f"log {row.pk}": digest([row.summary, row.changes]) for row in LogEntry.objects.all()},
             **{f"upload {row.name}": digest(row.open().read()) for row in UploadedFile.objects.all()},
         },
+    }
+
+
+def leaves(data, path=""):
+    if not isinstance(data, dict | list):
+        return [f"{path}={data}"]
+    parts = data.items() if isinstance(data, dict) else enumerate(data)
+    return [leaf for key, value in parts for leaf in leaves(value, f"{path}.{key}")]
+
+
+def look_further(held):
+    """At what came with 0.2.0. `held` has the secrets of its users."""
+    program = Client(headers={"Host": "localhost", "Authorization": f"Bearer {held['token']}"})
+    typed = f"/calculator/?sheet=typed&typed={held['typed']}&level=MS&method=smoothed&energy=876000"
+    pages = {"owner@example.org": [typed, "/owner/queries/1/", "/owner/plants/1/2026/"]}
+    return {
+        "api": {url: leaves(program.get(f"/api/v1/{url}").json()) for url in API},
+        "further figures": {url: euros(content.decode()) for url, content in fetched(pages)},
     }

@@ -1,14 +1,23 @@
-"""What the tests do with the released site's data, inside its own process."""
+"""What the tests do with a released site's data, inside its own process."""
 
 from decimal import Decimal
 
 import pytest
+import time_machine
+from django.core import mail
+from django.core.management import call_command
 from django.db import IntegrityError
+from django.test import Client, override_settings
+from django.test.utils import setup_test_environment
 
+from calculations.engine.plants import Method
 from calculations.management.working import Worker
-from calculations.models import SheetVersion, Upload
-from tests.office import Office
-from tests.release.looking import OFFICE, YEAR, client_of, look
+from calculations.models import Election, SheetVersion, Upload
+from calculations.operations.years import open_year
+from tests.authenticator import code
+from tests.electing import in_force
+from tests.office import NOW, Office
+from tests.release.looking import OFFICE, PASSWORD, YEAR, client_of, look, look_further
 from vne_site.accounts.models import Operator, User
 
 
@@ -19,11 +28,44 @@ def old_office():
     return office
 
 
-def look_and_carry_on():
-    seen = look()
+@time_machine.travel(NOW)
+@override_settings(SITE_URL="http://localhost")
+def look_and_carry_on(held, in_place):
+    """`held` has the secrets of the site's users, from 0.2.0 on."""
+    if in_place:
+        call_command("migrate", verbosity=0)
+    setup_test_environment()
+    seen = look() | (look_further(held) if held else {})
     open_the_other_pages()
+    Worker().run_until_idle()
+    if held:
+        sign_in(held, same_secret_key=in_place)
+        find_elections_and_mails()
     carry_on()
     return seen
+
+
+def sign_in(held, same_secret_key):
+    visitor, returning = (Client(headers={"Host": "localhost"}) for _ in range(2))
+    assert "Am Wehr 1" in visitor.get("/impressum/").text and "new@example.org" in visitor.get(held["invitation"]).text
+    visitor.post("/accounts/login/", {"login": "auditor@musternetz.example", "password": PASSWORD})
+    assert visitor.get(f"{OFFICE}/").status_code == 302
+    visitor.post("/accounts/2fa/authenticate/", {"code": code(held["app"], 1)})
+    assert visitor.get(f"{OFFICE}/").status_code == 200
+    returning.cookies["sessionid"] = held["session"]
+    assert returning.get(f"{OFFICE}/").status_code == (200 if same_secret_key else 302)
+
+
+def find_elections_and_mails():
+    """The mails are those of the tasks that the release left in the queue."""
+    office, owner = old_office(), client_of("owner@example.org")
+    assert [each.withdrawn for each in Election.objects.order_by("pk")] == [True, False]
+    assert [in_force(office, "P1", year)[0] for year in (2026, 2027)] == [Method.ACTUAL, Method.SMOOTHED]
+    assert owner.get("/owner/plants/1/election/2/").status_code == 200
+    assert "Wir prüfen das." in owner.get("/owner/queries/1/").text
+    told = sorted(message.to[0].partition("@")[0] for message in mail.outbox)
+    assert told == ["admin", "clerk", "owner", "owner", "partner"]
+    assert open_year(office.operator, 2027, office.clerk).entries.get(plant__code="P2").facts.small_business
 
 
 def open_the_other_pages():
@@ -39,7 +81,6 @@ def open_the_other_pages():
 def carry_on():
     """Finish what the release left waiting, and correct its sheet once more."""
     office = old_office()
-    Worker().run_until_idle()
     assert [row["target"] for row in Upload.objects.get(title="P1.csv").preview["series"]] == ["P1"]
     for _ in range(2):  # the first time may only renew the preview
         office.confirm(Upload.objects.get(title="plants.csv"))
@@ -57,7 +98,3 @@ def carry_on():
     assert "802,44" in client_of("owner@example.org").get(f"/owner/statements/{statement.pk}/").text
     with pytest.raises(IntegrityError, match="never changes"):
         SheetVersion.objects.update(reason="x")
-
-
-def amounts():
-    return {row.data["id"]: row.detail["net_eur"] for row in old_office().year().calculation.amounts.all()}

@@ -1,4 +1,4 @@
-"""What release 8c981d4 stored opens whole in today's code, and work on it can go on."""
+"""What each release stored opens whole in today's code, and work on it can go on."""
 
 import json
 import lzma
@@ -10,46 +10,49 @@ from pathlib import Path
 import pytest
 
 from tests.backups.sites import Site, new_site
-from tests.commands.conftest import vne  # noqa: F401
-from tests.office import BY_HAND
 from tests.release import scenes
 
-DATA = Path(__file__).parents[1] / "data" / "release-8c981d4"
+FIRST, SECOND = (Path(__file__).parents[1] / "data" / f"release-{commit}" for commit in ("8c981d4", "94c81d4"))
 
 
-@pytest.fixture
-def released(tmp_path):
-    site = Site(tmp_path / "released")
-    shutil.copytree(DATA / "uploads", site.folder / "uploads")
-    with closing(sqlite3.connect(site.folder / "vne.sqlite3")) as database:
-        database.executescript(lzma.decompress((DATA / "database.sql.xz").read_bytes()).decode())
-    return site
+def data_folder(release, folder):
+    shutil.copytree(release / "uploads", folder / "uploads")
+    for key in release.glob("secret-key"):
+        shutil.copy(key, folder)
+    with closing(sqlite3.connect(folder / "vne.sqlite3")) as database:
+        database.executescript(lzma.decompress((release / "database.sql.xz").read_bytes()).decode())
+    return Site(folder)
 
 
-def check(site):
-    then, now = json.loads((DATA / "seen.json").read_text("utf-8")), site.call(scenes.look_and_carry_on)
-    assert now["files"] == then["files"]
-    assert {key: now["stored"].get(key) for key in then["stored"]} == then["stored"]
-    lacking = {url: set(figures.split()) - set(now["figures"][url].split()) for url, figures in then["figures"].items()}
-    assert {url: figures for url, figures in lacking.items() if figures} == {}
+def check(site, release, *, in_place):
+    """Pages and answers may have gained figures and keys since, but have lost none."""
+    then = json.loads((release / "seen.json").read_text("utf-8"))
+    now = site.call(scenes.look_and_carry_on, then.pop("held", None), in_place)
+
+    def parts(shown):
+        return set(shown.split() if isinstance(shown, str) else shown)
+
+    lost = {key: parts(then[kind][key]) - parts(now[kind].get(key, "")) for kind in then for key in then[kind]}
+    assert {key: gone for key, gone in lost.items() if gone} == {}
 
 
-def test_it_is_migrated_in_place(released):
-    released.vne("migrate")
-    check(released)
+@pytest.mark.sqlite
+@pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda folder: folder.name)
+def test_a_data_folder_is_migrated_in_place(release, tmp_path):
+    check(data_folder(release, tmp_path), release, in_place=True)
 
 
-def test_it_is_backed_up_as_it_is_and_migrated_by_the_restore(released, tmp_path):
+def test_an_old_data_folder_is_backed_up_as_it_is_and_migrated_by_the_restore(tmp_path):
+    released = data_folder(FIRST, tmp_path / "released")
     before = released.tables()
     released.vne("backup", tmp_path / "backup.zip")
     assert released.tables() == before
     with new_site(tmp_path / "restored") as site:
         site.vne("restore", tmp_path / "backup.zip")
-        check(site)
+        check(site, FIRST, in_place=False)
 
 
-def test_a_backup_in_the_first_format_restores(tmp_path, vne):  # noqa: F811
-    derived = vne("derive", BY_HAND, "--json").json["plants"]
+def test_a_released_backup_restores_under_another_secret_key(tmp_path):
     with new_site(tmp_path) as site:
-        site.vne("restore", DATA / "backup-format-1.zip")
-        assert site.call(scenes.amounts) == {code: amount["net_eur"] for code, amount in derived.items()}
+        site.vne("restore", SECOND / "backup.zip")
+        check(site, SECOND, in_place=False)
