@@ -146,7 +146,7 @@ def questions_of(preview: Mapping[str, Any]) -> list[Question]:
 
 
 def _preview(stored: Mapping[str, Any]) -> Preview:
-    register, series = said(stored.get("register")), stored.get("series", [])
+    register = said(stored.get("register"))
     return Preview(
         findings=said(stored["findings"]),
         questions=questions_of(stored),
@@ -160,6 +160,6 @@ def _preview(stored: Mapping[str, Any]) -> Preview:
         )
         if register
         else None,
-        series_count=len(series),
-        unassigned_count=sum(not row["target"] for row in series),
+        series_count=stored.get("series_count", 0),
+        unassigned_count=stored.get("unassigned", 0),
     )

@@ -82,8 +82,9 @@ def upload_series(
     Those that belong to no plant or level come first. The list is empty while a question is open.
     """
     found = _find(request, upload)
-    listed = [] if found.running else (found.preview or {}).get("series", [])
-    rows, following = slice_of(request, listed, limit, after)
+    listed = [] if found.running else list(found.series.order_by("pk").values_list("pk", flat=True))
+    keys, following = slice_of(request, listed, limit, after)
+    rows = found.series_rows().filter(pk__in=keys)
     return SeriesPage(items=[Series(**said(row)) for row in rows], next=following)
 
 
@@ -96,7 +97,7 @@ def answer(request: TokenRequest, operator: str, upload: int, body: Answers) -> 
     found = _find(request, upload)
     if found.running:
         raise _conflict("not_pending", Text("The files are still being read.", "Die Dateien werden noch gelesen."))
-    lifecycle.answer(found, body.checked(found.preview or {}))
+    lifecycle.answer(found, body.checked({**(found.preview or {}), "series": found.series_rows()}))
     return whole(request, _find(request, upload))
 
 

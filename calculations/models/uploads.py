@@ -1,7 +1,7 @@
 """Uploads: the originals, what was read from them, and the answers to remember."""
 
 from pathlib import PurePosixPath
-from typing import IO
+from typing import IO, Any
 from uuid import uuid4
 
 from django.db import models
@@ -23,6 +23,7 @@ class Upload(Job):
     answers = models.JSONField(default=dict)
     """`layouts` {layout: {key: answer}}, `units` and `targets` {series key: answer}, and `skipped` files."""
     preview = PackedField(null=True)
+    """All that the preview shows but its `series`."""
     staged = PackedField(null=True)
     """The settings that confirming will store, beside `entries` and `meters`. None if it cannot be confirmed."""
     confirmed = models.DateTimeField(null=True)
@@ -32,6 +33,19 @@ class Upload(Job):
 
     def __str__(self) -> str:
         return self.title
+
+    def series_rows(self) -> "models.QuerySet[PreviewRow, dict[str, Any]]":
+        return self.series.order_by("pk").values_list("data", flat=True)
+
+
+class PreviewRow(models.Model):
+    """What a preview says of one series. There can be thousands, and a page reads only its own."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="series")
+    data = PackedField()
+
+    def __str__(self) -> str:
+        return str(self.data["name"])
 
 
 def _stored_name(file: "UploadedFile", name: str) -> str:

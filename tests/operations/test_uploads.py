@@ -128,10 +128,10 @@ def test_what_a_file_leaves_open_is_asked_and_remembered_for_its_layout(office, 
         office.confirm(upload)
 
     office.answer(upload, layouts={layout_of(upload)["layout"]: {"unit": "kWh", "stamp": "start"}})
-    (row,) = upload.preview["series"]
+    (row,) = upload.series_rows()
     assert (row["unit"], row["stamp"], row["energy_kwh"], row["target"]) == ("kWh", "start", "63.000", "")
     office.answer(upload, targets={row["key"]: "P1"})
-    assert upload.preview["series"][0]["effect"]["en"] == "Adds 0 values and changes 3."
+    assert upload.series_rows()[0]["effect"]["en"] == "Adds 0 values and changes 3."
     assert stored_kw(office) == 100
     office.confirm(upload)
     assert stored_kw(office) == 80
@@ -139,7 +139,7 @@ def test_what_a_file_leaves_open_is_asked_and_remembered_for_its_layout(office, 
     next_month = {"export2.csv": portal_export(PEAK + 3000, ["5,0", "6,0", "4,0"])}
     later = office.send(next_month)
     assert not open_questions(later)
-    assert later.preview["series"][0]["target"] == "", "a column called Wert could be any plant's"
+    assert later.series_rows()[0]["target"] == "", "a column called Wert could be any plant's"
     other_office.load()
     assert open_questions(other_office.send(next_month)) == {"unit", "stamp"}
 
@@ -147,7 +147,7 @@ def test_what_a_file_leaves_open_is_asked_and_remembered_for_its_layout(office, 
 def test_a_guess_can_be_corrected_for_one_series(office):
     office.load(one_level())
     upload = office.send({"p.csv": portal_export(PEAK, ["20,0", "22,0", "21,0"], "Datum;von;P1 [kW]")})
-    office.answer(upload, units={upload.preview["series"][0]["key"]: "kWh"})
+    office.answer(upload, units={upload.series_rows()[0]["key"]: "kWh"})
     office.confirm(upload)
     assert stored_kw(office) == 80
 
@@ -156,17 +156,17 @@ def test_whose_a_named_series_is_is_remembered(office):
     office.load(one_level())
     header = "Datum;von;Turbine Süd [kW]"
     upload = office.send({"a.csv": portal_export(PEAK, ["20,0", "22,0", "21,0"], header)})
-    office.answer(upload, targets={upload.preview["series"][0]["key"]: "P1"})
-    assert "Counts together with: P1" in upload.preview["series"][0]["effect"]["en"]
+    office.answer(upload, targets={upload.series_rows()[0]["key"]: "P1"})
+    assert "Counts together with: P1" in upload.series_rows()[0]["effect"]["en"]
     office.confirm(upload)
     later = office.send({"b.csv": portal_export(PEAK + 96, ["1,0", "3,0", "2,0"], header)})
-    assert later.preview["series"][0]["target"] == "P1"
+    assert later.series_rows()[0]["target"] == "P1"
 
 
 def test_a_series_cannot_go_to_a_plant_that_does_not_exist(office):
     office.load(one_level())
     upload = office.send({"a.csv": portal_export(PEAK, ["2,0", "3,0", "1,0"], "Datum;von;Wert [kW]")})
-    office.answer(upload, targets={upload.preview["series"][0]["key"]: "P9"})
+    office.answer(upload, targets={upload.series_rows()[0]["key"]: "P9"})
     assert "no such plant" in said(upload.preview["findings"]) and upload.staged is None
 
 
@@ -283,15 +283,15 @@ def test_a_corrected_unit_is_the_one_that_is_remembered(office):
     office.load(one_level())
     upload = office.send({"a.csv": portal_export(PEAK, ["20,0", "22,0", "21,0"], "Datum;von;P1")})
     office.answer(upload, layouts={layout_of(upload)["layout"]: {"unit": "kW"}})
-    office.answer(upload, units={upload.preview["series"][0]["key"]: "kWh"})
+    office.answer(upload, units={upload.series_rows()[0]["key"]: "kWh"})
     office.confirm(upload)
     later = office.send({"b.csv": portal_export(PEAK + 96, ["2,0", "3,0", "1,0"], "Datum;von;P1")})
-    assert later.preview["series"][0]["unit"] == "kWh"
+    assert later.series_rows()[0]["unit"] == "kWh"
 
 
 def test_a_meter_that_another_plant_holds_warns(office):
     office.load(one_level())
     office.confirm(office.send({"plants.csv": ONE_PLANT.replace("P1", "P2")}))
     upload = office.send({"again.csv": one_level()["series/plant.csv"]})
-    office.answer(upload, targets={upload.preview["series"][0]["key"]: "P2"})
+    office.answer(upload, targets={upload.series_rows()[0]["key"]: "P2"})
     assert "stored already, for “P1”" in said(upload.preview["findings"], "warning")

@@ -81,7 +81,7 @@ def open_the_other_pages():
 def carry_on():
     """Finish what the release left waiting, and correct its sheet once more."""
     office = old_office()
-    assert [row["target"] for row in Upload.objects.get(title="P1.csv").preview["series"]] == ["P1"]
+    assert [row["target"] for row in Upload.objects.get(title="P1.csv").series_rows()] == ["P1"]
     for _ in range(2):  # the first time may only renew the preview
         office.confirm(Upload.objects.get(title="plants.csv"))
         Worker().run_until_idle()

@@ -13,10 +13,12 @@ from calculations.engine.findings import Finding, Place, Severity, collecting
 from calculations.engine.texts import Text, joined
 from calculations.formats.archives import unpack
 from calculations.formats.jsondata import to_data
+from calculations.formats.storage import pack_data
 from calculations.models import Job, SettlementYear, Upload, UploadedFile
+from calculations.models.uploads import PreviewRow
 from calculations.operations.bulk import delete_gradually
 from calculations.operations.calculating import changed, findings_data
-from calculations.operations.jobs import finishing, job
+from calculations.operations.jobs import BATCH, finishing, job
 from calculations.operations.log import Change, record, setting_changes
 from calculations.operations.sweeping import sweep
 from calculations.operations.uploads.applying import apply
@@ -66,14 +68,15 @@ def _delete_originals(files: Iterable[UploadedFile]) -> None:
 def read_upload(upload: Upload) -> None:
     _unstage(upload)
     findings: list[Finding] = []
+    rows: list[dict[str, Any]] = []
     contents, upload.preview, upload.staged = Contents(), {}, None
     with collecting(findings), unpack(file.source for file in upload.files.all()) as files:
         contents = read_contents(upload, files)
         findings += contents.findings
         upload.year = number = _year_number(upload, contents)
         if not contents.open_questions and not contents.unreadable:
-            upload.preview, upload.staged = stage(upload, contents, number, findings)
-    _finish(upload, contents, list(dict.fromkeys(findings)))
+            upload.preview, rows, upload.staged = stage(upload, contents, number, findings)
+    _finish(upload, contents, rows, list(dict.fromkeys(findings)))
 
 
 def _unstage(upload: Upload) -> None:
@@ -101,7 +104,7 @@ def _year_number(upload: Upload, contents: Contents) -> int:
     raise Place().refusal("year_unknown", message)
 
 
-def _finish(upload: Upload, contents: Contents, findings: list[Finding]) -> None:
+def _finish(upload: Upload, contents: Contents, rows: list[dict[str, Any]], findings: list[Finding]) -> None:
     """A faulty upload is kept only while an answer could still mend it. Else just its message stays."""
     errors = [finding for finding in findings if finding.severity is Severity.ERROR]
     mendable = upload.year and (upload.answers or contents.could_be_mended)
@@ -133,13 +136,17 @@ def _finish(upload: Upload, contents: Contents, findings: list[Finding]) -> None
     if errors or contents.open_questions:
         upload.staged = None
         _unstage(upload)
+    packed = [PreviewRow(upload=upload, data=pack_data(row)) for row in rows]
     with finishing(upload):
         if not Upload.objects.select_for_update().filter(pk=upload.pk).exists():
             return  # discarded this very moment
+        upload.series.all().delete()
         if upload.state == Job.State.REFUSED:
             upload.preview = {"findings": findings_data(errors)}
             transaction.on_commit(partial(_delete_originals, list(upload.files.all())))
             upload.files.all().delete()
+        else:
+            PreviewRow.objects.bulk_create(packed, BATCH)
         upload.save()
         sweep.enqueue(upload.operator_id)
 
@@ -210,7 +217,7 @@ def _described(upload: Upload) -> list[Change]:
     for plant, *texts in upload.preview.get("register", {}).get("rows", []):
         what, before, after = (text and Text(text["en"], text["de"]) for text in texts)
         changes.append((joined([plant, what], ": "), before, after))
-    for row in upload.preview["series"]:
+    for row in upload.series_rows():
         if row["target"]:
             changes.append((row["target"], None, Text(row["effect"]["en"], row["effect"]["de"])))
     return changes

@@ -27,10 +27,11 @@ from calculations.operations.uploads.series_changes import SeriesStage
 from calculations.operations.years import first_settings, toml_of
 
 Data = dict[str, Any]
+TARGETS_OFFERED = 3000
 
 
-def stage(upload: Upload, contents: Contents, number: int, findings: list[Finding]) -> tuple[Data, Data]:
-    """The preview, and the settings that confirming will store."""
+def stage(upload: Upload, contents: Contents, number: int, findings: list[Finding]) -> tuple[Data, list[Data], Data]:
+    """The preview, its row for each series, and the settings that confirming will store."""
     year, whole = upload.operator.years.filter(year=number).first(), contents.package is not None
     listed = year.entries.values_list("data", "expected").iterator(BATCH) if year else ()
     stored = {data["id"]: Entry(plant_from_data(data), expected) for data, expected in listed}
@@ -65,13 +66,14 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
         "changes_nothing": not (settings or saved or renewed or (whole and untouched)),
         "settings": changes_data(settings),
         "register": register_changes.preview(stored, entries, contents.registers) if contents.registers else {},
-        "series": rows,
+        "series_count": len(rows),
+        "unassigned": sum(not row["target"] for row in rows),
         "targets": [
             *([LevelFlow(level, flow).name, ""] for level in given.levels for flow in Flow),
             *([code, plant.name] for code, plant in plants.items() if plant.metering is not Metering.SLP),
-        ],
+        ][:TARGETS_OFFERED],
     }
-    return preview, {"revision": year and year.revision, "toml": toml}
+    return preview, rows, {"revision": year and year.revision, "toml": toml}
 
 
 def _settings(

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.loader import render_to_string
@@ -14,16 +13,17 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from calculations.models import Upload, UploadedFile
+from calculations.models.uploads import PreviewRow
 from calculations.operations import uploads
 from calculations.web.access import StaffRequest, staff
 from calculations.web.language import say
 from calculations.web.operator.forms.uploads import AnswersForm, FilesForm
+from calculations.web.operator.long_lists import LongList
 from calculations.web.operator.pages import back, page, polled, posted, reporting
 from calculations.web.operator.views.series import outline
-from calculations.web.tables import PAGE, Shown, Table, link, two_lines
+from calculations.web.tables import Shown, Table, link, two_lines
 from calculations.web.tags import number
 
-TARGETS_OFFERED = 3000
 _STATES = {
     "running": _("being read"),
     "ready": _("waiting for you"),
@@ -94,7 +94,9 @@ def upload(request: StaffRequest, pk: int) -> HttpResponse:
     if request.htmx:
         return polled(request, found)
     preview = found.preview or {}
-    rows = list(Paginator(preview.get("series", []), PAGE).get_page(request.GET.get("page")))
+    series = LongList(found.series.order_by("pk"), PreviewRow.objects.all(), shown=lambda row: row.data)
+    table: Any = PreviewTable.paged(request, series)
+    rows = [row.record for row in table.page.object_list]
     form = AnswersForm(*posted(request), preview=preview, rows=rows)
     if form.is_valid():
         return _decide(request, found, form)
@@ -110,9 +112,9 @@ def upload(request: StaffRequest, pk: int) -> HttpResponse:
         "again": _upload_page(request, found.year),
         "editable": editable,
         "confirmable": request.operator.uploads.filter(pk=pk, staged__isnull=False).exists(),
-        "table": PreviewTable.paged(request, preview["series"]) if rows else None,
-        "unassigned": sum(not row["target"] for row in preview.get("series", ())),
-        "targets": preview.get("targets", [])[:TARGETS_OFFERED],
+        "table": table if rows else None,
+        "unassigned": preview.get("unassigned"),
+        "targets": preview.get("targets", []),
         "changes": RegisterChangeTable(changes) if changes else None,
         "earlier": twins.filter(upload__confirmed__isnull=False, upload__year=found.year).exclude(upload=found).first(),
     }
