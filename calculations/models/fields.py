@@ -1,9 +1,10 @@
-"""Columns for money and for results."""
+"""Columns for money, for results, and for what the database takes out of JSON."""
 
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from django.db import models
+from django.db.models.fields.json import KeyTextTransform
 
 from calculations.formats.storage import pack_data, unpack_brief, unpack_data
 
@@ -49,3 +50,11 @@ class BriefField(PackedField):
 
     def from_db_value(self, value: bytes | None, expression: object, connection: object) -> Any:
         return None if value is None else unpack_brief(bytes(value))
+
+
+class JsonText(KeyTextTransform):
+    """For a key that never holds true, false or null. Django's looks for those first, at twice the cost on SQLite."""
+
+    def as_sqlite(self, compiler: Any, connection: Any) -> Any:
+        column, parameters = compiler.compile(self.lhs)
+        return f"JSON_EXTRACT({column}, %s)", (*parameters, f'$."{self.key_name}"')

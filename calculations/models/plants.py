@@ -3,11 +3,11 @@
 from typing import Any
 
 from django.db import models
-from django.db.models.fields.json import KT
 from django.db.models.functions import Cast
 
 from calculations.engine import plants as engine
 from calculations.formats.storage import plant_from_data, plant_to_data
+from calculations.models.fields import JsonText
 from calculations.models.years import SettlementYear
 from vne_site.accounts.models import Operator, User
 
@@ -50,7 +50,7 @@ class PlantFacts(models.Model):
 
 def _fact(key: str, *, number: bool = False) -> Any:
     """NULL where the fact is not known. With `null=True`, SQLite could not add the column to a table with rows."""
-    text = KT(f"data__{key}")
+    text = JsonText(key, "data")
     value, field = (Cast(text, models.FloatField()), models.FloatField()) if number else (text, models.TextField())
     return models.GeneratedField(expression=value, output_field=field, db_persist=True)
 
@@ -58,7 +58,7 @@ def _fact(key: str, *, number: bool = False) -> Any:
 class RegisterEntry(PlantFacts):
     """The database itself copies what lists filter and sort by out of `data`, so no writer can forget to."""
 
-    year = models.ForeignKey(SettlementYear, models.CASCADE, related_name="entries")
+    year = models.ForeignKey(SettlementYear, models.CASCADE, related_name="entries", db_index=False)
     expected = models.BooleanField(default=False)
     """The quantities are an earlier year's, and good for a provisional sheet only."""
     code = _fact("id")
