@@ -18,6 +18,7 @@ from calculations.operations.bulk import let_others_write, note_growth
 from calculations.operations.calculating import locked
 from calculations.operations.jobs import batches, finishing, job, writing
 from calculations.operations.log import record
+from calculations.operations.searching import Searchable
 from vne_site.accounts.models import User
 
 STATEMENTS_AT_ONCE = 2000
@@ -75,6 +76,7 @@ def issue_statements(settlement: Settlement) -> None:
         if len(batch) == STATEMENTS_AT_ONCE:
             let_others_write()
     note_growth(Statement, len(amounts))
+    Searchable.statements(settlement).prepare(settlement)
     totals = settlement.statements.aggregate(
         statement_count=Count("pk"),
         due_eur=Sum("balance_eur", filter=Q(balance_eur__gt=0), default=0),

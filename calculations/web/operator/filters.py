@@ -1,20 +1,24 @@
-"""Narrowing a year's register. Every filter is one condition on indexed columns, whatever the register's size."""
+"""Narrowing a year's register. Every filter is one condition on what an index holds, whatever the register's size."""
 
 import json
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import django_filters as filters
+import numpy as np
 from django import forms
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice, EnergySource, Funding, Metering, Method, Plant
+from calculations.formats.catalogues import Keys
 from calculations.models import Calculation, InvitedPlant, PlantAccess, RegisterEntry, SettlementYear
 from calculations.models.plants import in_year
+from calculations.operations.searching import Searchable
 from calculations.web.fields import Form
 from calculations.web.language import say_lazily
 
@@ -68,15 +72,27 @@ class RegisterFilter(filters.FilterSet):
         found: Entries = self.queryset.none() if self.form.errors else self.qs
         return found
 
-    def search(self, entries: Entries, name: str, text: str) -> Entries:
-        found = Q()
-        # SQLite ignores the case of ASCII letters alone.
-        for spelling in {text} if text.isascii() else {text, text.lower(), text.title(), text.upper()}:
-            found |= Q(code__icontains=spelling) | Q(name__icontains=spelling)
+    @property
+    def known_count(self) -> int | None:
+        """A search that is the only filter has counted already."""
+        if self.form.errors or [name for name, value in self.form.cleaned_data.items() if value] != ["q"]:
+            return None
+        return len(self._found)
+
+    @cached_property
+    def _found(self) -> Keys:
+        text = self.form.cleaned_data["q"]
+        found = Searchable.register(self.year).find(text)
         if "@" in text:
-            found |= Q(plant__in=self._accesses().filter(user__email__contains=text.lower()).values("plant"))
-            found |= Q(plant__in=self._offers().filter(invitation__email__contains=text.lower()).values("plant"))
-        return entries.filter(found)
+            owned = Q(plant__in=self._accesses().filter(user__email__contains=text.lower()).values("plant"))
+            offered = Q(plant__in=self._offers().filter(invitation__email__contains=text.lower()).values("plant"))
+            for plants in (owned, offered):
+                found = np.union1d(found, np.fromiter(self.queryset.filter(plants).values_list("pk", flat=True), int))
+        return found
+
+    def search(self, entries: Entries, name: str, text: str) -> Entries:
+        """It starts from the whole register, so it must stay the first filter."""
+        return Searchable.register(self.year).having(self._found)
 
     def funded(self, entries: Entries, name: str, wanted: str) -> Entries:
         """At any time of the year. Many plants share each course of their funding, so each course is judged once."""

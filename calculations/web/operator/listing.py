@@ -24,6 +24,7 @@ from calculations.operations.log import shown
 from calculations.web.access import StaffRequest
 from calculations.web.language import say
 from calculations.web.operator.filters import RegisterFilter, fundings_in
+from calculations.web.operator.long_lists import LongList
 from calculations.web.operator.pages import url
 from calculations.web.tables import Shown, Table, link, two_lines
 from calculations.web.tags import number
@@ -127,7 +128,8 @@ class Listing:
 
     def context(self) -> dict[str, Any]:
         """For `operator/plants/listing.html`."""
-        table: Any = RegisterTable.paged(self.request, self.entries)
+        found = LongList(self.entries, RegisterEntry.objects.all(), self.filter.known_count)
+        table: Any = RegisterTable.paged(self.request, found)
         table.beside = Beside(self, [row.record for row in table.page.object_list])
         narrowed = any(self.request.GET.get(name) for name in self.filter.filters)
         return {"table": table, "filter": self.filter.form, "listed": self.year, "narrowed": narrowed}

@@ -8,6 +8,7 @@ from django.db.models import Q, QuerySet
 from django_tables2.data import TableQuerysetData
 
 from calculations.models import Calculation, PlantAmount, Settlement, Statement
+from calculations.operations.searching import Searchable
 from calculations.web.access import StaffRequest
 
 
@@ -64,20 +65,21 @@ def amounts_found(request: StaffRequest, amounts: QuerySet[PlantAmount], query: 
     return amounts.filter(Q(name__icontains=query) | Q(plant__in=by_id)).values("pk")
 
 
+def _searched(request: StaffRequest, listed: Searchable, count: int) -> tuple[QuerySet[Any], int]:
+    if query := search_words(request):
+        found = listed.find(query)
+        return listed.having(found), len(found)
+    return listed.rows, count
+
+
 def amount_list(request: StaffRequest, calculation: Calculation) -> LongList:
     """A finished calculation's amounts, the highest first, as far as they match the search."""
-    keys, rows = calculation.amounts.order_by("-net_eur", "id"), PlantAmount.objects.brief()
-    if query := search_words(request):
-        return FoundList(keys.filter(pk__in=amounts_found(request, calculation.amounts.all(), query)), rows)
-    return LongList(keys, rows, calculation.plant_count)
+    keys, count = _searched(request, Searchable.amounts(calculation), calculation.plant_count)
+    return LongList(keys.order_by("-net_eur", "id"), PlantAmount.objects.brief(), count)
 
 
 def statement_list(request: StaffRequest, issued: Settlement) -> LongList:
     """A finished settlement's statements, by number, as far as they match the search."""
-    keys = issued.statements.order_by("id")
+    keys, count = _searched(request, Searchable.statements(issued), issued.statement_count)
     rows = Statement.objects.select_related("amount").defer("issued", "document", "amount__detail")
-    if query := search_words(request):
-        settled = request.year.versions.filter(settlement__isnull=False).values("calculation")
-        amounts = amounts_found(request, PlantAmount.objects.filter(calculation__in=settled), query)
-        return FoundList(keys.filter(amount__in=amounts), rows)
-    return LongList(keys, rows, issued.statement_count)
+    return LongList(keys.order_by("id"), rows, count)
