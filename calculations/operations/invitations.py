@@ -23,7 +23,7 @@ from calculations.operations import mail
 from calculations.operations.jobs import BATCH, batches
 from calculations.operations.log import record
 from calculations.operations.operators import take_turn
-from vne_site.accounts.models import Membership, Operator, User
+from vne_site.accounts.models import Membership, Operator, Role, User
 
 VALID = timedelta(days=14)
 MAILS_A_TASK = 50
@@ -109,7 +109,7 @@ def _log(invitation: Invitation, user: User, action: str, en: str, de: str) -> N
 @transaction.atomic
 def renew(invitation: Invitation, user: User) -> None:
     """End its link, and let it wait for `deliver`."""
-    _pending(invitation).update(**UNSENT)
+    _pending(invitation).update(invited_by=user, **UNSENT)
     _log(invitation, user, "invitation.renewed", "Invited {email} again.", "{email} erneut eingeladen.")
 
 
@@ -119,7 +119,7 @@ def renew_all(operator: Operator, user: User, invitations: QuerySet[Invitation])
     take_turn(operator)
     found = dict(invitations.filter(operator=operator, closed=None).order_by("pk").values_list("pk", "email"))
     for keys in batches(found):
-        Invitation.objects.filter(pk__in=keys).update(**UNSENT)
+        Invitation.objects.filter(pk__in=keys).update(invited_by=user, **UNSENT)
     if found:
         summary = Text("Invitations sent again: {n}.", "Erneut gesendete Einladungen: {n}.", n=len(found))
         again = Text("invited again", "erneut eingeladen")
@@ -154,13 +154,20 @@ def usable(secret: str, now: datetime) -> Invitation:
     if invitation.closed:
         message = Text("This invitation has been withdrawn.", "Diese Einladung wurde zurückgezogen.")
         raise Place().refusal("invitation_withdrawn", message)
-    if invitation.expired(now):
+    if invitation.expired(now) or (invitation.role and not _may_still_invite(invitation)):
         message = Text(
             "This invitation has expired. Ask the network operator to send it again.",
             "Diese Einladung ist abgelaufen. Bitten Sie den Netzbetreiber, sie erneut zu senden.",
         )
         raise Place().refusal("invitation_expired", message)
     return invitation
+
+
+def _may_still_invite(invitation: Invitation) -> bool:
+    """Else an admin who was shut out could come back under another address."""
+    user = invitation.invited_by
+    is_admin = user.is_staff or user.memberships.filter(operator=invitation.operator, role=Role.ADMIN).exists()
+    return user.is_active and is_admin
 
 
 @transaction.atomic

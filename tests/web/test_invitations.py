@@ -326,6 +326,19 @@ def test_the_last_admin_stays_and_a_former_one_has_no_way_back(office, mailoutbo
     assert visitor().post(link_in(mailoutbox[0]), NEW).status_code == 410
 
 
+@pytest.mark.parametrize("ending", ["deactivated", "removed"])
+def test_nor_has_one_whom_the_site_admin_shut_out_until_another_admin_sends_it_again(office, mailoutbox, ending):
+    visitor(office.admin).post(f"{BASE}staff/", {"email": "second-address@example.org", "role": "admin"})
+    Membership.objects.filter(user=office.clerk).update(role="admin")
+    if ending == "deactivated":
+        User.objects.filter(pk=office.admin.pk).update(is_active=False)
+    else:
+        office.admin.memberships.all().delete()
+    assert visitor().post(link_in(mailoutbox[0]), NEW).status_code == 410
+    visitor(office.clerk).post(f"{BASE}invitations/{Invitation.objects.get().pk}/send-again/")
+    assert visitor().post(link_in(mailoutbox[1]), NEW).url == BASE
+
+
 def test_an_admin_who_cannot_sign_in_does_not_count(office):
     Membership.objects.filter(user=office.clerk).update(role="admin")
     User.objects.filter(pk=office.clerk.pk).update(is_active=False)
