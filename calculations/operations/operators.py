@@ -27,7 +27,8 @@ def take_turn(operator: Operator) -> None:
 @transaction.atomic
 def edit_operator(operator: Operator, user: User, values: Mapping[str, object], logo: bytes | None = None) -> None:
     """A `logo` of None keeps the present one, and an empty one removes it."""
-    operator = Operator.objects.select_for_update().get(pk=operator.pk)
+    take_turn(operator)
+    operator = Operator.objects.get(pk=operator.pk)
     changes: list[Change] = []
     for field, label in SETTINGS.items():
         if field in values and values[field] != getattr(operator, field):

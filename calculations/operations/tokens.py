@@ -10,7 +10,8 @@ from calculations.engine.findings import Place
 from calculations.engine.texts import Text
 from calculations.models.tokens import ApiToken
 from calculations.operations.log import record
-from vne_site.accounts.models import Membership, Operator, User
+from calculations.operations.operators import take_turn
+from vne_site.accounts.models import Membership, User
 
 PREFIX = "vne_"
 """So that people and scanners know a leaked one for what it is."""
@@ -23,7 +24,7 @@ def _hashed(secret: str) -> str:
 @transaction.atomic
 def create_token(member: Membership, name: str, may_write: bool, now: datetime) -> str:
     """The secret. It is not stored, so this is the only time that anyone sees it."""
-    operator = Operator.objects.select_for_update().get(pk=member.operator_id)
+    take_turn(operator := member.operator)
     if ApiToken.objects.valid().filter(member__operator=operator, name=name).exists():
         message = Text(
             "There is a token of this name already. Choose another name, or revoke that one first.",
