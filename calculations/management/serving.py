@@ -6,7 +6,6 @@ import threading
 from argparse import ArgumentTypeError
 from typing import Any
 
-from django.conf import settings
 from django.core.management import CommandError
 
 from calculations.management.working import Worker
@@ -17,13 +16,6 @@ def port(text: str) -> int:
     if not text.isdecimal() or int(text) > 65535:
         raise ArgumentTypeError(f"“{text}” is not a port from 0 to 65535")
     return int(text)
-
-
-def work(*, until_idle: bool) -> None:
-    if until_idle:
-        Worker().run_until_idle()
-    else:
-        Worker().run()
 
 
 def listen(host: str, port: int) -> Any:
@@ -38,7 +30,6 @@ def listen(host: str, port: int) -> Any:
 
 def run(server: Any, *, with_worker: bool = True) -> None:
     """Serve until interrupted. A job that is cut off goes back to the queue."""
-    settings.SITE_URL = settings.SITE_URL or address(server).rstrip("/")
     worker = Worker()
     if with_worker:
         threading.Thread(target=worker.run, name="worker", daemon=True).start()

@@ -13,7 +13,9 @@ def absolute(path: str) -> str:
 
 
 def send(address: str, template: str, context: Mapping[str, object]) -> None:
-    """The first line of `mail/<template>.txt` is the subject. Raises `OSError` if the mail server fails."""
+    """The first line of `mail/<template>.txt` is the subject. Raises `OSError` if no mail can go out now."""
+    if not settings.SITE_URL:
+        raise OSError("VNE_SITE_URL is not set for this process, so the e-mail's links would lead nowhere")
     subjects, bodies = [], []
     for language in ("de", "en"):
         with translation.override(language):

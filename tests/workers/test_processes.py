@@ -118,5 +118,5 @@ def test_two_workers_share_the_jobs_and_run_each_once(site):
     assert [site.do(clerk.imported, slug) for slug in slugs] == [site.undisturbed["import"]] * 4
     assert [site.do(clerk.attempts, slug) for slug in slugs] == [[1]] * 4
     assert site.do(clerk.workers_seen) >= {worker.pid for worker in workers}
-    assert ["sends no notices" in worker.output for worker in workers] == [False, True]
+    assert ["sends no e-mails" in worker.output for worker in workers] == [False, True]
     assert not any("Traceback" in worker.output for worker in workers)

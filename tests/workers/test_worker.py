@@ -1,5 +1,6 @@
 """The worker's own rules, within one process."""
 
+import re
 from datetime import timedelta
 from threading import Event
 
@@ -9,10 +10,14 @@ from django.db import OperationalError
 from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
+from calculations.engine.plants import Method
+from calculations.formats.owner_lists import OwnerRow
 from calculations.management import working
 from calculations.operations import notices, uploads
 from calculations.operations.leases import Lease
+from calculations.operations.owners import invite_owners
 from calculations.operations.uploads import lifecycle
+from tests.electing import owner_chooses
 from tests.office import by_hand
 
 
@@ -105,3 +110,19 @@ def test_no_notice_goes_out_without_the_sites_address(db, settings, monkeypatch)
     settings.SITE_URL = ""
     working.do_chores()
     assert len(sent) == 1
+
+
+def test_a_worker_without_the_sites_address_mails_no_link_that_leads_nowhere(office, settings, mailoutbox, caplog):
+    office.send_year(by_hand())
+    working.Worker().run_until_idle()
+    office.confirm(office.operator.uploads.get())
+    owner_chooses(office.owner_of("C1", "mill@example.org"), "C1", 2027, Method.SMOOTHED)
+    invite_owners(office.operator, office.admin, [OwnerRow("A2", "new@example.org", None, None)])
+    address, settings.SITE_URL = settings.SITE_URL, ""
+    working.Worker().run_until_idle()
+    assert not mailoutbox and "VNE_SITE_URL" in caplog.text
+    assert office.operator.invitations.undelivered().count() == 1
+
+    settings.SITE_URL = address
+    notices.send_due(timezone.now() + notices.FIRST_PAUSE)
+    assert any(re.search(rf"{address}/owner/plants/\d+/election/\d+/", each.body) for each in mailoutbox)

@@ -1,7 +1,6 @@
 """`vne demo`: a filled site in a data folder of its own, on this machine only."""
 
 import shutil
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from django.core.management.base import BaseCommand, CommandParser
 from django.db import connections
 
 from calculations.management import serving, startup
+from calculations.management.working import Worker
 from vne_site.installation import locks
 
 
@@ -27,13 +27,14 @@ class Command(BaseCommand):
         from calculations.demo.filling import fill
 
         server = serving.listen("127.0.0.1", options["port"])
+        settings.SITE_URL = serving.address(server).rstrip("/")
         filled = settings.DATA_DIR / "filled"
         if options["reset"] or not filled.exists():
             self._empty(filled)
         with startup.ready(self.stdout):
             if not filled.exists():
                 self._tell(f"Making the demo's data in {settings.DATA_DIR}")
-                fill(partial(serving.work, until_idle=True), lambda step: self._tell(f"  {step}"))
+                fill(Worker().run_until_idle, lambda step: self._tell(f"  {step}"))
                 filled.touch()
             self._tell(f"The demo is at {serving.address(server)} (Ctrl+C ends it)")
             serving.run(server)

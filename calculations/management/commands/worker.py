@@ -50,7 +50,7 @@ class Command(BaseCommand):
             return
         if not settings.SITE_URL:
             self.stderr.write(
-                "VNE_SITE_URL is not set, so this worker sends no notices by e-mail: their links would lead nowhere. "
+                "VNE_SITE_URL is not set, so this worker sends no e-mails: their links would lead nowhere. "
                 "Set it to the site's address, such as https://vne.example.org."
             )
         self.stdout.write("Waiting for jobs.")
