@@ -30,12 +30,11 @@ def prepare(folder: Path) -> None:
     try:
         with open(draft, "x", encoding="ascii", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
             file.write(secrets.token_urlsafe(50))
-        os.link(draft, folder / _KEY_FILE)
-    except FileExistsError:
-        pass
-    except OSError:  # a file system without links
-        if not (folder / _KEY_FILE).exists():
-            draft.rename(folder / _KEY_FILE)
+        try:
+            os.link(draft, folder / _KEY_FILE)
+        except OSError:  # another was first, or the file system has no links
+            if not (folder / _KEY_FILE).exists():
+                draft.rename(folder / _KEY_FILE)
     finally:
         draft.unlink(missing_ok=True)
 

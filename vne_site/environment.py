@@ -8,6 +8,7 @@ from urllib.parse import SplitResult, urlsplit
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
+from django.core.mail.message import sanitize_address
 
 _PRIVATE = "127.0.0.0/8,::1,10.0.0.0/8,172.16.0.0/12,192.168.0.0/16,fc00::/7"
 
@@ -48,6 +49,43 @@ def database(url: str) -> dict[str, Any]:
     engine = found.get("ENGINE", "").rpartition(".")[2]
     if engine not in ("postgresql", "sqlite3"):
         raise ImproperlyConfigured(f"DATABASE_URL names neither PostgreSQL nor SQLite. {example}")
+    if engine == "sqlite3" and found["NAME"] == ":memory:":
+        raise ImproperlyConfigured("DATABASE_URL names no database, so nothing would be kept. Unset it for SQLite.")
     if engine == "postgresql" and not find_spec("psycopg"):
         raise ImproperlyConfigured('PostgreSQL needs its driver. In the source folder, run: pip install ".[postgres]"')
     return found
+
+
+def secret_keys(of_the_folder: str) -> list[str]:
+    """The secret key, and after it those that it takes over from."""
+    key, old = (_secret(name) for name in ("VNE_SECRET_KEY", "VNE_OLD_SECRET_KEY"))
+    ignored = key.startswith("$")  # up to 0.2.0, which then ran on the folder's key
+    return [key or of_the_folder, *([old] if old else []), *([of_the_folder] if ignored else [])]
+
+
+def _secret(name: str) -> str:
+    """django-environ takes "$abc" for the name of another variable, and finds nothing."""
+    return str(environ.Env().str(name, "") or os.environ.get(name, ""))
+
+
+def mail_server(url: str) -> dict[str, Any]:
+    """Errors leave the address out, as it holds a password."""
+    try:
+        found: dict[str, Any] = environ.Env.email_url_config(url or "consolemail://")
+    except (ValueError, ImproperlyConfigured):
+        raise ImproperlyConfigured(
+            "EMAIL_URL cannot be read. Write it like smtp+tls://user:password@host:587, with special characters "
+            "percent-encoded."
+        ) from None
+    return found
+
+
+def sender(text: str) -> str:
+    """A bad one would fail every e-mail as if its recipient's address were at fault."""
+    try:
+        sanitize_address(text, "utf-8")
+    except ValueError:
+        raise ImproperlyConfigured(
+            f'VNE_FROM_EMAIL is “{text}”. Write it like vne@example.org, or like "Name" <vne@example.org>.'
+        ) from None
+    return text

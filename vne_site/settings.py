@@ -18,8 +18,7 @@ ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 
 DEMO = is_demo()
 DATA_DIR = data_folder()
-SECRET_KEY = secret_key(DATA_DIR) if DEMO else env.str("VNE_SECRET_KEY", "") or secret_key(DATA_DIR)
-SECRET_KEY_FALLBACKS = [_old] if not DEMO and (_old := env.str("VNE_OLD_SECRET_KEY", "")) else []
+SECRET_KEY, *SECRET_KEY_FALLBACKS = [secret_key(DATA_DIR)] if DEMO else environment.secret_keys(secret_key(DATA_DIR))
 DEBUG = False
 THREADS = environment.whole_number("VNE_THREADS", 6, least=1)
 
@@ -177,8 +176,8 @@ MFA_TOTP_TOLERANCE = 1  # a phone's clock may be half a minute off
 if DEMO:  # cookies do not tell ports apart, and a real site may run on the same machine
     SESSION_COOKIE_NAME, CSRF_COOKIE_NAME = "demo_session", "demo_csrf"
 
-globals().update(env.email_url_config("consolemail://") if DEMO else env.email_url("EMAIL_URL", "consolemail://"))
-DEFAULT_FROM_EMAIL = env.str("VNE_FROM_EMAIL", "vne@localhost")
+globals().update(environment.mail_server("" if DEMO else env.str("EMAIL_URL", "")))
+DEFAULT_FROM_EMAIL = environment.sender(env.str("VNE_FROM_EMAIL", "") or "vne@localhost")
 EMAIL_TIMEOUT = 20
 
 CONTENT_SECURITY_POLICY = {

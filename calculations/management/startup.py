@@ -8,8 +8,9 @@ from allauth.mfa.models import Authenticator
 from django.conf import settings
 from django.core.management import CommandError, call_command
 from django.core.management.base import OutputWrapper
-from django.db import OperationalError, ProgrammingError, connection
+from django.db import DatabaseError, OperationalError, ProgrammingError, connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.recorder import MigrationRecorder
 
 from calculations.models import UploadedFile, freezing
 from vne_site.installation import cache, keys, locks
@@ -22,19 +23,42 @@ def ready(out: OutputWrapper) -> Iterator[None]:
     """Raises a `CommandError` that names the repair. Many processes may enter at once."""
     with ExitStack() as stack:
         _check_uploads_folder()
-        try:
+        with _database_faults():
             stack.enter_context(locks.running())
             with locks.migrating():
                 _migrate()
                 _check_secret_key()
-        except (OperationalError, ProgrammingError) as error:
-            raise CommandError(f"The database cannot be used: {str(error).strip()}\n{_database_hint()}") from None
         for warning in _warnings():
             out.write(f"Note: {warning}")
         yield
 
 
-def _database_hint() -> str:
+def require_site() -> None:
+    """For a command that must not set one up where it finds none."""
+    with _database_faults():
+        if not MigrationRecorder(connection).has_table():
+            raise CommandError(
+                f"There is no site here. Set VNE_DATA_DIR ({settings.DATA_DIR}) and DATABASE_URL as for vne serve."
+            )
+
+
+@contextmanager
+def _database_faults() -> Iterator[None]:
+    try:
+        yield
+    except DatabaseError as error:
+        damaged = getattr(error.__cause__, "sqlite_errorname", "").startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT"))
+        if not damaged and not isinstance(error, OperationalError | ProgrammingError):
+            raise
+        raise CommandError(f"The database cannot be used: {str(error).strip()}\n{_database_hint(damaged)}") from None
+
+
+def _database_hint(damaged: bool) -> str:
+    if damaged:
+        return (
+            f"A file in {settings.DATA_DIR} is damaged. cache.sqlite3 only counts requests, and can be deleted. "
+            "If that does not help, bring back a backup with vne restore --replace."
+        )
     if connection.vendor == "postgresql":
         return "Check DATABASE_URL, that PostgreSQL runs, and that the database exists and belongs to that user."
     return f"Check that this user may write to {connection.settings_dict['NAME']} and its folder."

@@ -92,6 +92,7 @@ def test_only_staff_can_make_the_server_keep_a_large_body(vne, tmp_path):
     assert [file.stat().st_size for file in spool.glob("uploads/*/*")] == [60 * 2**20]
 
 
+@pytest.mark.sqlite
 def test_counting_requests_does_not_wait_for_sqlites_one_writer(vne, tmp_path):
     server = vne(*SERVE, "--no-worker", DATABASE_URL="", VNE_RATE_LIMITS="sign_in=1/d")
     link(server)
@@ -100,6 +101,7 @@ def test_counting_requests_does_not_wait_for_sqlites_one_writer(vne, tmp_path):
         assert [server.ask("/accounts/login/", {}).status for _ in range(2)] == [200, 429]
 
 
+@pytest.mark.sqlite
 @pytest.mark.parametrize(
     ("variable", "value", "hint"),
     [
@@ -109,6 +111,10 @@ def test_counting_requests_does_not_wait_for_sqlites_one_writer(vne, tmp_path):
         ("VNE_PROXIES", "proxy", "like 10.0.0.5"),
         ("VNE_THREADS", "0", "at least 1"),
         ("DATABASE_URL", "mysql://vne:hush@localhost/vne", "neither PostgreSQL nor SQLite"),
+        ("DATABASE_URL", "sqlite://", "names no database"),
+        ("EMAIL_URL", "mail.example.org", "like smtp"),
+        ("EMAIL_URL", "smtp://vne:hush/1@localhost", "percent-encoded"),
+        ("VNE_FROM_EMAIL", "Netz GmbH, Abrechnung <vne@example.org>", "like vne@example.org"),
     ],
 )
 def test_a_mistyped_variable_is_named_with_its_repair(vne, variable, value, hint):
@@ -116,8 +122,25 @@ def test_a_mistyped_variable_is_named_with_its_repair(vne, variable, value, hint
     assert code == 1 and re.fullmatch(f"{variable}.*{hint}.*\n", said) and "hush" not in said
 
 
+@pytest.mark.sqlite
 def test_a_database_that_does_not_answer_is_named_with_its_repair(vne):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         code, said = vne(*SERVE, DATABASE_URL=f"postgres://vne:hush@127.0.0.1:{closed.getsockname()[1]}/vne").ends()
     assert code == 1 and "Check DATABASE_URL" in said and "hush" not in said
+
+
+def test_the_first_admin_can_be_made_before_the_first_start(vne):
+    code, said = vne("reset_second_factor", "site@example.org").ends()
+    assert code == 1 and "There is no site" in said
+    made = vne("createsuperuser", "--noinput", "--email=site@example.org", DJANGO_SUPERUSER_PASSWORD=PASSWORD)
+    assert made.ends()[0] == 0
+    assert vne("reset_second_factor", "site@example.org").ends() == (0, "site@example.org has no second factor.\n")
+
+
+@pytest.mark.sqlite
+@pytest.mark.parametrize(("file", "repair"), [("vne.sqlite3", "vne restore --replace"), ("cache.sqlite3", "deleted")])
+def test_a_damaged_database_file_is_named_with_its_repair(vne, tmp_path, file, repair):
+    (tmp_path / file).write_bytes(b"rubbish" * 1000)
+    code, said = vne("worker", "--until-idle", VNE_DATA_DIR=str(tmp_path), DATABASE_URL="").ends()
+    assert code == 1 and repair in said

@@ -6,6 +6,7 @@ from django.core.management import CommandError
 from django.core.management.base import BaseCommand, CommandParser
 from django.db import transaction
 
+from calculations.management import startup
 from calculations.operations.second_factors import reset_second_factor
 from vne_site.accounts.models import User
 from vne_site.installation import keys
@@ -19,8 +20,12 @@ class Command(BaseCommand):
         whose.add_argument("email", nargs="?")
         whose.add_argument("--everyone", action="store_true", help="after the secret key was lost; adopts the new one")
 
-    @transaction.atomic
     def handle(self, *args: Any, **options: Any) -> None:
+        startup.require_site()
+        self._reset(options)
+
+    @transaction.atomic
+    def _reset(self, options: dict[str, Any]) -> None:
         if options["everyone"]:
             count = sum(map(reset_second_factor, User.objects.filter(authenticator__isnull=False).distinct()))
             keys.renew()
