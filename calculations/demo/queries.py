@@ -2,8 +2,7 @@
 
 from datetime import datetime
 
-from calculations.engine.diagnosis import diagnose
-from calculations.engine.mistakes import CreditNote
+from calculations.engine.diagnosis import CreditNote, diagnose
 from calculations.engine.quarters import BERLIN
 from calculations.formats.checks import check_data
 from calculations.operations.holdings import holdings

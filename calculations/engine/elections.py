@@ -132,11 +132,6 @@ class ElectionRules:
             limit=limit,
         )
 
-    def in_force(self, plant: Plant, elections: Iterable[Election], year: int) -> tuple[Method, Ground]:
-        """A choice holds from the first year whose deadline it met, and carries on until it is changed."""
-        election = self._governing(elections, year)
-        return self._assign(plant, election.method if election else None)
-
     def assignment(self, plant: Plant, elections: Iterable[Election], year: int, past: Iterable["Past"]) -> Assignment:
         """Joins a register row with the recorded elections. An election is dated and a row is not, so it governs.
 
@@ -185,6 +180,7 @@ class ElectionRules:
         return election.received < self.closes(year) if election.first_year is None else election.first_year <= year
 
     def _governing(self, elections: Iterable[Election], year: int) -> Election | None:
+        """A choice holds from the first year whose deadline it met, and carries on until it is changed."""
         timely = (election for election in elections if self._met(election, year))
         return max(timely, key=lambda each: (each.first_year or 0, each.received, each.number), default=None)
 

@@ -11,6 +11,7 @@ from calculations.engine.exact import Number, quotient, round_half_up
 from calculations.engine.feeders import operating_span
 from calculations.engine.findings import Place
 from calculations.engine.levels import Level
+from calculations.engine.months import monthly_kwh, running_months, spread
 from calculations.engine.plants import Method, Plant
 from calculations.engine.quarters import Quarter, midnight, months_of, start_of
 from calculations.engine.series import Series, Status
@@ -56,10 +57,6 @@ class Estimate:
     """The ends of the range, while the power at the peak is not known."""
 
 
-def monthly_kwh(series: Series, year: int) -> tuple[Fraction, ...]:
-    return tuple(series.window(month).energy_kwh for month in months_of(year))
-
-
 def past_years(settled: Iterable[Case], level: Level) -> Iterator[PastYear]:
     """What settled years say of a plant that now feeds into `level`.
 
@@ -94,26 +91,14 @@ def _estimate(case: Case, known: Knowledge) -> Estimate:
     return Estimate(case.with_power(power), (*assumptions, why), low, high)
 
 
-def _running(plant: Plant, year: int) -> list[range]:
-    """Each month's quarter-hours of operation."""
-    span = operating_span(plant, year)
-    return [range(max(month.start, span.start), min(month.stop, span.stop)) for month in months_of(year)]
-
-
-def _spread(energy_kwh: Number, *weightings: Sequence[Number]) -> list[Fraction]:
-    """Over the months, by the first weights that are not all zero, else evenly."""
-    shares = [Fraction(weight) for weight in next(filter(any, weightings), [1] * 12)]
-    return [Fraction(energy_kwh) * share / sum(shares) for share in shares]
-
-
 def _rates(plant: Plant, past: Sequence[PastYear]) -> list[Fraction] | None:
     """For each month, the kWh of a quarter-hour of operation in past years."""
     kwh, quarters = [Fraction(0)] * 12, [0] * 12
     for each in past:
-        lengths = [len(month) for month in _running(plant, each.year)]
+        lengths = [len(month) for month in running_months(plant, each.year)]
         if each.quantities.energy_kwh and not any(lengths):  # a younger plant's year, worked out by an old sheet
             lengths = [len(month) for month in months_of(each.year)]
-        for month, energy in enumerate(each.quantities.monthly_kwh or _spread(each.quantities.energy_kwh, lengths)):
+        for month, energy in enumerate(each.quantities.monthly_kwh or spread(each.quantities.energy_kwh, lengths)):
             kwh[month] += energy
             quarters[month] += lengths[month]
     if not any(quarters):
@@ -126,7 +111,7 @@ def _so_far(
     plant: Plant, year: int, known: Knowledge, rates: Sequence[Number]
 ) -> tuple[list[Fraction], list[int], list[Text]]:
     """Each month's known energy, and its quarter-hours that are still open."""
-    months, own = _running(plant, year), known.own
+    months, own = running_months(plant, year), known.own
     if own.so_far_kwh is not None and own.until:
         end = midnight(own.until + timedelta(days=1))
         still_open = [len(range(max(month.start, end), month.stop)) for month in months]
@@ -138,7 +123,7 @@ def _so_far(
             kwh=own.so_far_kwh,
             day=own.until,
         )
-        return _spread(own.so_far_kwh, weights, over), still_open, [said]
+        return spread(own.so_far_kwh, weights, over), still_open, [said]
     series = known.so_far
     if series is None or not series.present.any():
         return [Fraction(0)] * 12, [len(month) for month in months], []
@@ -158,10 +143,10 @@ def _energy(plant: Plant, year: int, known: Knowledge) -> tuple[list[Fraction], 
     rates = _rates(plant, past)
     shape: Sequence[Number] = rates or [1] * 12
     measured, still_open, said = _so_far(plant, year, known, shape)
-    total = sum(len(month) for month in _running(plant, year))
+    total = sum(len(month) for month in running_months(plant, year))
     weights = [count * rate for count, rate in zip(still_open, shape, strict=True)]
     if known.own.rest_kwh is not None:
-        rest, source = _spread(known.own.rest_kwh, weights, still_open), Text("as you gave it", "nach Ihrer Angabe")
+        rest, source = spread(known.own.rest_kwh, weights, still_open), Text("as you gave it", "nach Ihrer Angabe")
     elif not any(still_open):
         return measured, said or [
             Text("The plant is not in operation in {y}.", "Die Anlage ist {y} nicht in Betrieb.", y=year)
@@ -177,7 +162,7 @@ def _energy(plant: Plant, year: int, known: Knowledge) -> tuple[list[Fraction], 
         rest = [sum(measured) / Fraction(total - sum(still_open)) * count for count in still_open]
         source = Text("at the same mean power as so far", "bei gleicher mittlerer Leistung wie bisher")
     elif known.expected:
-        rest = _spread(known.expected.energy_kwh, still_open)
+        rest = spread(known.expected.energy_kwh, still_open)
         source = Text("as the network operator expects", "nach der Erwartung des Netzbetreibers")
     else:
         message = Text(
@@ -211,7 +196,7 @@ def _power(case: Case, known: Knowledge) -> tuple[Number, tuple[Number, Number] 
             kw=power,
         )
         return power, None, why
-    if not any(_running(case.plant, case.sheet.year)):
+    if not any(running_months(case.plant, case.sheet.year)):
         return 0, None, Text("So it feeds in nothing at the peak.", "Zur Höchstlast speist sie daher nichts ein.")
     seen = [(each, Fraction(each.quantities.power_kw)) for each in known.past if each.quantities.power_kw is not None]
     powers = [kw for _, kw in seen]
@@ -245,17 +230,3 @@ def _power(case: Case, known: Knowledge) -> tuple[Number, tuple[Number, Number] 
         high=high,
     )
     return power, (0, high), why
-
-
-def held_fixed(case: Case, year: int) -> Case:
-    """The same factors and quantities in a later year, so that only that year's cuts differ, until the plant closes."""
-    closed, quantities = case.plant.closed, case.quantities
-    if closed and closed.year < year:
-        quantities = Quantities(0, 0)
-    elif closed and closed.year == year and closed < date(year, 12, 31):
-        lengths = [len(month) for month in months_of(year)]
-        whole = quantities.monthly_kwh or _spread(quantities.energy_kwh, lengths)
-        months = zip(whole, _running(case.plant, year), lengths, strict=True)
-        monthly = tuple(kwh * len(running) / length for kwh, running, length in months)
-        quantities = Quantities(Fraction(round_half_up(sum(monthly), 0)), quantities.power_kw, monthly)
-    return replace(case, sheet=replace(case.sheet, year=year), quantities=quantities)

@@ -1,15 +1,17 @@
 """What a plant can expect before its year is final: instalments, and the years to the end of the scheme."""
 
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
 from calculations.engine import law
 from calculations.engine.cases import Case
-from calculations.engine.estimates import held_fixed
-from calculations.engine.exact import cents, quotient
+from calculations.engine.exact import cents, quotient, round_half_up
 from calculations.engine.findings import Place
+from calculations.engine.months import running_months, spread
 from calculations.engine.plants import Method, Plant
+from calculations.engine.quarters import months_of
 from calculations.engine.settlement import Amount, Quantities
 from calculations.engine.sheets import Sheet
 from calculations.engine.texts import Text
@@ -19,6 +21,20 @@ def remaining_years(after: int) -> range:
     """The later years in which anything is still paid."""
     end = next(provision.since.year for provision in law.PHASE_DOWN if not provision.value)
     return range(after + 1, end)
+
+
+def held_fixed(case: Case, year: int) -> Case:
+    """The same factors and quantities in a later year, so that only that year's cuts differ, until the plant closes."""
+    closed, quantities = case.plant.closed, case.quantities
+    if closed and closed.year < year:
+        quantities = Quantities(0, 0)
+    elif closed and closed.year == year and closed < date(year, 12, 31):
+        lengths = [len(month) for month in months_of(year)]
+        whole = quantities.monthly_kwh or spread(quantities.energy_kwh, lengths)
+        months = zip(whole, running_months(case.plant, year), lengths, strict=True)
+        monthly = tuple(kwh * len(running) / length for kwh, running, length in months)
+        quantities = Quantities(Fraction(round_half_up(sum(monthly), 0)), quantities.power_kw, monthly)
+    return replace(case, sheet=replace(case.sheet, year=year), quantities=quantities)
 
 
 def projected_net(

@@ -5,8 +5,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from calculations.engine.cases import Case, kw_if_known
-from calculations.engine.estimates import monthly_kwh
 from calculations.engine.feeders import operating_span
+from calculations.engine.months import monthly_kwh
 from calculations.engine.plants import Method
 from calculations.engine.quarters import Quarter, index_of, year_span
 from calculations.engine.series import Series, Status

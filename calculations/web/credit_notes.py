@@ -7,8 +7,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from calculations.engine.cases import Case
-from calculations.engine.diagnosis import diagnose
-from calculations.engine.mistakes import CreditNote, Evidence
+from calculations.engine.diagnosis import CreditNote, Evidence, diagnose
 from calculations.engine.own_meters import Metered
 from calculations.engine.plants import Method
 from calculations.engine.texts import Text

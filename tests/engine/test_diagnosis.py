@@ -10,9 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calculations.engine.cases import Case, lent
-from calculations.engine.diagnosis import diagnose
+from calculations.engine.diagnosis import Cause, CreditNote, Evidence, diagnose, mistakes
 from calculations.engine.levels import Level
-from calculations.engine.mistakes import Cause, CreditNote, Evidence, mistakes
 from calculations.engine.own_meters import metered
 from calculations.engine.plants import EnergySource, Funding, Method, Plant
 from calculations.engine.quarters import index_of, year_span

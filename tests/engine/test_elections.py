@@ -16,6 +16,11 @@ SMOOTHED_BY_DEFAULT = ElectionRules(default_method=SMOOTHED)
 A_MONTH_EARLIER = ElectionRules(deadline=Deadline.MONTH_EARLIER)
 
 
+def in_force(rules, row, elections, year):
+    found = rules.assignment(row, elections, year, [])
+    return found.method, found.ground
+
+
 def chose(method, moment):
     return Election(method, datetime.fromisoformat(moment))
 
@@ -72,19 +77,19 @@ def test_the_method_without_a_choice(rules, facts, method):
 )
 def test_a_late_choice_counts_from_the_year_after(rules, received, timely):
     elections, chosen = [chose(SMOOTHED, received)], (SMOOTHED, Ground.CHOSEN)
-    assert rules.in_force(plant(), elections, 2025) == (chosen if timely else (ACTUAL, Ground.DEFAULT))
-    assert rules.in_force(plant(), elections, 2026) == chosen
+    assert in_force(rules, plant(), elections, 2025) == (chosen if timely else (ACTUAL, Ground.DEFAULT))
+    assert in_force(rules, plant(), elections, 2026) == chosen
 
 
 def test_a_choice_carries_on_until_it_is_changed():
     elections = [chose(ACTUAL, "2024-06-01T12:00+02:00"), chose(SMOOTHED, "2020-06-01T12:00+02:00")]
-    assert [RULES.in_force(plant(), elections, year)[0] for year in (2021, 2024, 2025)] == [SMOOTHED, SMOOTHED, ACTUAL]
+    assert [in_force(RULES, plant(), elections, year)[0] for year in (2021, 2024, 2025)] == [SMOOTHED, SMOOTHED, ACTUAL]
 
 
 def test_a_choice_lapses_when_the_plant_grows_past_the_limit():
     grown = plant(capacity_kw=2500)
-    assert RULES.in_force(grown, [chose(SMOOTHED, "2020-06-01T12:00+02:00")], 2025) == (ACTUAL, Ground.LAPSED)
-    assert RULES.in_force(grown, [], 2025) == (ACTUAL, Ground.PRESCRIBED)
+    assert in_force(RULES, grown, [chose(SMOOTHED, "2020-06-01T12:00+02:00")], 2025) == (ACTUAL, Ground.LAPSED)
+    assert in_force(RULES, grown, [], 2025) == (ACTUAL, Ground.PRESCRIBED)
 
 
 LARGE = {"capacity_kw": 2500}
@@ -149,8 +154,8 @@ def test_the_derivation_pays_by_the_method_shown_or_refuses_where_none_is(facts,
 
 def test_a_confirmed_year_outlasts_a_change_of_the_deadline():
     december = datetime.fromisoformat("2024-12-10T00:00+01:00")
-    assert A_MONTH_EARLIER.in_force(plant(), [Election(SMOOTHED, december, 2025)], 2025) == (SMOOTHED, CHOSEN)
-    assert RULES.in_force(plant(), [Election(SMOOTHED, december, 2026)], 2025) == (ACTUAL, DEFAULT)
+    assert in_force(A_MONTH_EARLIER, plant(), [Election(SMOOTHED, december, 2025)], 2025) == (SMOOTHED, CHOSEN)
+    assert in_force(RULES, plant(), [Election(SMOOTHED, december, 2026)], 2025) == (ACTUAL, DEFAULT)
 
 
 @pytest.mark.parametrize(

@@ -11,10 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calculations.engine.cases import Case, lent
-from calculations.engine.estimates import Knowledge, OwnFigures, PastYear, estimate, held_fixed, past_years
+from calculations.engine.estimates import Knowledge, OwnFigures, PastYear, estimate, past_years
 from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
 from calculations.engine.method_choice import compare_methods
+from calculations.engine.outlook import held_fixed
 from calculations.engine.plants import EnergySource, Funding, Metering, Method, Plant
 from calculations.engine.quarters import BERLIN, day_span, months_of, year_span
 from calculations.engine.series import Series

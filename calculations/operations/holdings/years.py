@@ -8,13 +8,14 @@ from functools import cached_property, reduce
 
 from calculations.engine import law
 from calculations.engine.cases import Case, lent
-from calculations.engine.estimates import Estimate, Knowledge, OwnFigures, estimate, held_fixed, monthly_kwh, past_years
+from calculations.engine.diagnosis import Evidence
+from calculations.engine.estimates import Estimate, Knowledge, OwnFigures, estimate, past_years
 from calculations.engine.exact import ZERO_EUR
 from calculations.engine.feeders import operating_span
 from calculations.engine.findings import Place, Refusal
 from calculations.engine.loads import Loads
-from calculations.engine.mistakes import Evidence
-from calculations.engine.outlook import remaining_years
+from calculations.engine.months import monthly_kwh
+from calculations.engine.outlook import held_fixed, remaining_years
 from calculations.engine.plants import Method, Plant
 from calculations.engine.series import Series
 from calculations.engine.settlement import Quantities

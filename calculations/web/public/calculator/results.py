@@ -10,12 +10,12 @@ from django.views.decorators.csrf import csrf_exempt
 
 from calculations.engine.audit import audit
 from calculations.engine.cases import Case, kw_if_known, lent
-from calculations.engine.estimates import Knowledge, PastYear, estimate, held_fixed
+from calculations.engine.diagnosis import Evidence
+from calculations.engine.estimates import Knowledge, PastYear, estimate
 from calculations.engine.exact import shortest
 from calculations.engine.findings import Refusal
 from calculations.engine.method_choice import compare_methods
-from calculations.engine.mistakes import Evidence
-from calculations.engine.outlook import remaining_years
+from calculations.engine.outlook import held_fixed, remaining_years
 from calculations.engine.own_meters import Metered, metered
 from calculations.engine.plants import Method
 from calculations.engine.quarters import year_span

@@ -1,83 +1,26 @@
-"""The usual mistakes in a credit note, each with the net amount that it would give."""
+"""Mistakes in what went in. Each changes one thing in the case, and settles it again."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from decimal import Decimal
+from dataclasses import replace
 from fractions import Fraction
 
-from calculations.engine import claims, law
 from calculations.engine.cases import Case, kw_if_known
-from calculations.engine.claims import Rule, Share
-from calculations.engine.exact import Number, cents, round_half_up
+from calculations.engine.diagnosis.causes import Cause, CreditNote, Evidence, Mistake
+from calculations.engine.exact import Number, round_half_up
 from calculations.engine.findings import Refusal
-from calculations.engine.plants import Choice, Method
+from calculations.engine.plants import Method
 from calculations.engine.quarters import Quarter, index_of, year_span
-from calculations.engine.series import Series
-from calculations.engine.settlement import Quantities, claim_of
-from calculations.engine.sheets import STANDARD_HOURS, PhaseDown, Sheet
+from calculations.engine.settlement import Quantities
+from calculations.engine.sheets import STANDARD_HOURS
 from calculations.engine.texts import Text, joined
-
-
-class Cause(Choice):
-    """The likelier first: where two give the same amount, both are named in this order."""
-
-    VAT = "vat", "Gross for net", "Brutto und netto verwechselt"
-    INSTALMENTS = "instalments", "Instalments set off", "Abschläge verrechnet"
-    NEIGHBOUR = "neighbour", "A neighbouring quarter-hour", "Benachbarte Viertelstunde"
-    UNIT = "unit", "kWh taken for kW", "kWh und kW verwechselt"
-    METHOD = "method", "The other method", "Anderes Verfahren"
-    PROVISIONAL = "provisional", "Provisional factors", "Vorläufige Faktoren"
-    SUPERSEDED = "superseded", "Another version of the sheet", "Andere Fassung des Preisblatts"
-    YEAR = "year", "Another year's factors", "Faktoren eines anderen Jahres"
-    LEVEL = "level", "The wrong level", "Falsche Netzebene"
-    CUT_MISSED = "cut-missed", "A cut was missed", "Kürzung übersehen"
-    CUT_TWICE = "cut-twice", "A cut was applied twice", "Kürzung doppelt angewendet"
-    CUT_WRONG = "cut-wrong", "A cut at another rate", "Kürzung in anderer Höhe"
-    LINE = "line", "A part was left out", "Bestandteil ausgelassen"
-    HOURS = "hours", "Another number of hours", "Andere Jahresstunden"
-    QUANTITIES = "quantities", "Other quantities", "Andere Mengen"
-    ROUNDING = "rounding", "Rounding", "Rundung"
-
-
-@dataclass(frozen=True)
-class CreditNote:
-    """What the operator's credit note (Gutschrift) says."""
-
-    amount_eur: Decimal
-    gross: bool = False
-    energy_kwh: Decimal | None = None
-    power_kw: Decimal | None = None
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """What else is known, and may have been used by mistake."""
-
-    series: Series | None = None
-    around_peak_kw: Mapping[int, Number] = field(default_factory=dict)
-    """Without a series: the power so many quarter-hours after the peak, or before it if negative."""
-    sheets: Sequence[Sheet] = ()
-    """The operator's other versions and years."""
-    recorded: Quantities | None = None
-    """The operator's quantities, if the case has the owner's own."""
-    paid_eur: Decimal | None = None
-    """The instalments, gross."""
-
-
-@dataclass(frozen=True)
-class Mistake:
-    cause: Cause
-    story: Text
-    net_eur: Decimal
-
 
 _Variant = tuple[Cause, Text, Case]
 SHIFTS = (-1, 1, -4, 4, -8, 8)
 """Time labels taken for the wrong end of their quarter-hour; UTC taken for German time in winter, and in summer."""
 
 
-def mistakes(case: Case, note: CreditNote, evidence: Evidence) -> Iterator[Mistake]:
+def wrong_inputs(case: Case, note: CreditNote, evidence: Evidence) -> Iterator[Mistake]:
     variants = (
         *_neighbours(case, evidence),
         *_units(case),
@@ -90,8 +33,6 @@ def mistakes(case: Case, note: CreditNote, evidence: Evidence) -> Iterator[Mista
     for cause, story, variant in variants:
         with suppress(Refusal):  # nobody can have paid by a figure that the sheet does not print
             yield Mistake(cause, story, variant.amount.net_eur)
-    yield from _cuts(case)
-    yield from _lines(case)
 
 
 def not_tried(case: Case, evidence: Evidence) -> Iterator[Text]:
@@ -271,73 +212,3 @@ def _quantities(case: Case, note: CreditNote, evidence: Evidence) -> Iterator[_V
             differences=joined(differences or [by_month]),
         )
         yield Cause.QUANTITIES, story, replace(case, quantities=used)
-
-
-def _net(case: Case, shares: Sequence[Share]) -> Decimal:
-    amount = case.amount
-    claim = claim_of(shares, amount.lines, case.quantities, case.sheet.year).value if shares else 1
-    return cents(Fraction(amount.subtotal_eur) * claim)
-
-
-def _cuts(case: Case) -> Iterator[Mistake]:
-    amount = case.amount
-    shares, left = [cut.share for cut in amount.cuts], Fraction(1)
-    for cut in amount.cuts:
-        named = {"rule": cut.share.rule.label, "source": cut.share.source}
-        story = Text("This cut was not applied: {rule} ({source}).", "Diese Kürzung fehlt: {rule} ({source}).", **named)
-        with suppress(Refusal):  # the other cuts alone may need a flat price split
-            yield Mistake(Cause.CUT_MISSED, story, _net(case, [share for share in shares if share is not cut.share]))
-        if left and cut.claim:
-            story = Text(
-                "This cut was applied twice: {rule} ({source}).",
-                "Diese Kürzung wurde zweimal angewendet: {rule} ({source}).",
-                **named,
-            )
-            for once in (Fraction(amount.subtotal_eur) * amount.claim, Fraction(amount.net_eur)):
-                yield Mistake(Cause.CUT_TWICE, story, cents(once * cut.claim / left))
-        left = cut.claim
-    story = Text("None of the legal cuts was applied.", "Keine der gesetzlichen Kürzungen wurde angewendet.")
-    yield Mistake(Cause.CUT_MISSED, story, amount.subtotal_eur)
-    if not any(share.rule is Rule.INCOMPLETE for share in shares):
-        yield from _other_rates(case)
-
-
-def _other_rates(case: Case) -> Iterator[Mistake]:
-    amount, sheet = case.amount, case.sheet
-    readings: list[tuple[Text, int, PhaseDown]] = [
-        (Text("The cuts are those of {y}.", "Die Kürzungen sind die des Jahres {y}.", y=year), year, sheet.phase_down)
-        for year in (sheet.year - 1, sheet.year + 1)
-        if year >= law.FIRST_DAY.year
-    ]
-    readings += [
-        (
-            Text("The phase-down was read as: {how}.", "Die Abschmelzung wurde so gelesen: {how}.", how=each.label),
-            sheet.year,
-            each,
-        )
-        for each in PhaseDown
-    ]
-    for story, year, reading in readings:
-        with suppress(Refusal):
-            if shares := claims.shares(case.plant, year, reading):  # else it is a cut that was missed
-                yield Mistake(Cause.CUT_WRONG, story, _net(case, shares))
-    for places in (2, 3, 4):
-        story = Text(
-            "The claim of {exact} was rounded to {rounded}.",
-            "Die Anspruchsquote von {exact} wurde auf {rounded} gerundet.",
-            exact=str(amount.claim) if amount.claim.denominator < 100 else amount.claim,
-            rounded=round_half_up(amount.claim, places),
-        )
-        yield Mistake(Cause.CUT_WRONG, story, cents(amount.subtotal_eur * round_half_up(amount.claim, places)))
-
-
-def _lines(case: Case) -> Iterator[Mistake]:
-    amount = case.amount
-    for line in amount.lines if len(amount.lines) > 1 else ():
-        story = Text(
-            "This part is missing: {line}, {eur} €.",
-            "Dieser Bestandteil fehlt: {line}, {eur} €.",
-            line=line.step.symbol.label,
-            eur=line.amount_eur,
-        )
-        yield Mistake(Cause.LINE, story, cents(Fraction(amount.subtotal_eur - line.amount_eur) * amount.claim))

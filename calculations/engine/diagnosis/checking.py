@@ -7,8 +7,10 @@ from fractions import Fraction
 
 from calculations.engine import law
 from calculations.engine.cases import Case
+from calculations.engine.diagnosis.causes import Cause, CreditNote, Evidence, Mistake
+from calculations.engine.diagnosis.inputs import not_tried, wrong_inputs
+from calculations.engine.diagnosis.sums import wrong_sums
 from calculations.engine.exact import cents, round_half_up
-from calculations.engine.mistakes import Cause, CreditNote, Evidence, Mistake, mistakes, not_tried
 from calculations.engine.plants import Method
 from calculations.engine.texts import Text, joined
 
@@ -39,6 +41,10 @@ class Diagnosis:
     def difference_eur(self) -> Decimal:
         """Negative if too little was credited."""
         return self.note.amount_eur - self.due_eur
+
+
+def mistakes(case: Case, note: CreditNote, evidence: Evidence) -> list[Mistake]:
+    return [*wrong_inputs(case, note, evidence), *wrong_sums(case)]
 
 
 def diagnose(case: Case, note: CreditNote, evidence: Evidence) -> Diagnosis:
