@@ -90,6 +90,11 @@ def _wording(lines: tuple[Symbol, ...], cuts: tuple[tuple[Rule, Text, str], ...]
     return zlib.compress(_json(to_data(wording)).encode())
 
 
+def unpack_numbers(packed: bytes) -> Data:
+    """Its own numbers alone, as they are stored. `energy_kwh` and `power_kw` are as in `unpack_amount`."""
+    return dict(json.loads(zlib.decompress(packed[_HEAD.size + _HEAD.unpack_from(packed)[1] :])))
+
+
 def unpack_amount(packed: bytes, *, with_steps: bool = True) -> Data:
     """As `results.feeder_data` gave it on the day that it was stored."""
     end = _HEAD.size + _HEAD.unpack_from(packed)[1]
