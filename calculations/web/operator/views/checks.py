@@ -14,13 +14,13 @@ from calculations.engine.symbols import KEY_FIGURES
 from calculations.engine.texts import joined
 from calculations.formats.documents import blocks
 from calculations.formats.documents.preisblatt import figure_tables, peak_table, printed_symbols
-from calculations.models import Calculation, PlantAmount
+from calculations.models import Calculation
 from calculations.operations.exports import stored_ledger
 from calculations.operations.loads import LevelLoad, level_load
 from calculations.web import charts
 from calculations.web.access import StaffRequest, staff
 from calculations.web.language import say
-from calculations.web.operator.long_lists import FoundList, LongList, amounts_found, search_words
+from calculations.web.operator.long_lists import amount_list
 from calculations.web.operator.pages import back, page, url
 from calculations.web.tables import Shown, Table, link, two_lines
 from calculations.web.tags import eur, method_label, number
@@ -130,10 +130,7 @@ def amounts(request: StaffRequest) -> HttpResponse:
     calculation = request.year.calculation
     if not calculation.ready:
         return page(request, "year/amounts", "factors")
-    keys, rows = calculation.amounts.order_by("-net_eur", "id"), PlantAmount.objects.brief()
-    found = LongList(keys, rows, calculation.plant_count)
-    if query := search_words(request):
-        found = FoundList(keys.filter(pk__in=amounts_found(request, calculation.amounts.all(), query)), rows)
+    found = amount_list(request, calculation)
     plant = Shown(
         _("Plant"),
         lambda row: two_lines(link(url(request, "plant", row.plant_id), row), row.data["id"]),

@@ -9,13 +9,13 @@ from django.utils.translation import gettext_lazy as _
 from calculations.engine.texts import Text
 from calculations.formats.exports import Table as Worksheet
 from calculations.formats.streams import csv_chunks, xlsx_chunks
-from calculations.models import Job, PlantAmount, Settlement, SheetVersion, Statement
+from calculations.models import Job, Settlement, SheetVersion, Statement
 from calculations.operations import exports
 from calculations.operations.settling import latest_settlement, settle_year, statement_pdf
 from calculations.web.access import StaffRequest, staff
 from calculations.web.downloads import download, zip_download
 from calculations.web.language import language
-from calculations.web.operator.long_lists import FoundList, LongList, amounts_found, search_words
+from calculations.web.operator.long_lists import statement_list
 from calculations.web.operator.pages import back, page, polled, reporting, url
 from calculations.web.streams import stream
 from calculations.web.tables import Shown, Table, link, two_lines
@@ -60,14 +60,7 @@ def settlement(request: StaffRequest) -> HttpResponse:
 
 
 def _statements(request: StaffRequest, issued: Settlement) -> Table:
-    keys = issued.statements.order_by("id")
-    rows = Statement.objects.select_related("amount").defer("issued", "document", "amount__detail")
-    found = LongList(keys, rows, issued.statement_count)
-    if query := search_words(request):
-        # A plant that a correction dropped has its amount in an earlier version.
-        settled = request.year.versions.filter(settlement__isnull=False).values("calculation")
-        amounts = amounts_found(request, PlantAmount.objects.filter(calculation__in=settled), query)
-        found = FoundList(keys.filter(amount__in=amounts), rows)
+    found = statement_list(request, issued)
     number = Shown(_("Number"), lambda row: link(url(request, "statement", row.pk), row.number), order_by="id")
     return StatementTable.paged(request, found, extra_columns=[("number", number)], sequence=["number", "..."])
 
