@@ -46,11 +46,15 @@ def let_others_write() -> None:
         time.sleep(_TURN_SECONDS)
 
 
+def delete_at_once(rows: QuerySet[Any]) -> int:
+    """It skips Django's search for rows that point at these."""
+    return int(rows._raw_delete(rows.db))
+
+
 def delete_gradually(rows: QuerySet[Any], size: int = 5000) -> None:
-    """In a job, a short transaction at a time. It skips Django's search for rows that point at these."""
+    """The same in a job, a short transaction at a time."""
     while rows.exists():
         with writing():
-            some = rows.model._base_manager.filter(pk__in=rows.values("pk")[:size])
-            deleted = some._raw_delete(some.db)
+            deleted = delete_at_once(rows.model._base_manager.filter(pk__in=rows.values("pk")[:size]))
         if deleted == size:
             let_others_write()

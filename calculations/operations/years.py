@@ -17,11 +17,12 @@ from calculations.engine.years import LevelInput, YearInput
 from calculations.formats.year_files import write_year_file
 from calculations.models import SettlementYear, SheetVersion, Way, YearMeter
 from calculations.models.years import year_input_of
+from calculations.operations.bulk import delete_at_once
 from calculations.operations.calculating import changed, last_final, locked
+from calculations.operations.carrying import Estimates, copy_register, estimates_from
 from calculations.operations.jobs import drop_unused_series
 from calculations.operations.log import record, setting_changes
 from calculations.operations.operators import take_turn
-from calculations.operations.registers import Estimates, copy_register, estimates_from
 from vne_site.accounts.models import Operator, User
 
 TOWN_LEVELS = (Level.MS, Level.MS_NS, Level.NS)
@@ -114,6 +115,8 @@ def delete_year(year: SettlementYear, user: User) -> None:
         raise Place().refusal("year_in_use", message)
     summary = Text("Deleted the year {y}.", "Jahr {y} gelöscht.", y=year.year)
     record(year.operator, user, "year.deleted", summary, setting_changes(year.toml, ""), year.year)
+    for draft in year.calculations.only("year"):
+        delete_at_once(draft.amounts.all())  # no statement points at them
     year.calculations.all().delete()
     year.delete()
     drop_unused_series(year.operator_id)

@@ -18,7 +18,7 @@ from calculations.engine.texts import Text
 from calculations.models import PlantAccess, PlantAmount, RegisterEntry
 from calculations.models.invitations import Invitation, InvitedPlant
 from calculations.models.log import PlantEvent
-from calculations.operations import registers
+from calculations.operations import carrying
 from calculations.operations.log import record
 from calculations.operations.owners import invite_owner
 from calculations.operations.plants import change_plant, remove_plant
@@ -124,7 +124,7 @@ def test_a_new_years_rows_are_the_last_ones_without_their_quantities(office):
 
 
 def test_a_year_is_opened_in_batches_with_every_plant_and_its_last_quantities(office, monkeypatch):
-    monkeypatch.setattr(registers, "BATCH", 2)
+    monkeypatch.setattr(carrying, "PLANTS_AT_ONCE", 2)
     amounts = office.publish(2024).calculation.amounts.all()
     edit(office, 2027, code="A1", closed=date(2027, 12, 31))
     year = open_year(office.operator, 2028, office.clerk, from_last_factors=True)
