@@ -67,8 +67,10 @@ def issue_statements(settlement: Settlement) -> None:
         kept = version.calculation.amounts.filter(plant=OuterRef("amount__plant"))
         dropped = earlier.statements.exclude(Exists(kept)).order_by("amount__plant__code")
         amounts += dropped.values_list("amount", flat=True)
-    done = settlement.statements.count()  # batches are whole and in order, so these are the first
-    for batch in batches(enumerate(amounts[done:], done + 1), STATEMENTS_AT_ONCE):
+    # Not by position: a job that a backup took to another database finds the IDs in another order.
+    done = set(settlement.statements.values_list("amount", flat=True))
+    waiting = (key for key in amounts if key not in done)
+    for batch in batches(enumerate(waiting, len(done) + 1), STATEMENTS_AT_ONCE):
         with writing(settlement):
             locked(version.year)
             _issue(settlement, earlier, batch)

@@ -6,7 +6,7 @@ from django.db import transaction
 
 from calculations.engine.findings import Refusal
 from calculations.formats.payment_files import PaymentRow
-from calculations.models import Payment, Statement
+from calculations.models import Payment, Settlement, Statement
 from calculations.operations import exports, settling
 from calculations.operations.payments import delete_payment, instalment_plan, record_payments
 from calculations.operations.plants import remove_plant
@@ -84,6 +84,14 @@ def test_a_settlement_that_broke_off_shows_nothing_and_goes_on_without_doubles(o
     assert (Statement.objects.count(), standing_statements(office.year()).count()) == (3, 0)
     monkeypatch.setattr(settling, "_issue", issue)
     assert office.settle().ready and standing_statements(office.year()).count() == 7
+
+
+def test_a_settlement_that_began_in_another_order_goes_on_without_doubles(office):
+    version = office.publish()
+    begun = Settlement.objects.create(version=version, state="failed")
+    settling._issue(begun, None, [(1, office.amount("C3").pk)])
+    issued = office.settle().statements.order_by("number")
+    assert [each.amount.data["id"] for each in issued] == ["C3", "A1", "A2", "A3", "B1", "C1", "C2"]
 
 
 def test_a_statements_pdf_stays_the_same_bytes(office, monkeypatch):
