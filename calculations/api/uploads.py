@@ -113,7 +113,7 @@ def confirm(request: TokenRequest, operator: str, upload: int) -> Upload:
         stored = lifecycle.confirm(found, request.auth.member.user, timezone.now())
         if stored and not found.confirmed:
             record_use(request.auth, Text("confirmed {title}.", "{title} übernommen.", title=found.title), found.year)
-    if not stored:
+    if not stored and not found.confirmed:
         message = Text(
             "The year has changed meanwhile. Nothing is stored; look at the new preview, and confirm again.",
             "Das Jahr hat sich inzwischen geändert. Nichts ist gespeichert; prüfen Sie die neue Vorschau und "

@@ -1,6 +1,7 @@
 import pytest
 
 from calculations.models import Upload
+from calculations.operations.years import delete_year
 from tests.api.client import Program, body_of, faults
 from tests.office import ONE_LEVEL, ONE_PLANT, SPAN, by_hand, portal_export, zipped
 
@@ -25,6 +26,8 @@ def test_a_year_is_sent_previewed_and_confirmed_once(program, office):
     assert sorted(logged) == [("token.used", office.admin)] * 2 + [("upload.confirmed", office.admin)]
     assert faults(program.delete(upload["url"]), 409) == {"upload": "confirmed"}
     assert [each["state"] for each in program.read("uploads?year=2025")["items"]] == ["confirmed"]
+    delete_year(office.year(), office.clerk)
+    assert body_of(program.send(upload["url"] + "/confirm"))["state"] == "confirmed"
 
 
 def test_questions_are_answered_and_a_series_is_assigned(program, office):

@@ -8,10 +8,10 @@ from django.core.files.base import ContentFile
 from calculations.engine.findings import Refusal
 from calculations.engine.substitutes import LongGaps
 from calculations.engine.targets import PlantFlow
-from calculations.models import LogEntry, Plant, SeriesData, SettlementYear, Upload, UploadedFile
+from calculations.models import LogEntry, Plant, PlantAmount, SeriesData, SettlementYear, Upload, UploadedFile
 from calculations.operations import uploads
 from calculations.operations.uploads import lifecycle
-from calculations.operations.years import accept_substitutes, remove_series
+from calculations.operations.years import accept_substitutes, delete_year, remove_series
 from tests.office import NOW, ONE_PLANT, PEAK, by_hand, one_level, portal_export, said
 
 
@@ -64,7 +64,9 @@ def test_a_bad_year_names_its_fault_and_leaves_nothing(
         upload = office.send_year(by_hand(old, new))
     assert upload.state == "refused"
     assert named in said(upload.preview["findings"])
-    assert not any(model.objects.exists() for model in (SettlementYear, Plant, SeriesData, UploadedFile, LogEntry))
+    assert not any(
+        model.objects.exists() for model in (SettlementYear, Plant, PlantAmount, SeriesData, UploadedFile, LogEntry)
+    )
     assert not [path for path in settings.MEDIA_ROOT.rglob("*") if path.is_file()]
     with pytest.raises(Refusal):
         office.confirm(upload)
@@ -295,3 +297,13 @@ def test_a_meter_that_another_plant_holds_warns(office):
     upload = office.send({"again.csv": one_level()["series/plant.csv"]})
     office.answer(upload, targets={upload.series_rows()[0]["key"]: "P2"})
     assert "stored already, for “P1”" in said(upload.preview["findings"], "warning")
+
+
+def test_a_preview_does_not_pass_for_one_of_a_year_that_was_deleted_and_opened_again(office):
+    office.load()
+    upload = office.send({"plants.csv": ONE_PLANT})
+    delete_year(office.year(), office.clerk)
+    assert not PlantAmount.objects.exists()
+    office.load()
+    assert office.year().revision == upload.staged["revision"] and office.confirm(upload) is None
+    assert office.confirm(upload).entries.count() == 8

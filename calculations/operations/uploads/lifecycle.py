@@ -194,8 +194,10 @@ def confirm(upload: Upload, user: User, now: datetime) -> SettlementYear | None:
     if staged is None or upload.year is None:
         message = Text("The upload has open questions or faults.", "Der Upload hat offene Fragen oder Fehler.")
         raise Place().refusal("not_confirmable", message)
+    key = year and year.pk  # a year that was deleted and opened again counts its revisions anew
+    stale = (staged.get("year", key), staged["revision"]) != (key, year and year.revision)
     # Release 0.1 kept the register's rows in `staged`. Its previews are made again as well.
-    if staged["revision"] != (year and year.revision) or staged.get("plants") or staged.get("removed"):
+    if stale or staged.get("plants") or staged.get("removed"):
         answer(upload, {})
         return None
 

@@ -73,7 +73,7 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
             *([code, plant.name] for code, plant in plants.items() if plant.metering is not Metering.SLP),
         ][:TARGETS_OFFERED],
     }
-    return preview, rows, {"revision": year and year.revision, "toml": toml}
+    return preview, rows, {"year": year and year.pk, "revision": year and year.revision, "toml": toml}
 
 
 def _settings(
