@@ -127,10 +127,11 @@ def test_a_year_is_opened_in_batches_with_every_plant_and_its_last_quantities(of
     monkeypatch.setattr(carrying, "PLANTS_AT_ONCE", 2)
     amounts = office.publish(2024).calculation.amounts.all()
     edit(office, 2027, code="A1", closed=date(2027, 12, 31))
+    change_plant(office.year(2027), office.clerk, replace(office.amount("C2", 2024).facts, id="N"), new=True)
     year = open_year(office.operator, 2028, office.clerk, from_last_factors=True)
     assert {entry.code: (entry.facts.energy_kwh, entry.expected) for entry in year.entries.all()} == {
-        each.data["id"]: (Decimal(each.detail["energy_kwh"]), True) for each in amounts if each.data["id"] != "A1"
-    }
+        "N": (0, True)
+    } | {each.data["id"]: (Decimal(each.detail["energy_kwh"]), True) for each in amounts if each.data["id"] != "A1"}
 
 
 def sell(office, year, email="new@example.org", small_business=False):

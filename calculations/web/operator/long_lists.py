@@ -1,10 +1,9 @@
 """Lists of hundreds of thousands of rows, whose pages cost no more than those of a short one."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django_tables2.data import TableQuerysetData
 
 from calculations.models import Calculation, PlantAmount, Settlement, Statement
@@ -41,28 +40,8 @@ class LongList(TableQuerysetData):
         return list(map(self._shown, rows)) if self._shown else rows
 
 
-class FoundList(LongList):
-    """For a search, which must look at every row anyway: it does so once, not once to count and again for the page."""
-
-    @cached_property
-    def _keys(self) -> list[int]:
-        return list(self.data.values_list("pk", flat=True))
-
-    def __len__(self) -> int:
-        return len(self._keys)
-
-    def _keys_of(self, first: int, end: int) -> list[int]:
-        return self._keys[first:end]
-
-
 def search_words(request: StaffRequest) -> str:
     return request.GET.get("q", "").replace("\0", "").strip()
-
-
-def amounts_found(request: StaffRequest, amounts: QuerySet[PlantAmount], query: str) -> QuerySet[Any]:
-    """The keys of those whose plant's ID or name holds the words. Only indexes are read."""
-    by_id = request.operator.plants.filter(code__icontains=query).values("pk")
-    return amounts.filter(Q(name__icontains=query) | Q(plant__in=by_id)).values("pk")
 
 
 def _searched(request: StaffRequest, listed: Searchable, count: int) -> tuple[QuerySet[Any], int]:
