@@ -7,11 +7,13 @@ import argparse
 import csv
 import io
 import re
+import sys
 import time
 from decimal import Decimal
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from urllib.parse import urlencode
 
 from tests.benchmarks.exports import Style, write_year
 from tests.benchmarks.network import YEAR, market_location
@@ -20,49 +22,99 @@ from tests.benchmarks.site.sites import new_site
 from tests.benchmarks.site.visitors import PASSWORD, Visitor
 
 FILL_DEMO = f"""
+from django.core.files.base import ContentFile
+from django.utils import timezone
 from calculations.demo.filling import fill
+from calculations.demo.generator import BIG, year_archive
 from calculations.management.working import Worker
+from calculations.operations.uploads import receive
 fill(Worker().run_until_idle, str)
 for user in User.objects.all():
     user.set_password({PASSWORD!r})
     user.save()
+archive, clerk = ContentFile(year_archive(BIG, {YEAR}), "year.zip"), User.objects.get(email="clerk@demo.example")
+receive(Operator.objects.get(slug=BIG.slug), clerk, [archive], None, timezone.now())
+Worker().run_until_idle()
 """
+SEARCHES = {
+    "one plant": (market_location(1), "Obere Mühle"),
+    "many": ("erdgas 1", "bhkw"),
+    "all": ("0", "0"),
+    "none": ("xyz", "xyz"),
+}
+"""What a search finds, with its words here and on the demo."""
+TARGET = 2
 
 
-def work_through(site, clerk, archive):
-    """Returns the exported amounts."""
-    from tests.benchmarks.site.staff import another_writer, wait_until_idle
+class Table:
+    """In Markdown. Each row is shown as progress, and the whole table at the end."""
 
-    exports = {}
+    def __init__(self, *titles):
+        self._lines = [f"| {' | '.join(titles)} |", "|---|" + "--:|" * (len(titles) - 1)]
 
-    def export(ending):
-        exports[ending] = clerk.browser.fetch(f"{clerk.year}versions/1/amounts.{ending}")
+    def add(self, *cells):
+        self._lines.append(f"| {' | '.join(cells)} |")
+        print(self._lines[-1], file=sys.stderr)
 
-    steps = {
-        "Send the ZIP": lambda: clerk.send(archive),
-        "Read it, up to the preview": clerk.await_preview,
-        "Confirm": clerk.confirm,
-        "Derive": clerk.await_calculation,
-        "Change a price, and derive again": lambda: (clerk.reprice("51.25"), clerk.await_calculation()),
-        "Publish": clerk.publish,
-        "Settle": clerk.settle,
-        "Export the amounts as CSV": lambda: export("csv"),
-        "Export them for Excel": lambda: export("xlsx"),
-        "The first ZIP of statements": lambda: clerk.browser.fetch(clerk.year + first_archive(clerk)),
-    }
-    print("| Step | Time | Worker's peak | Web server's peak | Another writer's longest wait |\n|---|--:|--:|--:|--:|")
-    for title, step in steps.items():
-        if step not in (clerk.await_preview, clerk.await_calculation):
+    def __str__(self):
+        return "\n".join(self._lines)
+
+
+class Steps(Table):
+    def __init__(self, site):
+        super().__init__("Step", "Time", "Worker's peak", "Web server's peak", "Another writer's longest wait")
+        self._processes = (site.worker, site.web)
+
+    def take(self, title, step, *, begun=False):
+        """`begun` is for a job that the step before has started."""
+        from tests.benchmarks.site.staff import another_writer, wait_until_idle
+
+        if not begun:
             wait_until_idle()
-        for process in (site.worker, site.web):
+        for process in self._processes:
             process.forget_peak()
         with another_writer() as waits:
             start = time.perf_counter()
-            step()
+            result = step()
             seconds = time.perf_counter() - start
-        peaks = " | ".join(f"{process.megabytes:.0f} MB" for process in (site.worker, site.web))
-        print(f"| {title} | {seconds:.1f} s | {peaks} | {max(waits):.1f} s |", flush=True)
-    return exports["csv"]
+        peaks = (f"{process.megabytes:.0f} MB" for process in self._processes)
+        self.add(title, f"{seconds:.1f} s", *peaks, f"{max(waits):.1f} s")
+        return result
+
+
+class Pages(Table):
+    def __init__(self, runs):
+        super().__init__("Page", "First request", "Median", "On the demo", "Ratio")
+        self._runs = runs
+
+    def compare(self, title, ours, demo):
+        """Each is a visitor and a path."""
+        times = ([], [])
+        for _ in range(self._runs + 1):
+            for (visitor, path), taken in zip((ours, demo), times, strict=True):
+                start = time.perf_counter()
+                visitor.fetch(path)
+                taken.append(1000 * (time.perf_counter() - start))
+        here, there = (median(each[1:]) for each in times)
+        ratio = f"**{here / there:.1f}**" if here > TARGET * there else f"{here / there:.1f}"
+        self.add(title, *(f"{each:.0f} ms" for each in (times[0][0], here, there)), ratio)
+
+
+def work_through(steps, clerk):
+    """From the preview on. Returns the exported amounts."""
+
+    def export(ending):
+        return clerk.browser.fetch(f"{clerk.year}versions/1/amounts.{ending}")
+
+    steps.take("Confirm", clerk.confirm)
+    steps.take("Derive", clerk.await_calculation, begun=True)
+    steps.take("Change a price, and derive again", lambda: (clerk.reprice("51.25"), clerk.await_calculation()))
+    steps.take("Publish", clerk.publish)
+    steps.take("Settle", clerk.settle)
+    exported = steps.take("Export the amounts as CSV", lambda: export("csv"))
+    steps.take("Export them for Excel", lambda: export("xlsx"))
+    steps.take("The first ZIP of statements", lambda: clerk.browser.fetch(clerk.year + first_archive(clerk)))
+    return exported
 
 
 def first_archive(clerk):
@@ -81,8 +133,29 @@ def check(region, clerk, exported):
         raise SystemExit("The exported amounts are not those of the data.")
 
 
-def pages(clerk, owner, words):
-    """`words` is a search that finds many plants."""
+def latest_preview(clerk):
+    return clerk, clerk.link("/operator/musternetz/uploads/", r"[\w/]+/uploads/\d+/")
+
+
+def searches(clerk, side):
+    """`side` says which of the words in `SEARCHES` to take."""
+    found = {}
+    for title, path in (("Register", "plants"), ("Amounts", "amounts"), ("Statements", "settlement")):
+        for finds, words in SEARCHES.items():
+            address = f"/operator/musternetz/years/{YEAR}/{path}/?{urlencode({'q': words[side]})}"
+            found[f"{title}, a search for {finds}"] = (clerk, address)
+    return found
+
+
+def check_searches(found):
+    """A search that found too little would be quick for the wrong reason."""
+    for title, (clerk, path) in found.items():
+        rows = clerk.get(path).partition("<tbody")[2].count("<tr")
+        if min(rows, 2) != {"plant": 1, "none": 0}.get(title.split()[-1], 2):
+            raise SystemExit(f"{title}: {path} lists {rows} rows.")
+
+
+def pages(clerk, owner):
     year = f"/operator/musternetz/years/{YEAR}/"
     plant = owner.link("/owner/", r"/owner/plants/\d+/") + f"{YEAR}/"
     counted = re.search(r"Page 1 of ([\d,]+)", clerk.get(f"{year}amounts/"))
@@ -90,40 +163,24 @@ def pages(clerk, owner, words):
     staff = {
         "The year's overview": "",
         "Register": "plants/",
-        "Register, a search": f"plants/?q={words}",
+        "Register, by name": "plants/?sort=name",
         "Load profiles": "series/",
         "Checks": "checks/",
         "Amounts": "amounts/",
         "Amounts, by name": "amounts/?sort=plant",
         "Amounts, the middle page": f"amounts/?page={middle}",
-        "Amounts, a search": f"amounts/?q={words}",
         "Statements": "settlement/",
         "Statements, by balance": "settlement/?sort=-balance",
-        "Statements, a search": f"settlement/?q={words}",
         "Payments": "payments/",
     }
     found = {title: (clerk, year + path) for title, path in staff.items()}
     return found | {
         "The operator's years": (clerk, "/operator/musternetz/"),
         "The log": (clerk, "/operator/musternetz/log/"),
-        "An upload's preview": (clerk, clerk.link("/operator/musternetz/uploads/", r"[\w/]+/uploads/\d+/")),
         "An owner's plants": (owner, "/owner/"),
         "An owner's plant": (owner, plant),
         "An owner's statement": (owner, owner.link(plant, r"/owner/statements/\d+/")),
     }
-
-
-def compare_pages(ours, demo, runs):
-    print("\n| Page | Here | On the demo | Ratio |\n|---|--:|--:|--:|")
-    for title in ours:
-        times = ([], [])
-        for _ in range(runs + 1):
-            for (visitor, path), taken in zip((ours[title], demo[title]), times, strict=True):
-                start = time.perf_counter()
-                visitor.fetch(path)
-                taken.append(time.perf_counter() - start)
-        here, there = (1000 * median(each[1:]) for each in times)
-        print(f"| {title} | {here:.0f} ms | {there:.0f} ms | {here / there:.1f} |", flush=True)
 
 
 def main():
@@ -138,22 +195,40 @@ def main():
         new_site(Path(folder, "demo")) as demo,
     ):
         archive = write_year(site.folder / "year", region, Style(zipped=True))
-        site.serve()
-        from tests.benchmarks.site import staff
-
-        clerk = staff.Clerk(site.address, "musternetz")
-        size = f"{archive.stat().st_size / 1e6:.0f} MB as a ZIP"
-        print(f"{region.plants:,} metered and {region.unmetered:,} unmetered plants, {size}, {staff.database()}\n")
-        check(region, clerk, work_through(site, clerk, archive))
-        print(f"\nThe database takes {staff.database_megabytes():.0f} MB.")
-
-        owned = [*region.ids[:4], *(market_location(region.plants + number) for number in (0, 1))]
-        ours = pages(clerk.browser, Visitor(site.address).sign_in(clerk.new_owner(owned)), "Erdgas+1")
         demo.run("migrate")
         demo.run("shell", "-c", FILL_DEMO)
         address = demo.start_web()
-        theirs = pages(*(Visitor(address).sign_in(f"{role}@demo.example") for role in ("clerk", "owner")), "BHKW")
-        compare_pages(ours, theirs, options.runs)
+        demo_clerk, demo_owner = (Visitor(address).sign_in(f"{role}@demo.example") for role in ("clerk", "owner"))
+        site.serve()
+        from tests.benchmarks.site import staff
+
+        clerk, steps, compared = staff.Clerk(site.address, "musternetz"), Steps(site), Pages(options.runs)
+        steps.take("Send the ZIP", lambda: clerk.send(archive))
+        steps.take("Read it, up to the preview", clerk.await_preview, begun=True)
+        staff.wait_until_idle()
+        compared.compare("A whole year's preview", latest_preview(clerk.browser), latest_preview(demo_clerk))
+        check(region, clerk, work_through(steps, clerk))
+        megabytes = staff.database_megabytes()
+
+        owned = [*region.ids[:4], *(market_location(region.plants + number) for number in (0, 1))]
+        owner = Visitor(site.address).sign_in(clerk.new_owner(owned))
+        found = (searches(clerk.browser, 0), searches(demo_clerk, 1))
+        ours, theirs = pages(clerk.browser, owner) | found[0], pages(demo_clerk, demo_owner) | found[1]
+        for title in ours:
+            compared.compare(title, ours[title], theirs[title])
+        for each in found:
+            check_searches(each)
+
+        steps.take("Open the next year", lambda: clerk.open_year(YEAR + 1))
+        steps.take("Open a year from the last factors", lambda: clerk.open_year(YEAR + 2, from_last_factors=True))
+        if clerk.operator.years.get(year=YEAR + 2).entries.count() != region.plants + region.unmetered:
+            raise SystemExit("A new year lacks plants.")
+
+        print(
+            f"{region.plants:,} metered and {region.unmetered:,} unmetered plants, on {staff.database()}. "
+            f"The upload is a ZIP of {archive.stat().st_size / 1e6:.0f} MB, and the settled year takes "
+            f"{megabytes:,.0f} MB in the database.\n\n{steps}\n\n{compared}"
+        )
 
 
 if __name__ == "__main__":

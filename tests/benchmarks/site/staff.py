@@ -99,6 +99,10 @@ class Clerk:
         self.browser.submit(f"{self.year}settlement/", "are being issued|is settled")
         _wait_until_ready(Settlement.objects.filter(version__year__operator=self.operator))
 
+    def open_year(self, number, *, from_last_factors=False):
+        ticked = "on" if from_last_factors else ""
+        self.browser.submit(f"{self.home}years/new/", f"/years/{number}/", year=number, from_last_factors=ticked)
+
     def import_year(self, archive):
         self.send(archive)
         self.await_preview()
