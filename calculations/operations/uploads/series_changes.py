@@ -169,8 +169,8 @@ class SeriesStage:
                     "den gespeicherten Lastgang.",
                 )
             message = Text(
-                "{n} stored value(s) of “{name}” differ, the first at {time}. {outcome}",
-                "{n} gespeicherte(r) Wert(e) von „{name}“ weichen ab, zuerst am {time}. {outcome}",
+                "Stored values of “{name}” differ: {n} in all, the first at {time}. {outcome}",
+                "Gespeicherte Werte von „{name}“ weichen ab: insgesamt {n}, zuerst am {time}. {outcome}",
                 n=Decimal(len(differing)),
                 name=assignment.meter,
                 time=Quarter(new.start + int(differing[0])),

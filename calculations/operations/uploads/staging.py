@@ -68,6 +68,7 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
         "register": register_changes.preview(stored, entries, contents.registers) if contents.registers else {},
         "series_count": len(rows),
         "unassigned": sum(not row["target"] for row in rows),
+        "no_plants": not plants,
         "targets": [
             *([LevelFlow(level, flow).name, ""] for level in given.levels for flow in Flow),
             *([code, plant.name] for code, plant in plants.items() if plant.metering is not Metering.SLP),

@@ -1,5 +1,7 @@
 """A year's load profiles, and the substitutes for their gaps."""
 
+from typing import Any
+
 from django import forms
 from django.db.models import OuterRef, Q, Subquery
 from django.http import HttpResponse
@@ -62,13 +64,14 @@ class SubstitutesForm(Form):
 @staff
 def series(request: StaffRequest) -> HttpResponse:
     year = request.year
-    accepted, gaps = (
-        year.input.substitutes,
-        {meter.pk: meter for meter in year.meters.filter(missing__gt=0)[:GAPS_OFFERED]},
-    )
+    names = year.entries.filter(code=OuterRef("subject")).values("name")
+    named = YearMeter.objects.annotate(plant_name=Subquery(names))
+    accepted = year.input.substitutes
+    gaps = {meter.pk: meter for meter in named.filter(year=year, missing__gt=0).defer("summary")[:GAPS_OFFERED]}
 
-    def label(meter: YearMeter) -> str:
-        values = {"name": say(meter.target), "n": number(meter.missing)}
+    def label(meter: Any) -> str:
+        name = f"{say(meter.target)} ({meter.plant_name})" if meter.plant_name else say(meter.target)
+        values = {"name": name, "n": number(meter.missing)}
         if meter.target not in accepted:
             return _("%(name)s: %(n)s values missing") % values
         return _("%(name)s: %(n)s substitute values accepted (%(way)s)") % (
@@ -90,8 +93,7 @@ def series(request: StaffRequest) -> HttpResponse:
         _("Action"), lambda row: button(request, url(request, "series-remove", row.pk), _("Remove")), right=True
     )
     keys = year.meters.alias(of_level=~Q(flow="")).order_by("-missing", "-of_level", "subject", "flow", "id")
-    names = year.entries.filter(code=OuterRef("subject")).values("name")
-    meters = LongList(keys, YearMeter.objects.annotate(plant_name=Subquery(names)))
+    meters = LongList(keys, named)
     table = MeterTable.paged(request, meters, extra_columns=[("remove", removal)] if request.member.may_write else [])
     return page(request, "year/series", "data", table=table, form=form if gaps else None)
 

@@ -61,7 +61,7 @@ class PreviewTable(Table):
     unit = Shown(_("Unit"), lambda row: two_lines(row.get("unit_field", row["unit"]), _STAMPS.get(row["stamp"], "")))
     target = Shown(
         _("Belongs to"),
-        lambda row: two_lines(row.get("target_field", row["target"]), f"{row['plant_name']} {say(row['effect'])}"),
+        lambda row: two_lines(two_lines(row.get("target_field", row["target"]), row["plant_name"]), say(row["effect"])),
     )
 
 
@@ -114,6 +114,7 @@ def upload(request: StaffRequest, pk: int) -> HttpResponse:
         "confirmable": request.operator.uploads.filter(pk=pk, staged__isnull=False).exists(),
         "table": table if rows else None,
         "unassigned": preview.get("unassigned"),
+        "answerable": bool(form.fields),
         "targets": preview.get("targets", []),
         "changes": RegisterChangeTable(changes) if changes else None,
         "earlier": twins.filter(upload__confirmed__isnull=False, upload__year=found.year).exclude(upload=found).first(),
