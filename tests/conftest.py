@@ -1,5 +1,6 @@
 import gc
 import os
+import sys
 from datetime import UTC, datetime
 
 import pytest
@@ -83,3 +84,11 @@ def rates(settings):
 
     with time_machine.travel(datetime.now(UTC), tick=False):
         yield turn_on
+
+
+@pytest.fixture
+def forking(monkeypatch):
+    """Work is shared among forks, whatever threads the test runner has and however many cores."""
+    if sys.platform != "linux":
+        pytest.skip("only Linux forks")
+    monkeypatch.setattr("calculations.formats.forks.can_fork", lambda: True)

@@ -30,6 +30,7 @@ def main() -> None:
 
 def _run_on_files(command: str, arguments: list[str]) -> None:
     os.environ.pop("DJANGO_SETTINGS_MODULE", None)
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")  # virtual machines are slow to provide fresh huge pages
     gc.set_threshold(100_000)  # the run is short, and makes many objects but hardly a cycle
     load_command_class("calculations", command).run_from_argv(arguments)
 

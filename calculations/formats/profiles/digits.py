@@ -2,12 +2,9 @@
 
 A cell is taken apart into its digits and its shape: `-1.234,50` into 123450 and `-1.100,10`. A table has only
 a few dozen shapes, so Python can afford to judge each by the rules in `numbers`. The digits need only arithmetic.
-Short, plain numbers such as `12,345` are nearly all there are. They skip the search for their shape.
+Short, plain numbers such as `12,345` are nearly all there are. `short_numbers` reads those, with no such search.
 """
 
-import threading
-from functools import cache
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,16 +13,15 @@ from numpy.typing import NDArray
 from calculations.formats.profiles.fields import WIDTHS, Fields, Spans, Words
 from calculations.formats.profiles.kinds import Numbers, Shape, is_scaled, number_in, shape_of
 from calculations.formats.profiles.model import Bytes, Floats, Ints
+from calculations.formats.profiles.short_numbers import NOT_PLAIN, ROUNDS, plain_numbers, with_fixed_decimals
 from calculations.formats.profiles.vocabulary import Vocabulary
 
-_NOT_PLAIN = 255
-_ROUNDS = (("<u2", 8), ("<u4", 16), ("<u8", 32))
-_CELLS_AT_ONCE = 2**16
-"""Fewer would suit the processor's cache better, but threads hand over the interpreter's lock at each numpy call."""
+_CELLS_AT_ONCE = 2**14
+"""The arrays of so many fit the processor's cache."""
 
 
 class NumberReader:
-    """`unit` may follow a number. Several threads may read at once."""
+    """`unit` may follow a number."""
 
     def __init__(self, unit: str) -> None:
         self._unit = unit
@@ -36,13 +32,16 @@ class NumberReader:
         return sum(reader.shapes.count for reader in self._readers)
 
     def read(self, cells: Fields) -> Numbers:
+        """In arrays of the cells' shape, which keep each column together."""
         step = max(1, _CELLS_AT_ONCE // cells.shape[1])
-        parts = [self._read(cells[at : at + step].spans()) for at in range(0, cells.shape[0], step)]
-        return Numbers(*(np.concatenate(arrays).reshape(cells.shape) for arrays in zip(*parts, strict=True)))
+        some = (cells[at : at + step] for at in range(0, cells.shape[0], step))
+        parts = [with_fixed_decimals(each) or self._read(each.spans()) for each in some]
+        joined = (np.concatenate(arrays).reshape(cells.shape) for arrays in zip(*parts, strict=True))
+        return Numbers(*map(np.asfortranarray, joined))
 
     def _read(self, cells: Spans) -> Numbers:
-        found = _plain_numbers(cells)
-        rest = np.flatnonzero(found.kinds == _NOT_PLAIN)
+        found = plain_numbers(cells)
+        rest = np.flatnonzero(found.kinds == NOT_PLAIN)
         return _with(found, rest, self._read_any(cells[rest], self._readers)) if len(rest) else found
 
     def _read_any(self, cells: Spans, readers: list["_WordReader"]) -> Numbers:
@@ -68,63 +67,14 @@ def _with(found: Numbers, places: Ints, others: Numbers) -> Numbers:
     return Numbers(digits, found.kinds)
 
 
-def _plain_numbers(cells: Spans) -> Numbers:
-    """Cells of up to eight bytes that are all digits, but for one decimal mark. Others get the kind `_NOT_PLAIN`."""
-    word = cells.windows(8).ravel()
-    text = word.view(np.uint8)
-    text ^= ord("0")  # A digit becomes its value, and anything else more than 9.
-    leads = text[::8] != 0
-    lengths = (cells.lengths if cells.lengths.max() <= 9 else np.minimum(cells.lengths, 9)).astype(np.uint8)
-    word <<= 64 - 8 * lengths  # The cell now ends its word, after zeros.
-
-    for mark in ",.":
-        if (is_mark := text == ord(mark) ^ ord("0")).any():
-            break
-    marks = is_mark.view("<u8")
-    is_odd = ((text > 9).view("<u8") != marks) | (lengths > 8)
-    word ^= marks * (ord(mark) ^ ord("0"))
-    before_mark = marks - 1
-    layout = (lengths * 2 + leads) * np.uint16(65) + np.bitwise_count(before_mark)
-    kinds = _plain_kinds(mark).take(layout, mode="clip")
-    kinds |= is_odd.view(np.uint8) * np.uint8(_NOT_PLAIN)
-
-    np.minimum(before_mark, marks, out=before_mark)  # Without a mark, nothing is before it.
-    before_mark &= word
-    before_mark *= 255
-    word += before_mark  # Moves those digits on by a byte, over the mark.
-    for pair, half in _ROUNDS:
-        value = word.view(pair)
-        value *= 10 ** (half // 8) << half | 1  # As in `_joined`.
-        value >>= half
-    return Numbers(word.astype(np.uint32), kinds)
-
-
-@cache
-def _plain_kinds(mark: str) -> Bytes:
-    """By the cell's length, whether its first digit is above 0, and the bits of its word before the mark (else 64).
-
-    With a second mark, that count is no multiple of 8.
-    """
-    kinds = np.full((9, 2, 65), _NOT_PLAIN, np.uint8)
-    for length, leads in product(range(9), (0, 1)):
-        digits = f"{leads}0000000"[:length]
-        kinds[length, leads, 64] = shape_of(digits.encode(), "").kind
-        for at in range(length):
-            kinds[length, leads, 8 * (8 - length + at)] = shape_of(
-                f"{digits[:at]}{mark}{digits[at + 1 :]}".encode(), ""
-            ).kind
-    return kinds
-
-
 class _WordReader:
     """Reads the cells of one width."""
 
     def __init__(self, width: int, unit: str) -> None:
         self.width, self._unit = width, unit
         self.shapes = Vocabulary()
-        self._lock = threading.Lock()
         self._facts = np.zeros((0, len(Shape._fields)), np.uint8)
-        self._factors = np.zeros((len(_ROUNDS) + 1, 0, width // 8), "<u8")
+        self._factors = np.zeros((len(ROUNDS) + 1, 0, width // 8), "<u8")
         """Both by the shape's code."""
 
     def read(self, words: Words) -> Numbers:
@@ -147,10 +97,9 @@ class _WordReader:
         return Numbers(digits.astype(np.uint32) if self.width == 8 or digits.max() < 2**32 else digits, kinds)
 
     def _learn(self) -> None:
-        with self._lock:
-            if new := self.shapes.texts[len(self._facts) :]:
-                self._factors = np.hstack([self._factors, _factors(new, self.width)])
-                self._facts = np.vstack([self._facts, np.array([shape_of(each, self._unit) for each in new], np.uint8)])
+        if new := self.shapes.texts[len(self._facts) :]:
+            self._factors = np.hstack([self._factors, _factors(new, self.width)])
+            self._facts = np.vstack([self._facts, np.array([shape_of(each, self._unit) for each in new], np.uint8)])
 
     @np.errstate(over="ignore")
     def _scaled(self, digit: Bytes, codes: Ints) -> Floats:
@@ -175,7 +124,7 @@ def _joined(digit: Bytes, factors: Words, codes: Ints) -> NDArray[Any]:
     power of the digits on the right. Multiplying by `scale << half | 1` leaves that sum in the upper half.
     """
     value: NDArray[Any] = digit
-    for (pair, half), factor in zip(_ROUNDS, factors, strict=False):
+    for (pair, half), factor in zip(ROUNDS, factors, strict=False):
         value = value.view(pair)
         value *= factor.take(codes, axis=0).view(pair)
         value >>= half
@@ -191,7 +140,7 @@ def _factors(shapes: list[bytes], width: int) -> Words:
     is_digit = text.view(np.uint8).reshape(-1, width) - np.uint8(ord("0")) < 10
     scale: NDArray[Any] = np.where(is_digit, 10, 1)
     factors = []
-    for pair, half in _ROUNDS:
+    for pair, half in ROUNDS:
         factors.append((scale[:, 1::2] << half | 1).astype(pair).view("<u8"))
         scale = scale[:, ::2] * scale[:, 1::2]
     return np.array([*factors, scale.astype("<u8")])

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import NamedTuple
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,23 +15,52 @@ from calculations.engine.texts import Text
 from calculations.formats.profiles import bounds, units
 from calculations.formats.profiles.clock import Placement, as_date
 from calculations.formats.profiles.decisions import Decisions, Evidence
+from calculations.formats.profiles.kinds import Evenness
 from calculations.formats.profiles.model import Bytes, Floats, Ints
 from calculations.formats.profiles.naming import Heading
-from calculations.formats.profiles.overlay import check_span
+from calculations.formats.profiles.overlay import Part, check_span
+from calculations.formats.profiles.reports import report_provisional
 from calculations.formats.profiles.totals import Total
+from calculations.formats.profiles.values import StoredColumn, without_nan
 
 _FEWEST_RISES = 8
 _TOO_LONG_FOR_A_RAMP = 90
 
 
-class Cells(NamedTuple):
-    """A series' values in the file's order, NaN where there is none. What only messages need is made on demand."""
+@dataclass(frozen=True)
+class Cells:
+    """A series' values in the file's order, NaN where there is none. All is made on demand: a column that the scan
+    has found even passes the checks nearly unread.
+    """
 
-    values: Floats
+    load: Callable[[], Floats]
     status: Bytes
-    placement: Placement
+    place: Callable[[Callable[[], Floats]], Placement]
     lines: Callable[[], NDArray[np.generic]]
     written: Callable[[int], datetime]
+    stored: StoredColumn | None
+    """Unless the values were put together from several columns."""
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.load()
+
+    @cached_property
+    def placement(self) -> Placement:
+        return self.place(lambda: self.values)
+
+    @property
+    def evenness(self) -> Evenness | None:
+        return self.stored.evenness if self.stored else None
+
+    def first_values(self, count: int) -> Floats:
+        return self.stored.first_values(count) if self.stored and self.evenness else self.values[:count]
+
+    def first_negative(self) -> int | None:
+        if self.evenness or not (negative := self.values < 0).any():
+            return None
+        negative &= self.status != Status.MISSING.value
+        return int(np.argmax(negative)) if negative.any() else None
 
     def line(self, row: int) -> int:
         return int(self.lines()[row].item())
@@ -51,8 +80,9 @@ class Draft:
 
 def looks_like_readings(cells: Cells, is_power: bool) -> bool:
     """A meter's count never falls, and rises for long or from a high base. What is called power must do both."""
-    for rows in (slice(200), slice(None)):  # The first few rows clear nearly every series.
-        values = np.where(cells.placement.padding[rows], np.nan, cells.values[rows])
+    for count in (200, len(cells.status)):  # The first few rows clear nearly every series.
+        rows = slice(count)
+        values = np.where(cells.placement.padding[rows], np.nan, cells.first_values(count))
         values = values[np.argsort(cells.placement.index[rows], kind="stable")]
         values = values[~np.isnan(values)]
         steps = np.diff(values)
@@ -65,17 +95,15 @@ def looks_like_readings(cells: Cells, is_power: bool) -> bool:
     return all(signs) if is_power else any(signs)
 
 
-def to_series(cells: Cells, unit: str, name: str, decisions: Decisions) -> Series | None:
+def to_part(cells: Cells, unit: str, name: str, decisions: Decisions) -> Part | None:
     """None if there is a fault, which is then reported, or no real quarter-hour at all."""
-    values, status, placement = cells.values, cells.status, cells.placement
-    absent = np.isnan(values) | (status == Status.MISSING.value)
-    if absent.any():
-        values, status = np.where(absent, 0, values), np.where(absent, np.uint8(Status.MISSING), status)
-    largest = MAX_MILLIWATTS / units.MILLIWATTS[unit]
-    if max(values.max(), -values.min()) > largest:
-        _report_too_large(cells, int(np.argmax(np.abs(values))), unit, decisions)
-        return None
-    milliwatts = units.to_milliwatts(values, unit)
+    placement, largest = cells.placement, MAX_MILLIWATTS / units.MILLIWATTS[unit]
+    status = cells.status
+    if not cells.evenness or cells.evenness.largest / cells.evenness.divisor > largest:
+        values, status = without_nan(cells.values, status)
+        if max(values.max(), -values.min()) > largest:
+            _report_too_large(cells, int(np.argmax(np.abs(values))), unit, decisions)
+            return None
     for day in placement.doubtful_days:
         message = Text(
             "The clocks change on {day}, but “{name}” has 96 values. They were read as wall-clock times.",
@@ -84,10 +112,21 @@ def to_series(cells: Cells, unit: str, name: str, decisions: Decisions) -> Serie
             name=name,
         )
         decisions.report(decisions.at().warning("clock_change", message))
-    if placement.is_unbroken:
-        check_span(range(len(values)), decisions.at())
-        return Series(int(placement.index[0]), milliwatts, status)
+    if placement.is_unbroken and cells.stored:  # The usual case needs no second copy of the values.
+        start = int(placement.index[0])
+        span = range(start, start + len(status))
+        check_span(span, decisions.at())
+        report_provisional(status, name, decisions)
+        return Part(span, partial(cells.stored.series, start, unit), decisions.file)
+    if not (series := _placed(cells, unit, name, decisions)):
+        return None
+    report_provisional(series.status, name, decisions)
+    return Part.holding(series, decisions.file)
 
+
+def _placed(cells: Cells, unit: str, name: str, decisions: Decisions) -> Series | None:
+    values, status = without_nan(cells.values, cells.status)
+    placement, milliwatts, absent = cells.placement, units.to_milliwatts(values, unit), status == Status.MISSING.value
     padding = placement.padding.copy()
     for old, new in placement.twins:
         padding[old if (milliwatts[new] or absent[old]) and not milliwatts[old] else new] = True

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.formats.profiles.model import Flags, Ints
+from calculations.formats.profiles.model import Bytes, Flags, Ints
 
 Words = NDArray[np.uint64]
 """A row for each cell: its bytes, filled up with zeros, eight to a word."""
@@ -17,6 +17,8 @@ WIDTHS = (8, 16, 32, 64, 128)
 """Cells are fetched in one of these widths. Longer ones are handled one by one."""
 _ROOM = bytes(WIDTHS[-1])
 _NEWLINE, _QUOTE = b'\n"'
+_BYTES_AT_ONCE = 2**17
+"""So many stay in the processor's cache between two looks at them."""
 
 
 @dataclass(frozen=True)
@@ -67,11 +69,28 @@ class Spans:
         every = np.ndarray(len(self.data) - width + 1, f"V{width}", self.data, strides=(1,))
         return np.asarray(every[self.starts]).view("<u8").reshape(-1, width // 8)
 
+    def first_words(self) -> NDArray[np.uint64]:
+        """As `windows(8)`, but put together from two aligned words each, which numpy fetches far faster."""
+        aligned, at = np.frombuffer(self.data, "<u8", len(self.data) // 8), self.starts >> 3
+        word: NDArray[np.uint64] = aligned.take(at, mode="clip")
+        rest = aligned[1:].take(at, mode="clip")
+        shift = np.left_shift(self.starts, 3, out=at).view(np.uint64)
+        shift &= 63
+        word >>= shift
+        rest <<= np.subtract(64, shift, out=shift)
+        word |= rest
+        return word
+
     def words(self, width: int) -> Words:
         """The first `width` bytes of each cell."""
         words = self.windows(width)
-        if self.lengths.min() < width:
+        if (shortest := self.lengths.min()) >= width:
+            return words
+        if shortest < self.lengths.max():
             words &= _masks(width).take(self.lengths, axis=0, mode="clip")
+        else:
+            for at in range(shortest // 8, width // 8):
+                words[:, at] &= _masks(width)[shortest, at]
         return words
 
 
@@ -95,38 +114,47 @@ def split(data: bytes, lines: int, separator: str, width: int) -> Fields | None:
         return None
     padded = b"".join([b"\n", data, _ROOM])
     text = np.frombuffer(padded, np.uint8)
-    is_break, is_separator = text == _NEWLINE, text == ord(separator)
-    if has_quotes:
-        is_quote = text == _QUOTE
-        in_quotes = np.logical_xor.accumulate(is_quote)
-        if (in_quotes & is_break).any():
-            return None
-        needs_quotes = is_separator & in_quotes
-        is_separator ^= needs_quotes
-        needs_quotes[1:] |= is_quote[1:] & is_quote[:-1]
-
-    edges = np.flatnonzero(np.logical_or(is_separator, is_break, out=is_separator))
-    fields = Fields(padded, edges[:-1], edges[1:])
-    if has_quotes:
-        quoted = text[1:].take(fields.before) == _QUOTE
-        if not _is_well_quoted(fields, quoted, is_quote, needs_quotes):
-            return None
-        fields = Fields(padded, fields.before + quoted, fields.after - quoted)
+    if not (found := (_between_quotes if has_quotes else _between_separators)(text, ord(separator))):
+        return None
+    edges, fields = found[0], Fields(padded, *found[1:])
 
     count, rest = divmod(len(edges) - 1, lines)
-    if not rest and is_break[edges[count::count]].all():
+    if not rest and (text.take(edges[count::count]) == _NEWLINE).all():
         return Fields(padded, fields.before.reshape(-1, count), fields.after.reshape(-1, count))[:, :width]
-    firsts = np.flatnonzero(is_break.take(edges))
+    firsts = np.flatnonzero(text.take(edges) == _NEWLINE)
     counts = np.diff(firsts)[:, None]
     columns = np.arange(min(width, counts.max()))
     return picked(fields, firsts[:-1, None] + columns, columns < counts)
 
 
-def _is_well_quoted(fields: Fields, quoted: Flags, is_quote: Flags, needs_quotes: Flags) -> bool:
-    """`needs_quotes` marks the separators between quotation marks, and the marks that are doubled."""
-    if (quoted & ~is_quote.take(fields.after - 1)).any():
-        return False
-    return bool(quoted.all() or quoted[fields.before.searchsorted(np.flatnonzero(needs_quotes)) - 1].all())
+def _between_separators(text: Bytes, separator: int) -> tuple[Ints, Ints, Ints]:
+    """Where separators and line breaks stand, and the positions before and after each cell."""
+    is_edge = np.empty(len(text), np.bool_)
+    for at in range(0, len(text), _BYTES_AT_ONCE):
+        some = text[at : at + _BYTES_AT_ONCE]
+        np.logical_or(some == separator, some == _NEWLINE, out=is_edge[at : at + _BYTES_AT_ONCE])
+    edges = np.flatnonzero(is_edge)
+    return edges, edges[:-1], edges[1:]
+
+
+def _between_quotes(text: Bytes, separator: int) -> tuple[Ints, Ints, Ints] | None:
+    """The same, where cells may be quoted. None unless the quotation marks enclose whole cells within a line."""
+    is_break, is_separator, is_quote = text == _NEWLINE, text == separator, text == _QUOTE
+    in_quotes = np.logical_xor.accumulate(is_quote)
+    if (in_quotes & is_break).any():
+        return None
+    needs_quotes = is_separator & in_quotes
+    is_separator ^= needs_quotes
+    needs_quotes[1:] |= is_quote[1:] & is_quote[:-1]
+
+    edges = np.flatnonzero(np.logical_or(is_separator, is_break, out=is_separator))
+    before, after = edges[:-1], edges[1:]
+    quoted = text[1:].take(before) == _QUOTE
+    if (quoted & ~is_quote.take(after - 1)).any():
+        return None
+    if not (quoted.all() or quoted[before.searchsorted(np.flatnonzero(needs_quotes)) - 1].all()):
+        return None
+    return edges, before + quoted, after - quoted
 
 
 def picked(fields: Fields, index: Ints, exists: Flags) -> Fields:

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from calculations.engine.series import Series, Status
+from calculations.engine.series import Series
 from calculations.engine.texts import Text
 from calculations.formats.profiles import words
 from calculations.formats.profiles.decisions import Decisions, Evidence
-from calculations.formats.profiles.drafts import Cells, Draft, looks_like_readings, to_series
+from calculations.formats.profiles.drafts import Cells, Draft, looks_like_readings, to_part
 from calculations.formats.profiles.model import Direction, Profile
 from calculations.formats.profiles.naming import DIRECTION_WORDS, distinct_names
 from calculations.formats.profiles.overlay import Part
-from calculations.formats.profiles.reports import report_left_out, report_provisional
+from calculations.formats.profiles.reports import report_left_out
 from calculations.formats.profiles.totals import Check
 
 _FROM_TOTALS = Text("from the printed totals", "aus den angegebenen Summen und Höchstwerten")
@@ -44,12 +44,11 @@ def finish(drafts: Sequence[Draft], decisions: Decisions) -> list[Profile]:
             continue
         if check:
             _compare(check, unit, name, decisions)
-        if series := to_series(cells, unit, name, decisions):
-            report_provisional(series, name, decisions)
+        if part := to_part(cells, unit, name, decisions):
             heading = draft.heading
             generic = heading.generic and words.GENERIC.make_up(name)
             facts = heading.identifier, generic, heading.direction, heading.context, decisions.file, unit, draft.stamp
-            profiles += _signed(Profile(name, *facts, parts=()), series, sign)
+            profiles += _signed(Profile(name, *facts, parts=[part]), sign)
     decisions.sheet = None
     return profiles
 
@@ -86,27 +85,26 @@ def _sign(draft: Draft, name: str, cells: Cells, decisions: Decisions) -> str | 
     """
     if f"sign:{name}" in decisions.answers:
         return decisions.decide(f"sign:{name}", None)
-    negative = cells.values < 0
-    if not negative.any() or not (negative := negative & (cells.status != Status.MISSING)).any():
+    if (row := cells.first_negative()) is None:
         splits = decisions.answers.get("sign", "").startswith("split")
         return decisions.decide("sign", None) if splits and not draft.heading.direction else None
-    row = int(np.argmax(negative))
     doubt = Text(
         "“{name}” is negative at {time}.", "„{name}“ ist um {time} negativ.", name=name, time=cells.written(row)
     )
     return decisions.decide("sign", None, doubt, cells.line(row))
 
 
-def _signed(profile: Profile, series: Series, sign: str | None) -> Iterator[Profile]:
+def _signed(profile: Profile, sign: str | None) -> Iterator[Profile]:
     if sign in (None, "as-written"):
-        yield replace(profile, parts=[Part(series, profile.file)])
+        yield profile
     elif sign == "inverted":
-        yield replace(profile, direction=profile.direction or "feed-in", parts=[Part(-series, profile.file)])
+        part = Part.holding(-profile.series(), profile.file)
+        yield replace(profile, direction=profile.direction or "feed-in", parts=[part])
     else:
-        fed = series if sign == "split-positive-feed-in" else -series
+        fed = profile.series() if sign == "split-positive-feed-in" else -profile.series()
         sides: dict[Direction, Series] = {"feed-in": fed, "withdrawal": -fed}
         for direction, side in sides.items():
-            part = Part(replace(side, milliwatts=np.maximum(side.milliwatts, 0)), profile.file)
+            part = Part.holding(replace(side, milliwatts=np.maximum(side.milliwatts, 0)), profile.file)
             keeps_name = direction == "feed-in" and profile.identifier
             name = profile.name if keeps_name else f"{profile.name} {DIRECTION_WORDS[direction]}"
             yield replace(profile, name=name, direction=direction, parts=[part])

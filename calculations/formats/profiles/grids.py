@@ -116,7 +116,7 @@ def _in_pieces(data: bytes, most_lines: int) -> Iterator[tuple[bytes, int]]:
 
 
 def _count(data: bytes, character: str) -> int:
-    """Twice as fast as `bytes.count`, in steps that fit the processor's cache, and open to other threads."""
+    """Twice as fast as `bytes.count`, in steps that fit the processor's cache."""
     codes, step = np.frombuffer(data, np.uint8), MIB // 2
     return sum(int(np.count_nonzero(codes[at : at + step] == ord(character))) for at in range(0, len(codes), step))
 

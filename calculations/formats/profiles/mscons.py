@@ -76,7 +76,7 @@ def read_mscons(source: Source, decisions: Decisions, progress: Callable[[int], 
             # The older code x.10.x names the same register as x.29.x.
             key = register.location, direction, code[0].replace(".10.", ".29.")
             for unit, series in _RegisterReader(register, decisions).stretches():  # noqa: B007
-                parts[key].append(Part(series, source.name, _seconds(issued[1]) if issued else _NO_TIME))
+                parts[key].append(Part.holding(series, source.name, _seconds(issued[1]) if issued else _NO_TIME))
             bounds.SERIES.check(len(parts), decisions.at())
     decisions.refuse_faults()
 
@@ -86,7 +86,7 @@ def read_mscons(source: Source, decisions: Decisions, progress: Callable[[int], 
     profiles = []
     for name, heading, each in zip(distinct_names(headings, spans), headings, found.values(), strict=True):
         profile = Profile(name, heading.name, False, heading.direction, "", source.name, unit, "start", each)
-        report_provisional(profile.series(), name, decisions)
+        report_provisional(profile.series().status, name, decisions)
         profiles.append(profile)
     return profiles
 

@@ -1,7 +1,9 @@
 """Parts of one series laid over each other."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,22 +18,28 @@ from calculations.formats.profiles.spool import Spooled
 _NEVER = np.iinfo(np.int64).min
 
 
+@dataclass(frozen=True)
 class Part:
     """An unbroken stretch of a series. `issued` is the time of an MSCONS message, in seconds; a table has none."""
 
-    def __init__(self, series: Series, file: str, issued: int | None = None) -> None:
-        self.span, self.file, self.issued = series.span, file, issued
+    span: range
+    series: Callable[[], Series]
+    file: str
+    issued: int | None = None
+
+    @classmethod
+    def holding(cls, series: Series, file: str, issued: int | None = None) -> "Part":
         # Whole watts in 32 bits hold nearly every real series, in half the room.
         watts = (series.milliwatts // 1000).astype(np.int32)
-        self._scale = 1000 if np.array_equal(watts * np.int64(1000), series.milliwatts) else 1
-        self._values = Spooled(watts if self._scale > 1 else series.milliwatts)
-        self._status = Spooled(series.status) if series.status.any() else None
+        scale = 1000 if np.array_equal(watts * np.int64(1000), series.milliwatts) else 1
+        values = Spooled(watts if scale > 1 else series.milliwatts)
+        status = Spooled(series.status) if series.status.any() else None
+        return cls(series.span, partial(_unpacked, series.start, values, scale, status), file, issued)
 
-    def series(self) -> Series:
-        milliwatts = self._values.read() * np.int64(self._scale)
-        if self._status is None:
-            return Series.measured(self.span.start, milliwatts)
-        return Series(self.span.start, milliwatts, self._status.read().copy())
+
+def _unpacked(start: int, values: Spooled, scale: int, status: Spooled | None) -> Series:
+    milliwatts = values.read() * np.int64(scale)
+    return Series(start, milliwatts, status.read().copy()) if status else Series.measured(start, milliwatts)
 
 
 def check_span(span: range, place: Place) -> None:

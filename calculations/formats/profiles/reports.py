@@ -1,8 +1,11 @@
 """Findings that tables and MSCONS have in common."""
 
-from calculations.engine.series import Series, Status
+import numpy as np
+
+from calculations.engine.series import Status
 from calculations.engine.texts import Text
 from calculations.formats.profiles.decisions import Decisions
+from calculations.formats.profiles.model import Bytes
 
 
 def report_left_out(what: str, decisions: Decisions) -> None:
@@ -14,8 +17,8 @@ def report_left_out(what: str, decisions: Decisions) -> None:
     decisions.report(decisions.at().note("left_out", message))
 
 
-def report_provisional(series: Series, name: str, decisions: Decisions) -> None:
-    if series.status.any() and (count := series.count(Status.PROVISIONAL)):
+def report_provisional(status: Bytes, name: str, decisions: Decisions) -> None:
+    if count := int(np.count_nonzero(status == Status.PROVISIONAL.value)):
         message = Text(
             "“{name}” has provisional values, which may still change. Quarter-hours concerned: {count}.",
             "„{name}“ enthält vorläufige Werte, die sich noch ändern können. Betroffene Viertelstunden: {count}.",

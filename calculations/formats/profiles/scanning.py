@@ -1,9 +1,7 @@
 """The bulk of a table, read in chunks and sorted into series. No Python code runs once for each value."""
 
 import re
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple
@@ -19,7 +17,7 @@ from calculations.formats.profiles.chunks import ChunkParser, Parsed
 from calculations.formats.profiles.decisions import Decisions
 from calculations.formats.profiles.grids import Grid, Row
 from calculations.formats.profiles.headings import is_total
-from calculations.formats.profiles.kinds import Numbers
+from calculations.formats.profiles.kinds import Numbers, Survey
 from calculations.formats.profiles.labels import Label
 from calculations.formats.profiles.layout import Layout, Table
 from calculations.formats.profiles.model import Bytes, Flags
@@ -27,7 +25,6 @@ from calculations.formats.profiles.numbers import Form, Marks, Witness
 from calculations.formats.profiles.stores import Batch, Group, pieces_of
 from calculations.formats.profiles.vocabulary import EMPTY, Codes, Lookup, each
 
-_WORKERS = 2
 _SCRATCH = 16 * MIB
 """Once an array of this size has been freed, glibc keeps freed memory for reuse. Else each chunk faults it in anew."""
 _BLOCKS = range(8 * MIB, 64 * MIB)
@@ -55,6 +52,7 @@ class Scanned:
     """Where the table's columns stand among a parsed chunk's numbers and companions."""
     noted: Bytes
     """For each column of values, a bit for each form that needs no further witness."""
+    survey: Survey
     batches: list[Batch] = field(default_factory=list)
     """The rows that are not in a group yet."""
     groups: dict[tuple[str, ...], Group] = field(default_factory=dict)
@@ -89,6 +87,7 @@ class Scan:
                 _appended(companions, _status_columns(table, layout.width + 1)),
                 _appended(companions, [column.index for column in table.substitutes.values()]),
                 np.full(len(table.values), 1 << Form.PLAIN, np.uint8),
+                Survey(len(table.values)),
             )
             for table in tables
         ]
@@ -119,30 +118,18 @@ class Scan:
     def run(self, progress: Callable[[int], None]) -> "Scan":
         np.empty(_SCRATCH, np.uint8)
         stored = waiting = 0
-        for parsed in self._parsed_chunks():
+        chunks = self._grid.chunks(self._layout.first_line, self._layout.width, len(self.scanned))
+        for parsed in self._parser.parse(chunks):
             for scanned in self.scanned:
                 if batch := self._batch(scanned, parsed):
                     scanned.batches.append(batch)
                     waiting += sum(array.nbytes for array in batch)
-            if waiting > min(max(stored // 4, _BLOCKS.start), _BLOCKS.stop):
+            if waiting > min(max(stored // 16, _BLOCKS.start), _BLOCKS.stop):
                 self._store()
                 stored, waiting = stored + waiting, 0
             progress(parsed.size)
         self._store()
         return self
-
-    def _parsed_chunks(self) -> Iterator[Parsed]:
-        """In their order. While one is taken apart, the next are parsed on other threads."""
-        chunks = self._grid.chunks(self._layout.first_line, self._layout.width, len(self.scanned))
-        yield self._parser.parse(next(chunks))
-        pending: deque[Future[Parsed]] = deque()
-        with ThreadPoolExecutor(_WORKERS) as pool:
-            for chunk in chunks:
-                pending.append(pool.submit(self._parser.parse, chunk))
-                if len(pending) > _WORKERS:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
 
     def _store(self) -> None:
         for scanned in self.scanned:
@@ -169,7 +156,9 @@ class Scan:
         if not count:
             return None
         self._check_overflow(parsed, timed)
-        self._note_forms(scanned, parsed, timed, values.forms[rows])
+        values = Numbers(*(array[rows] for array in values))
+        scanned.survey.note(values)
+        self._note_forms(scanned, parsed, timed, values.forms)
         if table.zone:
             self.zones(codes[table.zone.index])
 
@@ -177,7 +166,7 @@ class Scan:
         times = [codes[column.index] for column in [*table.times, *filter(None, [table.zone])]]
         tags = np.vstack([parsed.lines, *times, parsed.companions[:, scanned.substitutes].T])
         status = self._statuses(parsed.companions[:, scanned.statuses]).astype(np.uint8)
-        return Batch(keys[:, rows], tags[:, rows], values.digits[rows].T, values.kinds[rows].T, status[rows].T)
+        return Batch(keys[:, rows], tags[:, rows], values.digits.T, values.kinds.T, status[rows].T)
 
     def _timed(self, table: Table, codes: dict[int, Codes]) -> Flags:
         """The rows whose time can be read. A date alone, among dates with times, is midnight."""

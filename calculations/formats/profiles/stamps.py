@@ -3,6 +3,8 @@
 import struct
 from collections.abc import Sequence
 from functools import lru_cache
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +23,23 @@ def label_rows(cells: Sequence[bytes], numeric_time: bool) -> NDArray[np.int32]:
     """For each cell what it can serve as, and then its label. A position number takes the place of the second."""
     if numeric_time or max(map(len, cells)) > _LONGEST:
         return np.array([_row(cleaned(cell), numeric_time) for cell in cells], np.int32)
-    return np.frombuffer(b"".join(map(_packed_row, cells)), np.int32).reshape(-1, WIDTH)
+    return np.frombuffer(_all_alike(cells) or b"".join(map(_packed_row, cells)), np.int32).reshape(-1, WIDTH)
 
 
-@lru_cache(maxsize=2**16)
+def _all_alike(cells: Sequence[bytes]) -> bytes | None:
+    """As `_packed_row` for each, if all are valid stamps of one shape. No Python code then runs for each."""
+    shape = cells[0].translate(_AS_ZEROS)
+    if not (parts := _parts(shape)) or b"\0".join(cells).translate(_AS_ZEROS) != b"\0".join([shape] * len(cells)):
+        return None
+    halves: list[Any] = [None] * (2 * len(cells))
+    halves[::2], halves[1::2] = (
+        map(_days, map(itemgetter(parts[0]), cells)),
+        map(_clock, map(itemgetter(parts[1]), cells)),
+    )
+    return b"".join(halves) if all(halves) else None
+
+
 def _packed_row(cell: bytes) -> bytes:
-    """The files of one year mostly have the same stamps."""
     parts = _parts(cell.translate(_AS_ZEROS))
     if parts and (days := _days(cell[parts[0]])) and (clock := _clock(cell[parts[1]])):
         return days + clock

@@ -1,19 +1,23 @@
 """A table's rows between reading them and making series of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from functools import partial
+from itertools import accumulate
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.formats.profiles.kinds import Numbers
-from calculations.formats.profiles.model import Bytes, Ints
+from calculations.formats.profiles.model import Bytes, Flags
 from calculations.formats.profiles.spool import Spooled
 from calculations.formats.profiles.vocabulary import Codes
 
 _MOST_RUNS = 50
+
+_Rearrange = Callable[[NDArray[Any]], NDArray[Any]]
+_Run = tuple[int, int, int]
+"""Rows of one key: the first of them in the file's order, and their start and stop once rearranged."""
 
 
 class Batch(NamedTuple):
@@ -45,26 +49,54 @@ class Piece(NamedTuple):
 
 def pieces_of(batches: list[Batch]) -> Iterator[tuple[list[int], Piece]]:
     """Each key's codes and its rows, in the order in which the keys first occur. Empties the list."""
-    keys, *arrays = map(_joined, zip(*batches, strict=True))
+    all_keys, *parts = zip(*batches, strict=True)
     batches.clear()
-    rows = starts = _run_starts(keys)
-    if len(starts) > _MOST_RUNS:  # Interleaved rows. Sorting is stable, so each series keeps its order.
-        order = np.lexsort([_narrowed(key) for key in keys])
-        starts = _run_starts(keys.take(order, axis=1))
-        rows = order[starts]
-        for at, array in enumerate(arrays):
-            arrays[at] = array.take(order, axis=1)
-    block = Block(*(Spooled(array) if array.max(initial=0) else None for array in arrays))
-    edges = pairwise([*starts.tolist(), keys.shape[1]])
-    for _, key, (start, stop) in sorted(zip(rows.tolist(), keys[:, rows].T.tolist(), edges, strict=True)):
-        yield key, Piece(block, start, stop)
+    keys = np.concatenate(all_keys, axis=1)
+    rearrange, runs = _grouping(keys)
+    block = Block(*(_spooled(arrays, rearrange) for arrays in parts))
+    for row, start, stop in sorted(runs):
+        yield keys[:, row].tolist(), Piece(block, start, stop)
 
 
-def _joined(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
-    shape = len(arrays[0]), sum(array.shape[1] for array in arrays)
-    joined: NDArray[Any] = np.empty(shape, np.result_type(*{array.dtype for array in arrays}))
-    np.concatenate(arrays, axis=1, out=joined)
-    return joined
+def _spooled(arrays: Sequence[NDArray[Any]], rearrange: _Rearrange | None) -> Spooled | None:
+    if not any(array.any() for array in arrays):
+        return None
+    joined = np.concatenate(arrays, axis=1)
+    return Spooled(rearrange(joined) if rearrange else joined)
+
+
+def _grouping(keys: Codes) -> tuple[_Rearrange | None, Iterable[_Run]]:
+    """How to bring each key's rows together, still in their order; None if they are together already."""
+    count = keys.shape[1]
+    changes = _changes(keys)
+    if np.count_nonzero(changes) < _MOST_RUNS:
+        starts = _starts(changes)
+        return None, zip(starts, starts, [*starts[1:], count], strict=True)
+    if period := _period(keys):
+        turns = -(-count // period)
+        runs = ((row, row * turns, row * turns + len(range(row, count, period))) for row in range(period))
+        return partial(_dealt, period, turns), runs
+    order = np.lexsort([_narrowed(key) for key in keys])
+    starts = _starts(_changes(keys.take(order, axis=1)))
+    runs_sorted = zip(order[starts].tolist(), starts, [*starts[1:], count], strict=True)
+    return partial(np.take, indices=order, axis=1), runs_sorted
+
+
+def _period(keys: Codes) -> int | None:
+    """The number of keys, if they take turns in a fixed order, as in a table that is sorted by time."""
+    period = int((keys[:, 1:] == keys[:, :1]).all(axis=0).argmax()) + 1
+    repeats = period > 1 and np.array_equal(keys[:, period:], keys[:, :-period])
+    return period if repeats and len(set(map(tuple, keys[:, :period].T.tolist()))) == period else None
+
+
+def _dealt(period: int, turns: int, array: NDArray[Any]) -> NDArray[Any]:
+    """As cards are dealt, which is ten times as fast as sorting. Where the last turn ends early, zeros follow."""
+    whole, rest = divmod(array.shape[1], period)
+    dealt = np.empty((len(array), period, turns), array.dtype)
+    dealt[:, :, :whole] = array[:, : whole * period].reshape(-1, whole, period).transpose(0, 2, 1)
+    if rest:
+        dealt[:, :rest, whole], dealt[:, rest:, whole] = array[:, -rest:], 0
+    return dealt.reshape(len(array), -1)
 
 
 def _narrowed(key: Codes) -> NDArray[Any]:
@@ -73,8 +105,13 @@ def _narrowed(key: Codes) -> NDArray[Any]:
     return np.asarray(key, np.min_scalar_type(key.max()))
 
 
-def _run_starts(keys: Codes) -> Ints:
-    return np.append(0, np.flatnonzero((keys[:, 1:] != keys[:, :-1]).any(axis=0)) + 1)
+def _changes(keys: Codes) -> Flags:
+    """For each row but the first, whether its key differs from the one before."""
+    return np.asarray((keys[:, 1:] != keys[:, :-1]).any(axis=0))
+
+
+def _starts(changes: Flags) -> list[int]:
+    return [0, *(np.flatnonzero(changes) + 1).tolist()]
 
 
 @dataclass
@@ -84,16 +121,19 @@ class Group:
     pieces: list[Piece] = field(default_factory=list)
 
     def column(self, name: Literal["tags", "digits", "kinds", "status"], row: int) -> NDArray[Any]:
-        if not any(getattr(piece.block, name) for piece in self.pieces):
+        at = Block._fields.index(name)
+        if not any(piece.block[at] for piece in self.pieces):
             return np.zeros(sum(piece.stop - piece.start for piece in self.pieces), np.uint8)
         stretches = [
-            spooled.read(row, start, stop) if (spooled := getattr(block, name)) else np.zeros(stop - start, np.uint8)
+            spooled.read(row, start, stop) if (spooled := block[at]) else np.zeros(stop - start, np.uint8)
             for block, start, stop in self.pieces
         ]
         return np.concatenate(stretches)
 
-    def numbers(self, row: int) -> Numbers:
-        return Numbers(self.column("digits", row), self.column("kinds", row))
+    def head(self, rows: int) -> "Group":
+        """The first pieces, with at least so many rows if there are."""
+        so_far = accumulate(piece.stop - piece.start for piece in self.pieces)
+        return Group(self.pieces[: next((at for at, count in enumerate(so_far, 1) if count >= rows), None)])
 
     def lines(self) -> NDArray[np.uint32]:
         return self.column("tags", 0)

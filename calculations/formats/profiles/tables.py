@@ -25,6 +25,7 @@ from calculations.formats.profiles.scanning import Scan, Scanned, broken_time, h
 from calculations.formats.profiles.stores import Group
 from calculations.formats.profiles.timelines import Timeline
 from calculations.formats.profiles.totals import total_in
+from calculations.formats.profiles.values import StoredColumn
 
 
 class _Section(NamedTuple):
@@ -143,7 +144,7 @@ class _TableReader:
         column = self._table.values[row]
         if column.filled or not column.header:
             return True
-        has_numbers = any(not np.isnan(group.numbers(row).values(None)).all() for _, _, group in self._parts)
+        has_numbers = any(not np.isnan(StoredColumn(group, row, None).values()).all() for _, _, group in self._parts)
         is_named = bool(units.unit_in(column.header) or words.identifier_in(column.header))
         witness = self._scan.marks.seen[Form.UNREADABLE].get(column.index)
         if witness and (has_numbers or is_named):
@@ -196,21 +197,29 @@ class _TableReader:
     def _cells(self, group: Group, row: int | None) -> Cells:
         if not (self._current and self._current[0] is group):
             self._current = group, self._timeline.times(group)
-        times = self._current[1]
+        times, table = self._current[1], self._table
+        place, lines = partial(self._timeline.place, times), lambda: self._timeline.spread(group.lines())
         if row is None:
-            columns = [self._column(group, each) for each in range(len(self._table.values))]
-            axis = 0 if self._table.date is None else 1
+            columns = [self._column(group, each) for each in range(len(table.values))]
+            axis = 0 if table.date is None else 1
             values, status = (np.stack(arrays, axis).ravel() for arrays in zip(*columns, strict=True))
-        else:
+        elif table.values[row].index in table.substitutes:
             values, status = self._column(group, row)
-        placement = self._timeline.place(times, values)
-        return Cells(values, status, placement, lambda: self._timeline.spread(group.lines()), times.written)
+        else:
+            stored = self._stored(group, row)
+            return Cells(stored.values, stored.status(), place, lines, times.written, stored)
+        return Cells(lambda: values, status, place, lines, times.written, None)
+
+    def _stored(self, group: Group, row: int) -> StoredColumn:
+        mark, index = self._marks[row], self._table.values[row].index
+        groups_thousands = mark is not None and index in self._scan.marks.seen[numbers.GROUPING[mark]]
+        return StoredColumn(group, row, mark, None if groups_thousands else self._scanned.survey.evenness(row))
 
     def _column(self, group: Group, row: int) -> tuple[Floats, Bytes]:
-        column, mark = self._table.values[row], self._marks[row]
-        values, status = group.numbers(row).values(mark), group.column("status", row)
+        column, stored = self._table.values[row], self._stored(group, row)
+        values, status = stored.values(), stored.status()
         if column.index in self._table.substitutes:
-            self._substitute(group, column, mark, values, status)
+            self._substitute(group, column, stored.mark, values, status)
         return values, status
 
     def _substitute(self, group: Group, column: Column, mark: str | None, values: Floats, status: Bytes) -> None:

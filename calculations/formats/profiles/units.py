@@ -1,6 +1,7 @@
 """Units of power and energy: finding them in a text, and converting to milliwatts."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -48,6 +49,7 @@ def has_other_unit(text: str) -> bool:
     return bool(_OTHER_UNIT.search(text))
 
 
+@lru_cache(maxsize=4096)
 def _best_match(text: str) -> re.Match[str] | None:
     matches = [match for match in _UNIT.finditer(text) if match["open"] or _is_meant_as_unit(match)]
     return max(matches, key=lambda match: (bool(match["open"]), match.start()), default=None)

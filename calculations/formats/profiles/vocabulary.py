@@ -1,10 +1,10 @@
 """The distinct texts of a table, so that each is interpreted only once, however many cells hold it."""
 
 import itertools
-import threading
+import os
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,8 +25,16 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _UNKNOWN = -1
 
 
+class News(NamedTuple):
+    """The texts that the vocabulary in some process has met since it last told."""
+
+    process: int
+    first_code: int
+    texts: list[bytes]
+
+
 class Vocabulary:
-    """Gives each text a code. Several threads may use it at once.
+    """Gives each text a code. Its copies in forks go on alone, so their codes need translating.
 
     A dictionary holds the codes. Before it stands a cache that numpy can ask for a whole column: a text's hash
     suggests a code, which counts only if that code's text is the same, byte for byte.
@@ -36,7 +44,9 @@ class Vocabulary:
         self.texts = list(_SHORTEST)
         next_code = itertools.count(len(self.texts)).__next__
         self._codes = defaultdict(next_code, {text: code for code, text in enumerate(self.texts)})
-        self._lock = threading.Lock()
+        self._told = len(self.texts)
+        self._translations: dict[int, Codes] = {}
+        """By the process."""
         self._suggested: dict[int, Codes] = {}
         self._spelt: dict[int, Words] = {}
         """Both by the number of words."""
@@ -49,6 +59,20 @@ class Vocabulary:
     def text(self, code: int) -> str:
         return cleaned(self.texts[code])
 
+    def news(self) -> News:
+        first, self._told = self._told, len(self.texts)
+        return News(os.getpid(), first, self.texts[first:])
+
+    def adopt(self, news: News) -> Callable[[Codes], Codes]:
+        """Learn the texts, and give the way from their sender's codes to ours. No news may be skipped."""
+        if news.process == os.getpid():
+            return np.asarray
+        if (known := self._translations.get(news.process)) is None:
+            known = np.arange(news.first_code, dtype=np.uint32)  # These are from before the fork.
+        known = np.concatenate([known, self._codes_of_texts(news.texts)]) if news.texts else known
+        self._translations[news.process] = known
+        return known.take
+
     def codes(self, fields: Fields) -> Codes:
         shape, cells = fields.shape, fields.spans()
         longest = cells.lengths.max(initial=0)
@@ -56,7 +80,7 @@ class Vocabulary:
             first: Bytes = np.frombuffer(cells.data, np.uint8).take(cells.starts) * (cells.lengths != 0)
             return first.astype(np.uint32).reshape(shape)
         if not (width := next((width for width in WIDTHS if width >= longest), None)):
-            return self.codes_of_texts(cells.texts()).reshape(shape)
+            return self._codes_of_texts(cells.texts()).reshape(shape)
         words = cells.words(width)
         if len(_differing(words[1:][:64], words[:-1][:64])) > 8:
             return self.codes_of_words(words).reshape(shape)
@@ -65,33 +89,25 @@ class Vocabulary:
         codes = self.codes_of_words(words.take(edges[:-1], axis=0))
         return codes.repeat(np.diff(edges)).reshape(shape)
 
-    def codes_of_texts(self, texts: list[bytes]) -> Codes:
-        with self._lock:
-            codes = np.fromiter(map(self._codes.__getitem__, texts), np.uint32, len(texts))
-            new = list(itertools.islice(reversed(self._codes), len(self._codes) - len(self.texts)))
-            self.texts += new[::-1]
-        return codes
-
     def codes_of_words(self, words: Words) -> Codes:
         count, slots = words.shape[1], _slots(words)
         if count not in self._suggested:
-            self._spelt.setdefault(count, np.zeros((1, count), words.dtype))
-            self._suggested.setdefault(count, np.zeros(2**_SLOT_BITS, np.uint32))
+            self._spelt[count] = np.zeros((1, count), words.dtype)
+            self._suggested[count] = np.zeros(2**_SLOT_BITS, np.uint32)
         codes: Codes = self._suggested[count].take(slots)
         if len(missed := _differing(self._spelt[count].take(codes, axis=0), words)):
             words = words.take(missed, axis=0)
-            codes[missed] = found = self.codes_of_texts(words.view(f"S{8 * count}").ravel().tolist())
-            self._remember(words, slots[missed], found)
+            codes[missed] = found = self._codes_of_texts(words.view(f"S{8 * count}").ravel().tolist())
+            if len(self._spelt[count]) < len(self.texts):
+                self._spelt[count] = np.pad(self._spelt[count], ((0, len(self.texts)), (0, 0)))
+            self._spelt[count][found], self._suggested[count][slots[missed]] = words, found
         return codes
 
-    def _remember(self, words: Words, slots: Ints, codes: Codes) -> None:
-        """A code is spelt before it is suggested, so that other threads need no lock to ask."""
-        count = words.shape[1]
-        with self._lock:
-            if len(spelt := self._spelt[count]) < len(self.texts):
-                self._spelt[count] = np.pad(spelt, ((0, len(self.texts)), (0, 0)))
-            self._spelt[count][codes] = words
-            self._suggested[count][slots] = codes
+    def _codes_of_texts(self, texts: list[bytes]) -> Codes:
+        codes = np.fromiter(map(self._codes.__getitem__, texts), np.uint32, len(texts))
+        new = list(itertools.islice(reversed(self._codes), len(self._codes) - len(self.texts)))
+        self.texts += new[::-1]
+        return codes
 
 
 def _differing(these: Words, those: Words) -> Ints:

@@ -2,21 +2,24 @@
 
 import csv
 import io
-from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calculations.formats.profiles import grids, labels, numbers, scanning, spool, stamps, vocabulary
+from calculations.formats.forks import in_forks
+from calculations.formats.profiles import chunks, grids, labels, numbers, scanning, spool, stamps, vocabulary
 from calculations.formats.profiles.digits import NumberReader
 from calculations.formats.profiles.fields import Fields, as_text, split
+from calculations.formats.profiles.short_numbers import with_fixed_decimals
+from calculations.formats.profiles.stores import Batch, Group, pieces_of
 from calculations.formats.profiles.units import to_milliwatts
 from calculations.formats.profiles.vocabulary import Vocabulary
 from calculations.formats.profiles.words import clean
-from tests.formats.profiles.reading import WINTER, kilowatts, only, quarters, read, value
+from tests.formats.profiles.reading import WINTER, faults, kilowatts, only, quarters, questions, read, table, value
 
 
 def column(cells):
@@ -57,12 +60,13 @@ def test_each_text_has_one_code_even_where_hashes_collide(columns):
     assert len(set(known.texts)) == len(known.texts)
 
 
-def test_threads_share_a_vocabulary():
+def test_the_codes_of_forks_are_translated(forking):
     known = Vocabulary()
     columns = [[f"Anlage {n * step % 5003}" for n in range(3000)] for step in range(1, 17)]
-    with ThreadPoolExecutor(4) as pool:
-        found = list(pool.map(lambda cells: known.codes(column(cells)[:, 0]), columns))
-    assert [[known.text(code) for code in codes] for codes in found] == columns
+    known.codes(column(columns[0])[:, 0])
+    known.news()
+    found = in_forks(lambda cells: (known.codes(column(cells)[:, 0]), known.news()), columns)
+    assert [list(map(known.text, known.adopt(news)(codes))) for _, (codes, news) in found] == columns
     assert known.count == len({cell for cells in columns for cell in cells})
 
 
@@ -80,7 +84,20 @@ OTHERS = st.text('019.,-e "=', max_size=9) | st.sampled_from(["", "n.v.", "5-", 
 
 @given(st.lists(NUMBERS | OTHERS, min_size=1))
 def test_numbers_have_the_form_and_value_of_their_text(cells):
-    found = NumberReader("kW").read(column(cells))
+    assert_read_as_their_text(cells, NumberReader("kW").read(column(cells)))
+
+
+@given(st.data(), st.sampled_from(",."), st.integers(1, 6))
+def test_fixed_decimals_take_the_short_way_unless_a_cell_differs(data, mark, decimals):
+    number = st.from_regex(rf"[0-9]{{1,{7 - decimals}}}[{mark}][0-9]{{{decimals}}}", fullmatch=True)
+    cells = data.draw(st.lists(number, min_size=1, max_size=9))
+    assert_read_as_their_text(cells, with_fixed_decimals(column(cells)))
+    near, at = cells[-1], data.draw(st.integers(0, len(cells[-1])))
+    cells.append(near[:at] + data.draw(st.text("0179,.-/:(e ", max_size=2)) + near[at + 1 :])
+    assert_read_as_their_text(cells, NumberReader("kW").read(column(cells)))
+
+
+def assert_read_as_their_text(cells, found):
     forms, spelt = zip(*(numbers.read(cell, "kW") for cell in cells), strict=True)
     assert found.forms.ravel().tolist() == list(forms)
     np.testing.assert_allclose(found.values(None).ravel(), [float(text or "nan") for text in spelt], rtol=1e-15)
@@ -105,12 +122,64 @@ def test_a_stamp_is_its_date_and_its_clock_time(moment, date, between, time, yea
     assert (bool(serves_as), tuple(label)) == (bool(expected), expected or labels.Label())
 
 
+STAMPS = ["01.02.2025 00:15", "30.02.2025 00:15", "01.02.2025 25:15", "1.02.2025 000:15"]
+
+
+@given(st.lists(st.sampled_from(STAMPS), min_size=1))
+def test_stamps_together_are_read_as_each_alone(cells):
+    alone = [stamps.label_rows([cell.encode()], False)[0].tolist() for cell in cells]
+    assert stamps.label_rows([cell.encode() for cell in cells], False).tolist() == alone
+
+
+@given(st.lists(st.tuples(*[st.integers(1, 3)] * 2), min_size=1, max_size=6), st.integers(1, 150), st.integers(0, 400))
+def test_each_key_gets_its_rows_in_order_whether_or_not_the_keys_take_turns(turn, count, left_out):
+    keys = [key for row, key in enumerate((turn * 150)[: count + 1]) if row != left_out]
+    lines = np.arange(1, len(keys) + 1)[None]
+    batch = Batch(np.array(keys, np.uint32).T, lines, lines, lines, lines[:0])
+    groups = {}
+    for key, piece in pieces_of([batch]):
+        groups.setdefault(tuple(key), Group()).pieces.append(piece)
+    assert [(key, group.lines().tolist()) for key, group in groups.items()] == [
+        (key, [line for line, other in enumerate(keys, 1) if other == key]) for key in dict.fromkeys(keys)
+    ]
+
+
+@pytest.fixture(params=["in one process", "in forks"])
+def small_chunks(request, monkeypatch):
+    monkeypatch.setattr(grids, "FIRST_CHUNK", 600)
+    monkeypatch.setattr(grids, "CHUNK", 600)
+    monkeypatch.setattr(scanning, "_BLOCKS", range(2000, 4000))
+    if request.param == "in forks":
+        request.getfixturevalue("forking")
+        monkeypatch.setattr(chunks, "_WORTH_FORKING", 0)
+
+
+@pytest.mark.parametrize(
+    ("cell", "kw"),
+    [("7,250", "7.25"), ("7,25", "7.25"), ("7.250", "7250"), ("1.007,250", "1007.25"), ("5000000,250", "5000000.25")],
+)
+def test_a_late_number_of_another_form_is_not_read_like_the_others(small_chunks, cell, kw):
+    text = table("Beginn;kW", lambda a, b, v, n: f"{a:%d.%m.%Y %H:%M};{cell if n == 90 else f'0,{v}'}")
+    expected = [Fraction(kw) if n == 89 else Fraction(value(n), 1000) for n in range(96)]
+    assert kilowatts(only(text).series()) == expected
+
+
+@pytest.mark.parametrize(
+    ("cell", "code"), [("0,1x1", "bad_number"), ("0.111", "mixed_numbers"), ("4000000,000", "value_too_large")]
+)
+def test_a_late_fault_is_named_at_its_line(small_chunks, cell, code):
+    text = table("Beginn;MW", lambda a, b, v, n: f"{a:%d.%m.%Y %H:%M};{cell if n == 90 else f'0,{v}'}")
+    assert faults(text) == [(code, 91)]
+
+
+def test_a_late_negative_number_is_asked_about(small_chunks):
+    text = table("Beginn;kW", lambda a, b, v, n: f"{a:%d.%m.%Y %H:%M};{'-' * (n == 90)}0,{v}")
+    assert questions(text) == ["sign"]
+
+
 @pytest.mark.parametrize("by_time", [False, True])
 @pytest.mark.parametrize("budget", [0, 2**20])
-def test_series_are_whole_across_blocks_in_memory_and_on_disk(monkeypatch, by_time, budget):
-    monkeypatch.setattr(grids, "FIRST_CHUNK", 3000)
-    monkeypatch.setattr(grids, "CHUNK", 3000)
-    monkeypatch.setattr(scanning, "_BLOCKS", range(2000, 4000))
+def test_series_are_whole_across_blocks_in_memory_and_on_disk(small_chunks, monkeypatch, by_time, budget):
     monkeypatch.setattr(spool, "MEMORY_BUDGET", budget)
     pairs = [(plant, n) for plant in range(7) for n in range(96)]
     starts = [start for start, _ in quarters(WINTER)]
@@ -127,9 +196,9 @@ def test_series_are_whole_across_blocks_in_memory_and_on_disk(monkeypatch, by_ti
 def test_short_rows_in_a_wide_table_do_not_swell_a_chunk(monkeypatch):
     monkeypatch.setattr(grids, "_MOST_CELLS", 1000)
     data = b"\n" * 9 + b'"a\nb"\n' + b"x\n" * 25
-    chunks = list(grids.Grid(lambda: io.BytesIO(data), len(data), ";", []).chunks(1, 100, 1))
-    assert [(chunk.first_line, chunk.line_count) for chunk in chunks] == [(1, 11), (12, 10), (22, 10), (32, 5)]
-    assert b"".join(chunk.data for chunk in chunks) == data
+    found = list(grids.Grid(lambda: io.BytesIO(data), len(data), ";", []).chunks(1, 100, 1))
+    assert [(chunk.first_line, chunk.line_count) for chunk in found] == [(1, 11), (12, 10), (22, 10), (32, 5)]
+    assert b"".join(chunk.data for chunk in found) == data
 
 
 def test_a_column_of_zeros_is_kept():
