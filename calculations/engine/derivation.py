@@ -1,10 +1,11 @@
 """A whole year, forward only: series → key figures → sheet → amounts → ledger."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import pairwise
+from typing import Any, TypeVar
 
 from calculations.engine import law
 from calculations.engine.audit import audit
@@ -25,6 +26,9 @@ from calculations.engine.targets import PlantFlow
 from calculations.engine.texts import Text, joined
 from calculations.engine.years import KeyFigures, LevelInput, Prices, YearInput
 
+_T = TypeVar("_T")
+_BATCH = 50
+
 
 @dataclass(frozen=True)
 class Derivation:
@@ -38,16 +42,29 @@ class Derivation:
 
     def amounts(self) -> Iterator[tuple[Feeder, Amount]]:
         """Worked out as they are read, so that a large register's steps are never all in memory."""
+        return self.map_amounts(lambda feeder, amount: (feeder, amount))
+
+    def map_amounts(self, function: Callable[[Feeder, Amount], _T], mapper: Callable[..., Any] = map) -> Iterator[_T]:
+        """What `function` makes of each amount. `mapper` works like `map`, and may share batches among processes."""
         plain = {level: derived.sheet_without_overrides for level, derived in self.levels.items()}
         overridden = {level for level, sheet in plain.items() if sheet != self.sheet.levels[level]}
         without_overrides = replace(self.sheet, levels=plain)
+
+        def batch(first: int) -> tuple[list[_T], dict[Level, Payments]]:
+            results, paid = [], {level: Payments() for level in self.levels}
+            for feeder in self.feeders[first : first + _BATCH]:
+                level, amount = feeder.plant.level, _amount(self.sheet, feeder)
+                if paid:
+                    other = without_overrides if level in overridden else None
+                    paid[level].add(_payment(amount, self.sheet, other, feeder))
+                results.append(function(feeder, amount))
+            return results, paid
+
         payments = {level: Payments() for level in self.levels}
-        for feeder in self.feeders:
-            level, amount = feeder.plant.level, _amount(self.sheet, feeder)
-            if payments:
-                other = without_overrides if level in overridden else None
-                payments[level].add(_payment(amount, self.sheet, other, feeder))
-            yield feeder, amount
+        for results, paid in mapper(batch, range(0, len(self.feeders), _BATCH)):
+            for level, sums in paid.items():
+                payments[level].include(sums)
+            yield from results
         self._ledgers.update(
             {
                 level: ledger_of(derived, self.levels.get(level.below) if level.below else None, payments[level])

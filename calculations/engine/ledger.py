@@ -63,6 +63,11 @@ class Payments:
         for cut in payment.amount.cuts:
             self.withheld_eur[cut.share.rule] += cut.withheld_eur
 
+    def include(self, others: "Payments") -> None:
+        self.paid_eur += others.paid_eur
+        for reason, withheld_eur in others.withheld_eur.items():
+            self.withheld_eur[reason] += withheld_eur
+
 
 def ledger_of(level: DerivedLevel, below: DerivedLevel | None, payments: Payments) -> Ledger:
     basis, rates, sums = level.basis, level.rates, level.sums

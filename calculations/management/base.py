@@ -12,6 +12,7 @@ from calculations.engine.findings import Finding, Refusal, Severity
 from calculations.engine.texts import LANGUAGES, Text, spell
 from calculations.formats.jsondata import in_language, to_data
 from calculations.management.json_output import json_pieces
+from calculations.management.text_tables import text_table
 
 BAD_INPUT = 2
 
@@ -84,13 +85,11 @@ class FileCommand(BaseCommand):
 
     def table(self, headers: Sequence[object], rows: Iterable[Sequence[object]], left: int = 1) -> None:
         """Print a table whose first `left` columns are words, and whose others are figures."""
-        from tabulate import tabulate  # slow to import, and JSON does without it
+        if cells := list(map(self.cells, rows)):
+            self.say(text_table(self.cells(headers), cells, left) + "\n\n")
 
-        cells = [["" if cell is None else spell(cell, self.language) for cell in row] for row in rows]
-        if cells:
-            align = ["left" if column < left else "right" for column in range(len(headers))]
-            titles = [spell(header, self.language) for header in headers]
-            self.say(tabulate(cells, titles, disable_numparse=True, colalign=align) + "\n\n")
+    def cells(self, row: Sequence[object]) -> list[str]:
+        return ["" if cell is None else spell(cell, self.language) for cell in row]
 
     def report(self, findings: Iterable[Finding]) -> None:
         for finding in findings:

@@ -9,10 +9,18 @@ _DEPTH = 4
 _encode = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
 
+class Encoded(str):
+    """JSON that is printed as it is."""
+
+
+def encoded(data: Any, depth: int) -> Encoded:
+    return Encoded(_indented(data, depth))
+
+
 def json_pieces(data: Any, depth: int = 0) -> Iterator[str]:
     """An iterator of keys and values stands for an object, of which only one member is in memory at a time."""
     if not isinstance(data, Iterator):
-        yield _indented(data, depth)
+        yield data if isinstance(data, Encoded) else _indented(data, depth)
         return
     opening, margin = "{", "\n" + "  " * depth
     for key, value in data:

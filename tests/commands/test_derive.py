@@ -136,3 +136,12 @@ def test_the_real_command_leaves_nothing_behind(tmp_path):
     command = [sys.executable, ROOT / "manage.py", "derive", archive, "--json"]
     run = subprocess.run(command, cwd=home, env=os.environ | places, capture_output=True, check=True)
     assert (b"166306.07" in run.stdout, run.stderr, list(home.iterdir())) == (True, b"", [])
+
+
+@pytest.mark.parametrize("form", [[], ["--json"]])
+def test_plants_settled_in_forks_give_the_same_amounts_and_ledger(vne, forking, monkeypatch, form):
+    alone = vne("derive", BY_HAND, *form)
+    monkeypatch.setattr("calculations.management.commands.derive._WORTH_FORKING", 1)
+    monkeypatch.setattr("calculations.engine.derivation._BATCH", 2)
+    assert vne("derive", BY_HAND, *form) == alone
+    assert alone.code == 0

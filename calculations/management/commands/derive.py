@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from django.core.management.base import CommandParser
 
@@ -23,6 +24,7 @@ from calculations.engine.settlement import Amount
 from calculations.engine.steps import Symbol
 from calculations.engine.symbols import KEY_FIGURES
 from calculations.engine.texts import Text, joined
+from calculations.formats import forks
 from calculations.formats.jsondata import in_language, to_data
 from calculations.formats.packages import open_year
 from calculations.formats.results import (
@@ -36,7 +38,10 @@ from calculations.formats.results import (
 )
 from calculations.formats.sheet_files import write_sheet
 from calculations.management.base import FileCommand
+from calculations.management.json_output import Encoded, encoded
 
+_T = TypeVar("_T")
+_WORTH_FORKING = 500
 _PLANT_COLUMNS = (*AMOUNT_COLUMNS[:4], Text("Reason for a cut", "Kürzungsgrund"), *AMOUNT_COLUMNS[4:])
 _SUMS = {"in": Text("= To share out", "= Zu verteilen"), "out": Text("= Accounted for", "= Nachgewiesen")}
 _OWED = Text(
@@ -107,19 +112,31 @@ class Command(FileCommand):
         self.table([Text("Sheet", "Preisblatt"), "", "", *levels], printed, 3)
         for remark in remarks(sheet, levels):
             self.say(joined([remark, "\n\n"], ""))
-        self.table(_PLANT_COLUMNS, (_plant_row(feeder, amount) for feeder, amount in derivation.amounts()), 5)
+        self.table(_PLANT_COLUMNS, _for_each_plant(derivation, self._plant_cells), 5)
         self.table([Text("Ledger [€]", "Abgleich [€]"), *levels], _ledger(list(derivation.ledgers.values())))
         if any(ledger.withheld_eur[Rule.EEG] for ledger in derivation.ledgers.values()):
             self.say(_OWED)
+
+    def _plant_cells(self, feeder: Feeder, amount: Amount) -> list[str]:
+        return self.cells(_plant_row(feeder, amount))
+
+
+def _for_each_plant(derivation: Derivation, function: Callable[[Feeder, Amount], _T]) -> Iterator[_T]:
+    mapped = forks.in_forks if len(derivation.feeders) >= _WORTH_FORKING else forks.in_turn
+    return derivation.map_amounts(function, lambda work, batches: (done for _, done in mapped(work, batches)))
 
 
 def _members(derivation: Derivation, findings: Sequence[Finding], language: str) -> Iterator[tuple[str, object]]:
     """The plants come before the levels, whose ledgers are summed on the way."""
     sheet = derivation.sheet
     yield from {"operator": sheet.operator, "year": sheet.year, "scheme": sheet.scheme}.items()
-    yield "plants", ((each.plant.id, feeder_data(each, amount, language)) for each, amount in derivation.amounts())
+    yield "plants", _for_each_plant(derivation, partial(_plant_member, language))
     yield "levels", in_language(levels_data(derivation), language)
     yield "findings", in_language(to_data(findings), language)
+
+
+def _plant_member(language: str, feeder: Feeder, amount: Amount) -> tuple[str, Encoded]:
+    return feeder.plant.id, encoded(feeder_data(feeder, amount, language), depth=2)
 
 
 def _plant_row(feeder: Feeder, amount: Amount) -> list[object]:
