@@ -30,7 +30,6 @@ class Feeder:
     plant: Plant
     method: Method
     quantities: Quantities
-    has_series: bool = False
     substitute_at_peak: bool = False
     own_prices: bool = False
 
@@ -157,7 +156,7 @@ def _feeder(plant: Plant, year: YearInput, loads: Loads, peak: datetime | None, 
             "Die Leistung zur Höchstlast ist ein Ersatzwert, und sie bestimmt den Leistungsanteil.",
         )
         findings.append(place.warning("substitute_at_peak", message))
-    return Feeder(plant, method, quantities, has_series=True, substitute_at_peak=substitute, own_prices=own_prices)
+    return Feeder(plant, method, quantities, substitute_at_peak=substitute, own_prices=own_prices)
 
 
 def _assumptions(plant: Plant, year: YearInput) -> Iterator[Finding]:
