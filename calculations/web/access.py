@@ -29,6 +29,8 @@ class UserRequest(HttpRequest):
 class StaffRequest(UserRequest):
     member: Membership
     operator: Operator
+    may_change: bool
+    """Whether the member's role may send this page's forms."""
     year: SettlementYear
     """Only on a year's pages."""
 
@@ -65,7 +67,8 @@ def _for_staff(view: View, admins_write: bool) -> View:
             return _ask_for_second_factor(request, member.operator)
         if "year" in kwargs:
             request.year = get_object_or_404(member.operator.years, year=kwargs.pop("year"))
-        if request.method not in ("GET", "HEAD") and not (member.is_admin if admins_write else member.may_write):
+        request.may_change = member.is_admin if admins_write else member.may_write
+        if request.method not in ("GET", "HEAD") and not request.may_change:
             raise PermissionDenied
         if request.content_type == "multipart/form-data" and (seconds := seconds_to_wait(request, "upload")):
             return too_many_requests(request, seconds)

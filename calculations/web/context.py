@@ -14,6 +14,7 @@ def navigation(request: HttpRequest) -> dict[str, object]:
     signed_in = user is not None and user.is_authenticated
     return {
         "demo_roles": ROLES if settings.DEMO else (),
+        "mail_is_printed": settings.EMAIL_BACKEND.endswith("console.EmailBackend"),
         "is_operator_staff": signed_in and user and user.memberships.exists(),
         "open_queries": partial(_open_queries, request),
         "is_plant_owner": signed_in and user and user.plant_accesses.exists(),

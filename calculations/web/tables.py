@@ -20,6 +20,12 @@ class Table(tables.Table):
 
     title: object = ""
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not self.orderable:  # else a column that can sort would overrule its table
+            for column in self.columns.iterall():
+                column.column.orderable = False
+
     @classmethod
     def paged(cls, request: HttpRequest, data: Any, per_page: int = PAGE, **kwargs: Any) -> "Table":
         table = cls(data, **kwargs)

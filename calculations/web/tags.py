@@ -17,13 +17,16 @@ from calculations.engine.schemes import SCHEMES
 from calculations.engine.steps import Symbol
 from calculations.formats.documents.blocks import Standing, rounding
 from calculations.web import charts
+from calculations.web.findings import worded
 from calculations.web.language import say
 
 register = template.Library()
 register.filter(say)
 register.filter(charts.history)
 register.filter(rounding)
+register.filter(worded)
 
+_MOST_FIGURES = 8
 _SUBSCRIPT = re.compile(r"_([^ );]+)")
 _SYMBOLS = [*vars(symbols).values(), *(symbol for scheme in SCHEMES.values() for symbol in scheme.decimals)]
 _SIGNED = {symbol.sign for symbol in _SYMBOLS if isinstance(symbol, Symbol) and "_" in symbol.sign}
@@ -79,6 +82,29 @@ def outline_path(outline: Sequence[int | None]) -> str:
 @register.filter
 def beside(first: Sequence[object], second: Sequence[object]) -> list[tuple[object, object]]:
     return list(zip(first, second, strict=True))
+
+
+@register.filter
+def in_parts(table: dict[str, Any]) -> list[dict[str, Any]]:
+    """A document's table, cut in two if it is too wide for a page. Each part has the columns of words."""
+    words, count = table["words"], len(table["columns"])
+    if count - words <= _MOST_FIGURES:
+        return [table]
+    middle = (words + count + 1) // 2
+    return [
+        table
+        | {
+            "columns": table["columns"][:words] + table["columns"][part],
+            "rows": [row | {"cells": row["cells"][:words] + row["cells"][part]} for row in table["rows"]],
+        }
+        for part in (slice(words, middle), slice(middle, None))
+    ]
+
+
+@register.filter
+def signed(text: str) -> str:
+    """With a true minus sign."""
+    return re.sub("^-", "−", text)
 
 
 @register.filter

@@ -3,7 +3,8 @@
 
 document.addEventListener("submit", (event) => {
   const form = event.target;
-  if (form.dataset.confirm && !window.confirm(form.dataset.confirm)) {
+  const row = form.closest("tr")?.cells[0].innerText; // a list's buttons all read alike
+  if (form.dataset.confirm && !window.confirm([row, form.dataset.confirm].filter(Boolean).join("\n\n"))) {
     event.preventDefault();
     return;
   }

@@ -69,7 +69,7 @@ def test_by_load_profiles_with_a_substitute_starting_in_the_site_administration(
     open_first_year(page, "Lastgänge")
     sees(page, "Als Nächstes: Preise")
     enter_prices(page)
-    press(page, "Daten liefern")
+    press(page, "Register vervollständigen")
     press(page, "Dateien hochladen")
     files = one_level(plant_gaps=[PEAK])
     choose_files(
@@ -81,9 +81,9 @@ def test_by_load_profiles_with_a_substitute_starting_in_the_site_administration(
         },
     )
     press(page, "Übernehmen")
-    press(page, "Daten liefern")
+    press(page, "Daten erfassen")
     assert_accessible(page)
-    press(page, "Auf die angehakten Lastgänge anwenden")
+    press(page, "Auf die ausgewählten Lastgänge anwenden")
     press(page, "Prüfung ansehen")
     press(page, "MS")
     expect(page.locator(".chart .main-svg .cartesianlayer .subplot")).to_have_count(3)
@@ -99,7 +99,7 @@ def test_by_key_figures_with_an_instalment_and_through_a_correction(site, visit)
     sign_in(page, "clerk@figures.example")
     open_first_year(page, "Kennzahlen", "Abrechnungsfaktor")
     enter_prices(page)
-    press(page, "Daten liefern")
+    press(page, "Daten")
     fill(page, KEY_FIGURES)
     press(page, "Speichern")
     add_plant(page)
@@ -143,7 +143,7 @@ def test_by_finished_factors_with_a_second_persons_approval(site, visit):
 
     sign_in(page, "clerk@factors.example")
     open_first_year(page, "Fertige Faktoren", "Gesamtpreise")
-    press(page, "Daten liefern")
+    press(page, "Daten")
     fill(
         page,
         {

@@ -109,7 +109,7 @@ def test_an_ambiguous_file_is_asked_about_and_closes_a_gap(site, visit):
     press(page, "Daten")
     press(page, "Dateien hochladen")
     choose_files(page, {"export.csv": portal_export(PEAK + 1, ["20,0", "25,0", "22,5"])})
-    sees(page, "Die Dateien lassen etwas offen")
+    sees(page, "Zu den Dateien fehlen noch Angaben")
     assert_accessible(page)
     page.get_by_label("kWh", exact=True).check()
     page.get_by_label("Ende der Viertelstunde").check()
@@ -120,6 +120,6 @@ def test_an_ambiguous_file_is_asked_about_and_closes_a_gap(site, visit):
     sees(page, "Ergänzt 3 Werte und ändert 0.")
     assert_accessible(page)
     press(page, "Übernehmen")
-    for name in ("Faktoren", "Beträge je Anlage", "Mühle"):
+    for name in ("Faktoren", "Vergütung je Anlage", "Mühle"):
         press(page, name)
     sees(page, "80 kW")

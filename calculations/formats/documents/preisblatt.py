@@ -224,9 +224,14 @@ def _methods(sheet: Sheet) -> Iterator[Data | None]:
                 level=level,
                 given=joined((joined([figure.symbol.sign, figure], " = ") for figure in given), "; "),
             )
-            last = "net" if amount.cuts else "subtotal"
-            shown = amount.steps[: [step.symbol.key for step in amount.steps].index(last) + 1]
-            yield from (blocks.heading(name), paragraph(who), blocks.steps(title, map(step_data, shown)))
+            yield from (blocks.heading(name), paragraph(who), blocks.steps(title, _steps_to_net(amount)))
+
+
+def _steps_to_net(amount: Amount) -> list[Data]:
+    """Without a cut the subtotal is the net amount, and ends the example under that name."""
+    steps, keys = list(map(step_data, amount.steps)), [step.symbol.key for step in amount.steps]
+    subtotal, net = keys.index("subtotal"), keys.index("net")
+    return steps[: net + 1] if amount.cuts else [*steps[:subtotal], steps[subtotal] | {"label": steps[net]["label"]}]
 
 
 def _history(sheet: Sheet, edition: Edition) -> Iterator[Data]:

@@ -46,10 +46,17 @@ def page(request: StaffRequest, template: str, step: str = "", **context: Any) -
             "calculation": calculation,
             "step": step,
             "steps": steps_of(request.year, calculation),
-            "faults": faults_to_show(calculation, step),
+            "faults": faults_to_show(request.year, step),
             "typing": step not in ("overview", "checks", "factors", "publication") or template == "year/override",
         }
-    return render(request, f"operator/{template}.html", frame | context)
+    if isinstance(form := context.get("form"), Form) and not form.is_bound and not request.may_change:
+        for field in form.fields.values():
+            field.disabled = True
+    response = render(request, f"operator/{template}.html", frame | context)
+    if "year" in frame and request.year.calculation.running and not frame["typing"]:
+        # The page loads again once the year is worked out, often before its messages could be read.
+        messages.get_messages(request).used = False  # type: ignore[union-attr]
+    return response
 
 
 def posted(request: StaffRequest) -> tuple[Any, ...]:

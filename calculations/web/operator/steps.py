@@ -12,9 +12,10 @@ from calculations.web.language import say
 from calculations.web.tags import eur, number
 
 DONE, OPEN, BLOCKED, WAITING = "done", "open", "blocked", "waiting"
-_PRICE_FAULTS = {"prices_missing", "bad_loss_factor"}
-_SERIES_FAULTS = {"gap", "negative_value", "no_comparable_day"}
-_NOT_YET = {"series_missing", "not_typed"}
+_OF_PRICES = {"prices_missing", "bad_loss_factor", "no_upstream_credit"}
+_OF_SERIES = {"gap", "negative_value", "no_comparable_day", "substitute_values"}
+_NO_QUANTITIES = {"energy_missing", "power_missing"}
+_NOT_YET = {"series_missing", "not_typed", *_NO_QUANTITIES}
 
 State = tuple[str, str]
 """How a step stands, and a sentence on it."""
@@ -38,30 +39,40 @@ class Steps:
     def next(self) -> YearStep | None:
         return next((step for step in self.all if step.state in (OPEN, BLOCKED)), None)
 
+    def named(self, key: str) -> YearStep:
+        return {step.key: step for step in self.all}[key]
 
-def step_of(finding: dict[str, Any]) -> str:
-    """The step in which a fault is mended."""
-    if finding["code"] in _PRICE_FAULTS:
+
+def step_of(year: SettlementYear, finding: dict[str, Any]) -> str:
+    """The step in which a finding is mended. Where load profiles are to come, plants get their quantities from them."""
+    code = finding["code"]
+    if code in _OF_PRICES:
         return "prices"
-    return "plants" if "plant" in finding and finding["code"] not in _SERIES_FAULTS else "data"
+    of_series = code in _OF_SERIES or (code in _NO_QUANTITIES and year.way == Way.SERIES)
+    return "plants" if "plant" in finding and not of_series else "data"
 
 
-def faults_to_show(calculation: Calculation, step: str) -> list[dict[str, Any]]:
-    """Those that are mended on this step's pages. An empty form needs no message that it is empty."""
-    errors = calculation.found("error")
-    return [each for each in errors if step_of(each) == step and each["code"] not in ("not_typed", "prices_missing")]
+def faults_to_show(year: SettlementYear, step: str) -> list[dict[str, Any]]:
+    """Those that are mended on this step's pages. Data that is still to come is no fault of the clerk's, and an
+    empty form needs no message that it is empty."""
+    return [
+        each | {"severity": "note"} if step == "data" and each["code"] in _NOT_YET else each
+        for each in year.calculation.found("error")
+        if step_of(year, each) == step and each["code"] not in ("not_typed", "prices_missing")
+    ]
 
 
 def steps_of(year: SettlementYear, calculation: Calculation) -> Steps:
     errors: dict[str, list[dict[str, Any]]] = {"prices": [], "data": [], "plants": []}
     for finding in calculation.found("error"):
-        errors[step_of(finding)].append(finding)
+        errors[step_of(year, finding)].append(finding)
     version = year.current_version
     published = version if version and version.calculation_id == calculation.pk else None
     rows = (
         ("prices", _("Prices"), _("Enter the prices"), _prices(year, errors["prices"])),
-        ("data", _("Data"), _("Supply the data"), _data(year, calculation, errors["data"])),
+        # The register comes first: an upload leaves out the load profile of a plant that is not in it.
         ("plants", _("Plants"), _("Complete the register"), _plants(year, calculation, errors["plants"])),
+        ("data", _("Data"), _("Supply the data"), _data(year, calculation, errors["data"])),
         ("checks", _("Checks"), _("Look at the checks"), _checks(calculation, published)),
         ("factors", _("Factors"), _("Look at the factors"), _factors(calculation)),
         ("publication", _("Publication"), _("Go to the publication"), _publication(year, calculation, version)),
@@ -96,7 +107,9 @@ def _data(year: SettlementYear, calculation: Calculation, errors: list[dict[str,
         return _blocked(errors)
     if calculation.running:
         return WAITING, _("Being worked out.")
-    return DONE, _("Factors of the last final sheet.") if year.borrowed_factors else f"{way}."
+    if year.borrowed_factors:
+        return DONE, _("Factors of the last final sheet.")
+    return DONE, _("%(way)s: complete.") % {"way": way}
 
 
 def _plants(year: SettlementYear, calculation: Calculation, errors: list[dict[str, Any]]) -> State:

@@ -1,4 +1,4 @@
-"""The manual, as pages. The guides for owners and for operators are also in German."""
+"""The manual, as pages. Those that owners and clerks need are also in German."""
 
 import re
 from collections.abc import Sequence

@@ -6,6 +6,7 @@ from allauth.account.utils import perform_login
 from django import forms
 from django.contrib import messages
 from django.contrib.auth import password_validation
+from django.db.models import OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -15,7 +16,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
 from calculations.engine.findings import Refusal
-from calculations.models import Invitation
+from calculations.models import Invitation, RegisterEntry
 from calculations.operations.invitations import PLANTS_NAMED, accept, accept_as_new_user, usable
 from calculations.web.access import public
 from calculations.web.fields import Form
@@ -63,7 +64,8 @@ def _welcome(request: HttpRequest, invitation: Invitation) -> str:
 def _answer(request: HttpRequest, secret: str) -> HttpResponse:
     now, posted = timezone.now(), request.method == "POST"
     invitation = usable(secret, now)
-    offers = invitation.plants.select_related("plant").order_by("plant__code")
+    names = RegisterEntry.objects.filter(plant=OuterRef("plant")).order_by("-year__year").values("name")
+    offers = invitation.plants.select_related("plant").annotate(name=Subquery(names[:1])).order_by("plant__code")
     context = {"invitation": invitation, "offers": offers[:PLANTS_NAMED], "more": max(offers.count() - PLANTS_NAMED, 0)}
     if isinstance(request.user, User):
         if posted and request.user.email == invitation.email:

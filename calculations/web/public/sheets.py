@@ -22,6 +22,7 @@ from calculations.web.comparisons import figure_differences
 from calculations.web.downloads import download
 from calculations.web.limits import limited
 from calculations.web.tables import Shown, Table, badge
+from vne_site.accounts.models import User
 
 
 class SheetTable(Table):
@@ -38,7 +39,7 @@ class SheetTable(Table):
 class ReferenceTable(Table):
     title = _("Reference sheets")
     operator = Shown(
-        _("Published by"),
+        _("Sheet"),
         lambda row: f"{row[1].operator} {row[1].year}",
         linkify=lambda record: reverse("reference", args=record[0]),
     )
@@ -58,7 +59,8 @@ def home(request: HttpRequest) -> HttpResponse:
     versions = SheetVersion.objects.current().order_by("year__operator__name", "year__operator", "-year__year")
     operators = [(operator, SheetTable(list(own))) for operator, own in groupby(versions, lambda v: v.year.operator)]
     references = ReferenceTable(list(reference_sheets().items()))
-    return render(request, "public/home.html", {"operators": operators, "references": references})
+    context = {"operators": operators, "references": references, "set_up": operators or User.objects.exists()}
+    return render(request, "public/home.html", context)
 
 
 def find_version(slug: str, year: int, number: int | None) -> SheetVersion:

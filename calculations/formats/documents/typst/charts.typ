@@ -29,7 +29,7 @@
 }
 
 #let _drawing(data) = {
-  let (left-edge, right-edge, top-edge, bottom-edge) = (30pt, text-width - 76pt, 6pt, 112pt)
+  let (left-edge, right-edge, top-edge, bottom-edge) = (30pt, text-width - 76pt, 6pt, 82pt)
   let (first, last) = (calc.min(..data.years), calc.max(..data.years))
   let x(year) = left-edge + (right-edge - left-edge) * (year - first + 0.5) / (last - first + 1)
   let y(share) = bottom-edge - (bottom-edge - top-edge) * share

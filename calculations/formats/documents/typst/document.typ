@@ -121,7 +121,8 @@
   set par(leading: 0.55em)
   show regex("ct/kWh|€/kW"): box
   block(breakable: data.items.len() > 9, ruled(
-    (words.quantity, words.working, words.result),
+    // A level's table runs over pages, and its repeated head says whose it is.
+    (words.quantity, words.working + if data.folded { " · " + data.title }, words.result),
     data.items.map(step-cells).flatten(),
     columns: (48mm, 1fr, 36mm),
     align: (left, left, right),

@@ -77,7 +77,14 @@ class PricesForm(LevelsForm):
             self.initial = {**self.initial, **vars(upstream), "share_paid": share}
         reserve = [name for name in self.fields if name.endswith(self._PAIRS[2])]
         self.groups = [
-            *(replace(group, names=[name for name in group.names if name not in reserve]) for group in self.groups),
+            *(
+                Group(
+                    group.legend,
+                    [name for name in group.names if name not in reserve],
+                    _("With the tariff for withdrawal from %(above)s.") % {"above": level.above or "HöS"},
+                )
+                for level, group in zip(self.levels, self.groups, strict=True)
+            ),
             Group(
                 _("Credit from the upstream operator"),
                 ["capacity_eur", "energy_eur", "share_paid"],

@@ -22,8 +22,9 @@ from calculations.web.access import StaffRequest, staff
 from calculations.web.language import say
 from calculations.web.operator.long_lists import amount_list
 from calculations.web.operator.pages import back, page, url
+from calculations.web.operator.steps import step_of, steps_of
 from calculations.web.tables import Shown, Table, link, two_lines
-from calculations.web.tags import eur, method_label, number
+from calculations.web.tags import by_code, eur, method_label, number
 
 HIGHEST_SHOWN = 10
 
@@ -72,7 +73,10 @@ def _derived_levels(calculation: Calculation) -> list[Level]:
 
 @staff
 def checks(request: StaffRequest) -> HttpResponse:
-    return page(request, "year/checks", "checks", levels=_derived_levels(request.year.calculation))
+    year, calculation = request.year, request.year.calculation
+    steps = steps_of(year, calculation)
+    kinds = [(alike, steps.named(step_of(year, alike[0]))) for alike in by_code(calculation.findings)]
+    return page(request, "year/checks", "checks", kinds=kinds, levels=_derived_levels(calculation))
 
 
 def _load_context(load: LevelLoad) -> dict[str, Any]:

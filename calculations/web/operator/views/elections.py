@@ -21,6 +21,7 @@ from calculations.web.downloads import table_download
 from calculations.web.language import say
 from calculations.web.operator.forms.elections import PaperForm, WithdrawalForm
 from calculations.web.operator.pages import acted, back, page, posted, url
+from calculations.web.operator.views.register import heading
 from calculations.web.tables import Shown, Table, link, two_lines
 from calculations.web.tags import number
 
@@ -145,8 +146,8 @@ def plant_elections(request: StaffRequest, plant: int) -> HttpResponse:
         if (assignment := dossier.assignment(year))
     ]
     elections = found.elections.select_related("user", "withdrawal__user").order_by("-received", "-pk")
-    context = {"name": dossier.name() or found.code, "opened": dossier.rows, "replaced": dossier.replaced}
-    return page(request, "plant_elections", "", plant=found, years=years, elections=elections, **context)
+    context = {**heading(found), "opened": dossier.rows, "replaced": dossier.replaced}
+    return page(request, "plant_elections", "", years=years, elections=elections, **context)
 
 
 @staff

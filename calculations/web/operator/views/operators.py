@@ -1,5 +1,7 @@
 """An operator's start page, its settings and its log."""
 
+from typing import Any
+
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
@@ -16,11 +18,19 @@ from calculations.web.tables import Shown, Table, badge, link
 from calculations.web.tags import eur
 
 
+def _next_step(row: dict[str, Any]) -> object:
+    if step := row["next"]:
+        return link(step.url, step.action if row["may_write"] else step.title)
+    if row["version"] is None or row["year"].calculation.running:
+        return None
+    return str(_("the final sheet, after the year") if row["version"].provisional else _("none: the year is complete"))
+
+
 class YearTable(Table):
     title = _("Settlement years")
     year = Shown(_("Year"), lambda row: link(row["url"], row["year"].year))
     status = Shown(_("Sheet"), lambda row: badge(row["version"].published_as if row["version"] else Standing.DRAFT))
-    next = Shown(_("Next step"), lambda row: row["next"] and link(row["next"].url, row["next"].action))
+    next = Shown(_("Next step"), _next_step)
     total = Shown(_("Total, net"), lambda row: row["version"] and eur(row["version"].calculation.net_eur), right=True)
 
 
@@ -51,6 +61,7 @@ def home(request: StaffRequest) -> HttpResponse:
             "url": reverse("operator:year", args=[request.operator.slug, year.year]),
             "version": year.current_version,
             "next": steps_of(year, year.calculation).next,
+            "may_write": request.member.may_write,
         }
         for year in request.operator.years.all()
     ]

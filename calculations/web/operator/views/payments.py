@@ -6,6 +6,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core import signing
+from django.db.models import OuterRef, Q, Subquery
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -19,6 +20,7 @@ from calculations.formats.jsondata import to_data
 from calculations.formats.payment_files import PaymentRow, read_payments, write_payments
 from calculations.formats.sources import Source
 from calculations.models import Payment, PlantAmount
+from calculations.operations.balances import balance_payments
 from calculations.operations.payments import (
     delete_payment,
     expecting,
@@ -27,6 +29,7 @@ from calculations.operations.payments import (
     record_payments,
     sort_payments,
 )
+from calculations.operations.settling import latest_settlement
 from calculations.web.access import StaffRequest, staff
 from calculations.web.downloads import download
 from calculations.web.operator.forms.payments import InstalmentForm, PaymentFileForm, PaymentForm
@@ -38,9 +41,14 @@ from calculations.web.tags import eur
 ROWS_PREVIEWED = 100
 
 
+def _plant(row: Payment | PaymentRow) -> str:
+    name = getattr(row, "name", "")
+    return two_lines(name, row.plant) if name else str(row.plant)
+
+
 class PaymentTable(Table):
     title = _("Payments")
-    plant = Shown(_("Plant ID"), lambda row: str(row.plant))
+    plant = Shown(_("Plant"), _plant)
     day = Shown(_("Paid on"), lambda row: row.day, order_by=("day", "-id"))
     reference = Shown(_("Reference"), lambda row: row.reference or None)
     gross = Shown(_("Amount with VAT"), lambda row: eur(row.gross_eur), right=True, order_by=("gross_eur", "id"))
@@ -79,6 +87,9 @@ def instalments(request: StaffRequest) -> HttpResponse:
 
 @staff
 def payments(request: StaffRequest) -> HttpResponse:
+    issued = latest_settlement(request.year)
+    if issued and "balances" in request.GET:
+        return download(f"salden-{request.year.year}.csv", write_payments(balance_payments(issued)))
     form = PaymentForm(*posted(request))
 
     def record() -> None:
@@ -100,10 +111,14 @@ def payments(request: StaffRequest) -> HttpResponse:
     )
     keys = request.year.payments.order_by("-day", "id")
     if query := search_words(request):
-        keys = keys.filter(plant__code__icontains=query)
-    found = LongList(keys, Payment.objects.select_related("plant"))
+        named = request.year.entries.filter(name__icontains=query).values("plant")
+        keys = keys.filter(Q(plant__code__icontains=query) | Q(plant__in=named))
+    names = request.year.entries.filter(plant=OuterRef("plant")).values("name")
+    found = LongList(keys, Payment.objects.select_related("plant").annotate(name=Subquery(names)))
     table = PaymentTable.paged(request, found, extra_columns=[("delete", deletion)] if request.member.may_write else [])
-    return page(request, "year/payments", "settlement", form=form, table=table)
+    if query:
+        table.empty_text = _("No plant matches.")
+    return page(request, "year/payments", "settlement", form=form, table=table, issued=issued)
 
 
 @staff

@@ -11,6 +11,7 @@ from calculations.formats.exports import Table as Worksheet
 from calculations.formats.streams import csv_chunks, xlsx_chunks
 from calculations.models import Job, Settlement, SheetVersion, Statement
 from calculations.operations import exports
+from calculations.operations.balances import unrecorded
 from calculations.operations.settling import latest_settlement, settle_year, statement_pdf
 from calculations.web.access import StaffRequest, staff
 from calculations.web.downloads import download, zip_download
@@ -50,6 +51,8 @@ def settlement(request: StaffRequest) -> HttpResponse:
     context = {
         "version": version,
         "job": job,
+        "issued": issued,
+        "unrecorded": unrecorded(issued).count() if issued and not settled else 0,
         "settled": issued if settled else None,
         "parts": _archive_parts(issued) if issued and settled else [],
         "table": _statements(request, issued) if issued and issued.statement_count else None,

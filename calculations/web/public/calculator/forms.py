@@ -90,7 +90,7 @@ class CalculatorForm(AddressForm, CreditNoteFields, MeterFields):
             self.damaged = refusal
         if self.choice and self.choice.standing in (Standing.SUPERSEDED, Standing.TYPED):
             options.insert(0, (say(self.choice.standing.label), [(key, self.choice.label)]))
-        self.fields["sheet"].choices = options  # type: ignore[attr-defined]
+        self.fields["sheet"].choices = [("", _("please choose")), *options]  # type: ignore[attr-defined]
         if not self.files:
             self.groups = [group for group in self.groups if group is not ANSWERS]
 
