@@ -1,15 +1,20 @@
 """What the tests do and look at, in a process that belongs to their site. Each operator is named by its slug."""
 
+from concurrent.futures import ThreadPoolExecutor, wait
 from datetime import timedelta
 
-from django.db import transaction
+from django.db import connections, transaction
 from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
+from calculations.engine.texts import Text
 from calculations.formats.payment_files import PaymentRow
 from calculations.management.working import Worker
 from calculations.models import LogEntry, SeriesData, Statement
+from calculations.operations.log import record
+from calculations.operations.operators import edit_operator
 from calculations.operations.payments import record_payments
+from calculations.operations.tokens import create_token
 from tests.office import NOW, Office, by_hand, one_level
 
 _offices = {}
@@ -100,3 +105,17 @@ def settled(slug):
         year.payments.filter(set_off=True).count(),
         LogEntry.objects.filter(operator=year.operator).count(),
     )
+
+
+def log_while_the_operator_is_edited(slug):
+    """A log entry points at its operator, so its transaction would wait for one that locked that row whole."""
+    office = Office(slug, "Musternetz GmbH")
+
+    def log():
+        record(office.operator, office.clerk, "year.edited", Text("Prices", "Preise"))
+        connections.close_all()
+
+    with transaction.atomic():
+        edit_operator(office.operator, office.admin, {"address": "Am Wehr 1"})
+        create_token(office.admin.memberships.get(), "Abrechnung", False, NOW)
+        return bool(wait([ThreadPoolExecutor(1).submit(log)], timeout=20).done)

@@ -88,6 +88,11 @@ def test_a_worker_that_stalls_within_a_transaction_loses_its_locks(site):
     assert site.do(clerk.settled, "locked") == site.undisturbed["settlement"]
 
 
+@pytest.mark.postgres
+def test_an_admins_changes_hold_up_no_clerk(site):
+    assert site.do(clerk.log_while_the_operator_is_edited, "edited")
+
+
 def test_a_job_that_keeps_killing_its_worker_fails_visibly_and_can_be_started_again(site):
     site.do(clerk.begin_import, "deadly")
     for _ in range(3):
