@@ -26,7 +26,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line(
-        "markers", "sqlite: brings its own SQLite, so that a run on PostgreSQL would show nothing new"
+        "markers", "sqlite: uses its own SQLite or no database, so PostgreSQL would show nothing new"
     )
 
 

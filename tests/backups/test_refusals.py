@@ -16,6 +16,8 @@ from calculations.operations.backups.schema import Table
 from tests.backups.forging import forged
 from tests.commands.conftest import vne  # noqa: F401
 
+pytestmark = pytest.mark.sqlite
+
 BACKUP = Path(__file__).parents[1] / "data" / "release-8c981d4" / "backup-format-1.zip"
 WHOLE = BACKUP.read_bytes()
 USERS = "tables/accounts_user.jsonl"

@@ -30,6 +30,7 @@ def restored(origin, tmp_path_factory):
         yield site
 
 
+@pytest.mark.sqlite
 def test_the_file_is_private_and_is_never_overwritten_unasked(origin):
     assert stat.S_IMODE(origin.file.stat().st_mode) == 0o600
     assert origin.told["rows"] == sum(map(len, origin.site.tables().values()))
@@ -85,6 +86,7 @@ def test_the_restored_site_works_under_its_own_secret_key(origin, restored):
     restored.call(scenes.carry_on, origin.facts)
 
 
+@pytest.mark.sqlite
 def test_sqlite_restores_on_sqlite_even_over_a_database_that_is_no_longer_readable(origin, tmp_path):
     (tmp_path / "vne.sqlite3").write_bytes(b"rubbish" * 1000)
     site = Site(tmp_path)

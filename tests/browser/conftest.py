@@ -6,21 +6,30 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.servers import TODAY, Server
 
+FLAGS = ["--disable-background-networking", "--disable-gpu"]
+PROGRAMS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+"""The first has no window to draw, and so needs less time."""
+
 expect.set_options(timeout=60_000)
 
 
-@pytest.fixture(scope="module")
-def browser():
-    """For a module at a time: while Playwright runs, Django refuses queries in this thread."""
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+@pytest.fixture(scope="session")
+def chromium():
+    path = next(filter(None, map(shutil.which, PROGRAMS)), None)
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+    return path
 
 
 @pytest.fixture(scope="module")
-def site(browser, tmp_path_factory):
+def browser(chromium):
+    """For a module at a time: while Playwright runs, Django refuses queries in this thread."""
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+
+
+@pytest.fixture(scope="session")
+def site(chromium, tmp_path_factory):
     with Server(tmp_path_factory.mktemp("site"), at=TODAY).started("serve") as server:
         yield server
 
@@ -32,7 +41,9 @@ def visit(browser):
 
     def new_page(server, language="de", width=1280):
         contexts.append(
-            browser.new_context(base_url=server.url, locale=language, viewport={"width": width, "height": 900})
+            browser.new_context(
+                base_url=server.url, locale=language, viewport={"width": width, "height": 900}, reduced_motion="reduce"
+            )
         )
         page = contexts[-1].new_page()
         page.set_default_timeout(60_000)

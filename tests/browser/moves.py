@@ -5,6 +5,12 @@ from playwright.sync_api import expect
 
 from tests.browser.servers import PASSWORD
 
+VIOLATIONS = """async () => {
+    const found = await axe.run({resultTypes: ["violations"], selectors: false});
+    return found.violations.map(each => [each.id, each.nodes[0].html]);
+}"""
+"""The whole result would be slow to hand over."""
+
 
 def press(page, name):
     """A page that waits for a job reloads when that ends, and would swallow a click made just then."""
@@ -19,8 +25,8 @@ def sees(page, words):
 
 
 def assert_accessible(page):
-    violations = Axe().run(page).response["violations"]
-    assert [(each["id"], each["nodes"][0]["html"]) for each in violations] == [], page.url
+    page.evaluate(Axe().axe_script)
+    assert page.evaluate(VIOLATIONS) == [], page.url
 
 
 def sign_in(page, email):

@@ -33,6 +33,12 @@ class Server:
         command = [*self.manage, *arguments]
         return subprocess.run(command, env=self.env, check=True, capture_output=True, text=True).stdout
 
+    def do(self, code):
+        """Runs Python inside the started server, which must have a clock."""
+        self.clock.with_suffix(".new").write_text(code, "utf-8")
+        script = self.clock.with_suffix(".new").replace(self.clock.with_suffix(f".{self.pid}.py"))
+        self._wait(lambda: not script.exists())
+
     def set_clock(self, moment):
         """Returns once the started server tells that time."""
         wanted, told = str(moment.timestamp()), self.clock.with_suffix(f".{self.pid}")
@@ -71,11 +77,10 @@ class Server:
 
     def add_operator(self, slug):
         """A new operator with nothing but an admin and a clerk."""
-        self.run(
-            "shell",
-            "-c",
+        self.do(
+            "from vne_site.accounts.models import Membership, Operator, User\n"
             f"operator = Operator.objects.create(name='Musternetz GmbH', slug='{slug}')\n"
             "for role in ('admin', 'clerk'):\n"
             f"    user = User.objects.create_user(role + '@{slug}.example', '{PASSWORD}')\n"
-            "    Membership.objects.create(operator=operator, user=user, role=role)",
+            "    Membership.objects.create(operator=operator, user=user, role=role)"
         )

@@ -13,8 +13,10 @@ BEFORE, AFTER = datetime.fromisoformat("2026-12-31T22:59Z"), datetime.fromisofor
 A_MILL_AND_ITS_OWNER = f"""
 from decimal import Decimal
 from calculations.engine import levels, plants
+from calculations.models import Plant, PlantAccess
 from calculations.operations.plants import save_plant
 from calculations.operations.years import open_year
+from vne_site.accounts.models import Operator, User
 admin = User.objects.get(email="admin@netz.example")
 year = open_year(Operator.objects.get(), 2026, admin)
 facts = dict(name="Mühle", level=levels.Level.NS, capacity_kw=Decimal(80), metering=plants.Metering.RLM)
@@ -28,7 +30,7 @@ PlantAccess.objects.create(plant=Plant.objects.get(), user=owner, first_year=202
 def server(browser, tmp_path):
     with Server(tmp_path, at=BEFORE, frozen=True).started("serve") as server:
         server.add_operator("netz")
-        server.run("shell", "-c", A_MILL_AND_ITS_OWNER)
+        server.do(A_MILL_AND_ITS_OWNER)
         yield server
 
 

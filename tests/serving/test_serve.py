@@ -48,6 +48,7 @@ def test_servers_that_start_at_once_are_one_site_with_one_first_admin(vne, tmp_p
     assert b"Content-Length: 3\r\n" in answer and answer.endswith(b"\r\n\r\n")
 
 
+@pytest.mark.sqlite
 def test_an_https_address_is_all_that_a_site_behind_a_proxy_needs(vne):
     check = vne("check", "--deploy", "--fail-level", "WARNING", VNE_SITE_URL=SITE)
     assert check.ends() == (0, "System check identified no issues (0 silenced).\n")
