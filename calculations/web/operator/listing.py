@@ -128,10 +128,12 @@ class Listing:
 
     def context(self) -> dict[str, Any]:
         """For `operator/plants/listing.html`."""
-        found = LongList(self.entries, RegisterEntry.objects.all(), self.filter.known_count)
+        keys, narrowed = self.entries, any(self.request.GET.get(name) for name in self.filter.filters)
+        if "sort" in self.request.GET and not narrowed:
+            keys = keys.filter(code__gte="")  # always true, but it leads SQLite to the index that holds every order
+        found = LongList(keys, RegisterEntry.objects.all(), self.filter.known_count)
         table: Any = RegisterTable.paged(self.request, found)
         table.beside = Beside(self, [row.record for row in table.page.object_list])
-        narrowed = any(self.request.GET.get(name) for name in self.filter.filters)
         return {"table": table, "filter": self.filter.form, "listed": self.year, "narrowed": narrowed}
 
     def rows(self) -> Rows:
