@@ -1,11 +1,12 @@
-"""Moving hundreds of thousands of rows, where the ORM would make an object of each."""
+"""Writing and deleting hundreds of thousands of rows, where the ORM would make an object of each."""
 
+import json
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django.db import connection
-from django.db.models import Model, QuerySet
+from django.db.models import JSONField, Model, QuerySet
 
 from calculations.operations.jobs import writing
 
@@ -31,6 +32,28 @@ def copy_rows(source: QuerySet[Any], model: type[Model], columns: dict[str, Any]
         count: int = cursor.rowcount
     note_growth(model, count)
     return count
+
+
+class NewRows:
+    """Rows to insert, each with a value for every field but the key. Preparing them needs no transaction."""
+
+    def __init__(self, model: type[Model], rows: Iterable[Mapping[str, Any]]) -> None:
+        fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+        columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
+        self._target, self._width = f"{connection.ops.quote_name(model._meta.db_table)} ({columns})", len(fields)
+        ways = [
+            (field.attname, json.dumps if isinstance(field, JSONField) else field.get_prep_value) for field in fields
+        ]
+        self._rows = [[None if row[name] is None else way(row[name]) for name, way in ways] for row in rows]
+
+    def insert(self) -> None:
+        with connection.cursor() as cursor, connection.wrap_database_errors:
+            if connection.vendor == "postgresql":
+                with cursor.copy(f"COPY {self._target} FROM STDIN") as copy:
+                    for row in self._rows:
+                        copy.write_row(row)
+            else:
+                cursor.executemany(f"INSERT INTO {self._target} VALUES ({', '.join(['%s'] * self._width)})", self._rows)
 
 
 def note_growth(model: type[Model], rows: int) -> None:

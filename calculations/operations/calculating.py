@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from django.db import transaction
 from django.db.models import F, Value
@@ -34,7 +35,7 @@ from calculations.models import (
     Way,
     meters_of,
 )
-from calculations.operations.bulk import copy_rows, delete_gradually, note_growth
+from calculations.operations.bulk import NewRows, copy_rows, delete_gradually, note_growth
 from calculations.operations.digests import KeptDigests
 from calculations.operations.jobs import BATCH, batches, finishing, job, writing
 from calculations.operations.methods import elected
@@ -111,7 +112,8 @@ def calculate(calculation: Calculation) -> None:
     chosen, keys = elected(year.operator_id, year.year, given.elections), dict[str, int]()
 
     def register() -> Iterator[tuple[Plant, bool]]:
-        for key, data, expected in year.entries.values_list("plant", "data", "expected").iterator(BATCH):
+        rows = year.entries.order_by("plant_id").values_list("plant", "data", "expected")
+        for key, data, expected in rows.iterator(BATCH):
             keys[data["id"]] = key
             yield chosen(key, plant_from_data(data)), expected
 
@@ -159,24 +161,25 @@ def _store_amounts(
     calculation: Calculation, derivation: Derivation, plants: Sequence[Plant], keys: dict[str, int]
 ) -> None:
     registered = {plant.id: plant for plant in plants}
-    amounts = (
-        PlantAmount(
-            calculation_id=calculation.pk,
-            plant_id=keys[feeder.plant.id],
+    amounts: Iterator[dict[str, Any]] = (
+        {
+            "calculation_id": calculation.pk,
+            "plant_id": keys[feeder.plant.id],
             **PlantAmount.columns(registered[feeder.plant.id]),
-            method=amount.method.value,
-            net_eur=amount.net_eur,
-            gross_eur=amount.gross_eur,
-            detail=pack_amount(feeder, amount),
-        )
+            "method": amount.method.value,
+            "net_eur": amount.net_eur,
+            "gross_eur": amount.gross_eur,
+            "detail": pack_amount(feeder, amount),
+        }
         for feeder, amount in derivation.amounts()
     )
     calculation.plant_count, calculation.net_eur = 0, ZERO_EUR
     for batch in batches(amounts, AMOUNTS_AT_ONCE):
+        prepared = NewRows(PlantAmount, batch)
         with writing(calculation):
-            PlantAmount.objects.bulk_create(batch)
+            prepared.insert()
         calculation.plant_count += len(batch)
-        calculation.net_eur += sum(amount.net_eur for amount in batch)
+        calculation.net_eur += sum(amount["net_eur"] for amount in batch)
         calculation.advance(calculation.plant_count, len(registered), (20, 100))
     note_growth(PlantAmount, calculation.plant_count)
     Searchable.amounts(calculation).prepare(calculation)

@@ -14,7 +14,7 @@ from calculations.formats.documents.pdf import to_pdf
 from calculations.formats.documents.statement import Paid
 from calculations.formats.stored_statements import issued_data
 from calculations.models import Job, Payment, PlantAmount, Settlement, SettlementYear, Statement, StatementPdf
-from calculations.operations.bulk import let_others_write, note_growth
+from calculations.operations.bulk import NewRows, let_others_write, note_growth
 from calculations.operations.calculating import locked
 from calculations.operations.jobs import batches, finishing, job, writing
 from calculations.operations.log import record
@@ -109,19 +109,20 @@ def _issue(settlement: Settlement, earlier: Settlement | None, batch: Sequence[t
         dropped = amount.calculation != version.calculation_id
         paid_eur = sum((payment.gross_eur for payment in paid[amount.plant]), ZERO_EUR)
         statements.append(
-            Statement(
-                settlement_id=settlement.pk,
-                amount_id=key,
-                number=f"{version.year.year}-{version.number}-{position:05}",
-                name=amount.name,
-                replaces_id=replaced.get(amount.plant),
-                dropped=dropped,
-                paid_eur=paid_eur,
-                balance_eur=(ZERO_EUR if dropped else amount.gross_eur) - paid_eur,
-                issued=issued_data(paid[amount.plant], version.year.operator.made_up),
-            )
+            {
+                "settlement_id": settlement.pk,
+                "amount_id": key,
+                "number": f"{version.year.year}-{version.number}-{position:05}",
+                "name": amount.name,
+                "replaces_id": replaced.get(amount.plant),
+                "dropped": dropped,
+                "paid_eur": paid_eur,
+                "balance_eur": (ZERO_EUR if dropped else amount.gross_eur) - paid_eur,
+                "issued": issued_data(paid[amount.plant], version.year.operator.made_up),
+                "document": None,
+            }
         )
-    Statement.objects.bulk_create(statements)
+    NewRows(Statement, statements).insert()
     payments.update(set_off=True)
 
 

@@ -10,7 +10,7 @@ from calculations.formats.storage import pack_data
 from calculations.models import LogEntry, Meter, Plant, RegisterEntry, SettlementYear, Upload, Way, YearMeter
 from calculations.models.log import PlantEvent
 from calculations.models.uploads import StagedEntry
-from calculations.operations.bulk import copy_rows, note_growth
+from calculations.operations.bulk import NewRows, copy_rows, note_growth
 from calculations.operations.jobs import batches, writing
 from calculations.operations.log import row_changes
 
@@ -22,8 +22,10 @@ def stage_rows(upload: Upload, rows: Iterable[tuple[str, Row | None, Row | None,
     """Each is a plant's ID, its row before and after, and whether its quantities are expected ones."""
     count = 0
     for batch in batches((_staged(upload, *row) for row in rows), ROWS_AT_ONCE):
+        prepared = NewRows(StagedEntry, batch)
         with writing(upload):
-            count += len(StagedEntry.objects.bulk_create(batch))
+            prepared.insert()
+        count += len(batch)
     note_growth(StagedEntry, count)
     return count
 
@@ -33,10 +35,10 @@ def _added() -> bytes:
     return pack_data(row_changes(None, {"id": ""}))
 
 
-def _staged(upload: Upload, code: str, old: Row | None, new: Row | None, expected: bool) -> StagedEntry:
-    row = {"name": new["name"], "level": new["level"], "data": new} if new else {}
+def _staged(upload: Upload, code: str, old: Row | None, new: Row | None, expected: bool) -> Row:
+    row = {"name": new["name"] if new else "", "level": new["level"] if new else "", "data": new}
     changes = _added() if old is None else row_changes(old, new) or None
-    return StagedEntry(upload_id=upload.pk, code=code, expected=expected, changes=changes, **row)
+    return {"upload_id": upload.pk, "code": code, "expected": expected, "changes": changes, **row}
 
 
 def apply(upload: Upload, year: SettlementYear, logged: LogEntry) -> None:

@@ -33,7 +33,7 @@ TARGETS_OFFERED = 3000
 def stage(upload: Upload, contents: Contents, number: int, findings: list[Finding]) -> tuple[Data, list[Data], Data]:
     """The preview, its row for each series, and the settings that confirming will store."""
     year, whole = upload.operator.years.filter(year=number).first(), contents.package is not None
-    listed = year.entries.values_list("data", "expected").iterator(BATCH) if year else ()
+    listed = year.entries.order_by("plant_id").values_list("data", "expected").iterator(BATCH) if year else ()
     stored = {data["id"]: Entry(plant_from_data(data), expected) for data, expected in listed}
     meters = list(year.meters.all()) if year else []
 
