@@ -1,8 +1,10 @@
 """An upload's preview, whose series are stored a row each and shown a page at a time."""
 
 import re
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 
 from calculations.operations.years import open_year
 from tests.office import ONE_LEVEL, ONE_PLANT, PEAK, SPAN, one_level, portal_export
@@ -55,3 +57,16 @@ def test_reading_again_is_not_offered_where_nothing_can_be_changed(clerk, office
 def test_a_gap_is_offered_with_its_plants_name(clerk, office):
     office.load(one_level(plant_gaps=[PEAK]))
     assert "P1 (Mühle): 1 value" in clerk.get("/operator/musternetz/years/2025/series/").text
+
+
+def test_a_preview_that_was_one_record_is_split_into_the_same_rows(office):
+    migration = import_module("calculations.migrations.0010_previews_into_rows")
+    upload = office.send(one_level() | meters(2))
+    preview, rows = upload.preview, list(upload.series_rows())
+    migration.join(apps, None)
+    upload.refresh_from_db()
+    assert upload.preview["series"] == rows and not upload.series.exists()
+    migration.split(apps, None)
+    upload.refresh_from_db()
+    assert (upload.preview, list(upload.series_rows())) == (preview, rows)
+    assert (preview["series_count"], preview["unassigned"]) == (6, 2)
