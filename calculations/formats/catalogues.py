@@ -65,7 +65,7 @@ class Catalogue:
                 bounds = self._bounds[first : first + _BLOCK + 1]
                 if len(places := _places(self._text[bounds[0] : bounds[-1]], rarest)):
                     found[first : first + _BLOCK] = np.diff(np.searchsorted(places, bounds - bounds[0]))
-        return self.keys[found]
+        return self.keys.compress(found)
 
 
 def _places(text: NDArray[np.uint8], wanted: list[tuple[int, np.uint8]]) -> NDArray[np.intp]:

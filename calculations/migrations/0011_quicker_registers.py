@@ -4,7 +4,7 @@ from django.db.models.functions import Cast
 from calculations.models.fields import JsonText
 
 
-def generated(name: str, expression: models.Expression, field: models.Field) -> migrations.AlterField:  # type: ignore[type-arg]
+def generated(name: str, expression: models.Expression, field: models.Field) -> migrations.AlterField:
     column = models.GeneratedField(db_persist=True, expression=expression, output_field=field)
     return migrations.AlterField("registerentry", name, column)
 

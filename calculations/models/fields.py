@@ -55,6 +55,6 @@ class BriefField(PackedField):
 class JsonText(KeyTextTransform):
     """For a key that never holds true, false or null. Django's looks for those first, at twice the cost on SQLite."""
 
-    def as_sqlite(self, compiler: Any, connection: Any) -> Any:
+    def as_sqlite(self, compiler: Any, connection: Any, **extra_context: Any) -> Any:
         column, parameters = compiler.compile(self.lhs)
         return f"JSON_EXTRACT({column}, %s)", (*parameters, f'$."{self.key_name}"')

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from tempfile import TemporaryFile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import connection
 from django.db.models import BinaryField, ExpressionWrapper, F, JSONField
@@ -68,7 +68,12 @@ def copy_register(last: SettlementYear, year: SettlementYear, estimates: Estimat
         "SELECT %(year)s, plant_id, name, level, %(expected)s,"
     )
     running = f"year_id = %(last)s AND COALESCE({sql['closed']}, '9999') >= %(number)s"
-    values = {"year": year.pk, "number": str(year.year), "last": last.pk, "expected": estimates is not None}
+    values: dict[str, Any] = {
+        "year": year.pk,
+        "number": str(year.year),
+        "last": last.pk,
+        "expected": estimates is not None,
+    }
     copied = 0
     with connection.cursor() as cursor:
         for patches in estimates.batches if estimates else ():
