@@ -13,6 +13,7 @@ from calculations.formats.storage import plant_from_data
 from calculations.models import Election, RegisterEntry
 from calculations.operations.jobs import BATCH, batches
 from calculations.operations.methods import MAY_BE_METERED, UNMETERED, Rulebook, elected
+from calculations.operations.searching import Searchable
 
 ONLINE, ON_PAPER = Text("online", "online"), Text("on paper", "schriftlich")
 FROM_REGISTER = Text("in the register", "laut Register")
@@ -49,8 +50,10 @@ class Roll:
     def __init__(self, operator_id: int, year: int, book: Rulebook, search: str = "") -> None:
         self.rules, self.basis = book.rules(year), book.basis(year)
         self._year, self._elected = year, elected(operator_id, year, self.rules)
-        entries = RegisterEntry.objects.filter(year=book.opened[self.basis].pk if self.basis else 0)
-        self._entries = entries.filter(Q(code__icontains=search) | Q(name__icontains=search)) if search else entries
+        self._entries = RegisterEntry.objects.none()
+        if self.basis:
+            listed = Searchable.register(book.opened[self.basis])
+            self._entries = listed.having(listed.find(search)) if search else listed.rows
         self._electors = self._elected.recorded.values("plant")
 
     def metered(self) -> list[Line]:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from django.db.models import BinaryField, F, Func, IntegerField, Q, QuerySet, Value
 from django.db.models.functions import Cast
-from django.db.models.lookups import GreaterThan
+from django.db.models.lookups import Exact, GreaterThan
 
 from calculations.formats.catalogues import Catalogue, Keys
 from calculations.models import Calculation, Job, Settlement, SettlementYear
@@ -40,20 +40,23 @@ class Searchable:
     state: int
     """Changes whenever the rows do."""
     rows: QuerySet[Any]
+    parent: tuple[str, int]
+    """The foreign key that all rows share, and its value."""
     code: str
     """The way from a row to its plant's ID."""
 
     @classmethod
     def register(cls, year: SettlementYear) -> "Searchable":
-        return cls(year.pk, "register", year.revision, year.entries.all(), "code")
+        return cls(year.pk, "register", year.revision, year.entries.all(), ("year", year.pk), "code")
 
     @classmethod
     def amounts(cls, whole: Calculation) -> "Searchable":
-        return cls(whole.year_id, "amounts", whole.pk, whole.amounts.all(), "plant__code")
+        return cls(whole.year_id, "amounts", whole.pk, whole.amounts.all(), ("calculation", whole.pk), "plant__code")
 
     @classmethod
     def statements(cls, whole: Settlement) -> "Searchable":
-        return cls(whole.version.year_id, "statements", whole.pk, whole.statements.all(), "amount__plant__code")
+        rows, parent = whole.statements.all(), ("settlement", whole.pk)
+        return cls(whole.version.year_id, "statements", whole.pk, rows, parent, "amount__plant__code")
 
     def find(self, words: str) -> Keys:
         place = (self.year_id, self.kind)
@@ -69,9 +72,11 @@ class Searchable:
         return catalogue.find(words)
 
     def having(self, keys: Keys) -> QuerySet[Any]:
-        """The rows with these keys, which must be this list's."""
-        if len(keys) <= FEW:  # told which list it is, SQLite would go through all of it to save itself the sorting
-            few: QuerySet[Any] = self.rows.model.objects.filter(pk__in=keys.tolist())
+        """This list's rows with these keys."""
+        if len(keys) <= FEW:
+            # With a bare column, SQLite would go through the whole list's index to save itself the sorting.
+            parent, key = self.parent
+            few: QuerySet[Any] = self.rows.model.objects.filter(Exact(F(parent) + 0, key), pk__in=keys.tolist())
             return few
         keys = np.sort(keys, kind="stable")
         return self.rows.filter(reduce(or_, map(_flagged, np.split(keys, np.flatnonzero(np.diff(keys) > _GAP) + 1))))

@@ -11,7 +11,9 @@ from calculations.models import PlantAccess
 from calculations.models.elections import Election, Withdrawal
 from calculations.operations.ballots import ballots
 from calculations.operations.electing import withdraw
+from calculations.operations.methods import Rulebook
 from calculations.operations.plants import save_plant
+from calculations.operations.roll import Roll
 from calculations.operations.years import open_year
 from tests.electing import at, in_force, owner_chooses, paper, set_facts, set_rules
 from tests.office import NOW, by_hand, one_level, said
@@ -201,3 +203,13 @@ def test_an_upload_and_the_plants_form_take_a_plant_that_grew(office):
         )
     )
     assert [in_force(office, code, 2026) for code in ("A2", "A3")] == [(ACTUAL, Ground.LAPSED)] * 2
+
+
+def test_the_roll_is_searched_whatever_the_case_of_an_umlaut(office):
+    office.load(one_level())
+    book = Rulebook.of(office.operator.pk)
+    found = [
+        Roll(office.operator.pk, year, book, words).total()
+        for year, words in ((2026, "MÜHLE"), (2026, "Wehr"), (2024, "P1"))
+    ]
+    assert found == [1, 0, 0]

@@ -91,3 +91,12 @@ def test_any_set_of_keys_selects_just_its_rows(long, office):
     for chosen in range(2 ** len(keys)):
         wanted = keys[[bool(chosen >> at & 1) for at in range(len(keys))]]
         assert set(register.having(wanted).values_list("pk", flat=True)) == set(wanted)
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_keys_of_another_operator_select_nothing(long, office, other_office, count):
+    office.load()
+    other_office.load()
+    theirs = np.array(other_office.year().entries.values_list("pk", flat=True)[:count])
+    assert len(theirs) == count
+    assert not Searchable.register(office.year()).having(theirs).exists()
