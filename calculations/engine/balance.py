@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
-from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -12,7 +11,7 @@ from calculations.engine.exact import round_half_up
 from calculations.engine.findings import Finding, Place, collecting, refuse_errors
 from calculations.engine.levels import Level, top_down
 from calculations.engine.loads import Loads
-from calculations.engine.quarters import Quarter, index_of, is_quarter_start, start_of, year_span
+from calculations.engine.quarters import Quarter, index_of, is_quarter_start, quarter_hours, start_of, year_span
 from calculations.engine.series import MILLIWATTS_PER_KW, Series
 from calculations.engine.symbols import KEY_FIGURES, P_B_AT_PEAK, P_B_MAX, P_BACK
 from calculations.engine.targets import Flow, LevelFlow
@@ -142,11 +141,10 @@ def _series_warnings(
     for name, series in ((Text("withdrawal", "Entnahme"), withdrawal), (Text("inflow", "Einspeisung"), inflow)):
         if (negative := series.milliwatts < 0).any():
             message = Text(
-                "The {name} that follows from the series is negative in {count} quarter-hour(s), first at {time}.",
-                "Die {name}, die sich aus den Lastgängen ergibt, ist in {count} Viertelstunde(n) negativ, zuerst am "
-                "{time}.",
+                "The {name} that follows from the series is negative in {count}, first at {time}.",
+                "Die {name}, die sich aus den Lastgängen ergibt, ist in {count} negativ, zuerst am {time}.",
                 name=name,
-                count=Decimal(int(negative.sum())),
+                count=quarter_hours(int(negative.sum())),
                 time=Quarter(series.start + int(negative.argmax())),
             )
             yield place.warning("negative_balance", message)

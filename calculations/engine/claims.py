@@ -8,7 +8,7 @@ from fractions import Fraction
 from calculations.engine import law
 from calculations.engine.exact import fraction
 from calculations.engine.plants import Choice, Funding, Plant
-from calculations.engine.quarters import month_starts
+from calculations.engine.quarters import month_starts, months_named
 from calculations.engine.sheets import PhaseDown
 from calculations.engine.texts import Text, joined
 
@@ -162,7 +162,7 @@ def _funded(plant: Plant, year: int, rule: Rule, source: str, why: Text, *kinds:
             "{why} That applies to these months: {months}.",
             "{why} Das betrifft diese Monate: {months}.",
             why=why,
-            months=joined(f"{month:02}" for month, is_funded in enumerate(funded, 1) if is_funded),
+            months=months_named(funded),
         )
         months = tuple(Fraction(not is_funded) for is_funded in funded)
         yield Share(rule, reason, source, months, months)

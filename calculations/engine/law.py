@@ -55,7 +55,11 @@ PHASE_DOWN = (
     Provision(date(2028, 1, 1), Fraction(1, 4), _DECISION),
     Provision(date(2029, 1, 1), Fraction(0), _DECISION),  # the StromNEV expires on 31.12.2028
 )
-PHASE_DOWN_BY_HALF_YEAR = (PHASE_DOWN[0], Provision(date(2026, 7, 1), Fraction(1, 2), _DECISION), *PHASE_DOWN[3:])
+PHASE_DOWN_BY_HALF_YEAR = (
+    *(each for each in PHASE_DOWN if each.since.year < 2026),
+    Provision(date(2026, 7, 1), Fraction(1, 2), _DECISION),
+    *(each for each in PHASE_DOWN if each.since.year > 2026),
+)
 """The same decision, read by its dates and not by its yearly equivalent. It applies to energy alone."""
 
 _VOLATILE = "§ 18 Abs. 5 StromNEV; § 120 Abs. 3 EnWG"

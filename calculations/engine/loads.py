@@ -1,7 +1,6 @@
 """A year's series, each handed out whole: over the full year, without a gap, and nowhere negative."""
 
 from collections.abc import Callable, Iterator, Mapping, MutableMapping
-from decimal import Decimal
 from fractions import Fraction
 from functools import cache, reduce
 from typing import NamedTuple
@@ -9,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calculations.engine.findings import Finding, located
-from calculations.engine.quarters import Quarter, months_of, year_span
+from calculations.engine.quarters import Quarter, months_of, quarter_hours, year_span
 from calculations.engine.series import MILLIWATTS_PER_KW, Series, Status
 from calculations.engine.substitutes import LongGaps, fill
 from calculations.engine.targets import Target
@@ -129,11 +128,11 @@ def _doubtful_values(target: Target, substitutes: int, provisional: int) -> Iter
     ):
         if count:
             message = Text(
-                "The series “{target}” contains {kind}, in {count} quarter-hour(s).",
-                "Der Lastgang „{target}“ enthält {kind}, in {count} Viertelstunde(n).",
+                "The series “{target}” contains {kind}, in {count}.",
+                "Der Lastgang „{target}“ enthält {kind}, in {count}.",
                 target=target,
                 kind=kind,
-                count=Decimal(count),
+                count=quarter_hours(count),
             )
             yield target.place.warning(code, message)
 
@@ -169,9 +168,9 @@ def describe_gaps(name: object, series: Series) -> Text:
     if len(gaps) > GAPS_NAMED:
         named.append(Text("and {more} more", "und {more} weitere", more=len(gaps) - GAPS_NAMED))
     return Text(
-        "The series “{name}” has a gap: {count} quarter-hour(s) missing ({gaps}).",
-        "Der Lastgang „{name}“ hat eine Lücke: {count} Viertelstunde(n) ohne Wert ({gaps}).",
+        "The series “{name}” has a gap: {count} missing ({gaps}).",
+        "Der Lastgang „{name}“ hat eine Lücke: {count} ohne Wert ({gaps}).",
         name=name,
-        count=Decimal(series.count(Status.MISSING)),
+        count=quarter_hours(series.count(Status.MISSING)),
         gaps=joined(named, "; "),
     )

@@ -1,14 +1,13 @@
 """Takes a plant's quantities from its owner's own meter, as far as that meter's series goes."""
 
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from fractions import Fraction
 
 from calculations.engine.cases import Case, kw_if_known
 from calculations.engine.feeders import operating_span
 from calculations.engine.months import monthly_kwh
 from calculations.engine.plants import Method
-from calculations.engine.quarters import Quarter, index_of, year_span
+from calculations.engine.quarters import Quarter, index_of, quarter_hours, year_span
 from calculations.engine.series import Series, Status
 from calculations.engine.texts import Text
 
@@ -29,11 +28,11 @@ def metered(case: Case, series: Series) -> Metered:
     energy = None
     if missing := series.window(running).count(Status.MISSING) if running else 0:
         remark = Text(
-            "Your file lacks {n} quarter-hour(s) of {year}, so the year's energy is not taken from it. The values that "
+            "Your file lacks {n} of {year}, so the year's energy is not taken from it. The values that "
             "it has add up to {kwh} kWh.",
-            "Ihrer Datei fehlen {n} Viertelstunde(n) des Jahres {year}; die Jahresarbeit stammt daher nicht aus ihr. "
+            "Ihre Datei hat für {n} des Jahres {year} keinen Wert; die Jahresarbeit stammt daher nicht aus ihr. "
             "Die vorhandenen Werte ergeben {kwh} kWh.",
-            n=Decimal(missing),
+            n=quarter_hours(missing),
             year=year,
             kwh=series.energy_kwh,
         )

@@ -1,14 +1,21 @@
 """Time as quarter-hours. A quarter-hour's index counts them from 1970-01-01 00:00 UTC."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
 from functools import lru_cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 from zoneinfo import ZoneInfo
+
+from calculations.engine.texts import Text, joined
 
 BERLIN = ZoneInfo("Europe/Berlin")
 QUARTER = timedelta(minutes=15)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_ENGLISH = "January February March April May June July August September October November December"
+_GERMAN = "Januar Februar März April Mai Juni Juli August September Oktober November Dezember"
+_MONTHS = tuple(map(Text, _ENGLISH.split(), _GERMAN.split()))
 
 
 def index_of(moment: datetime) -> int:
@@ -69,3 +76,18 @@ class Quarter:
             zones = ("MEZ", "MESZ") if language == "de" else ("CET", "CEST")
             text += f" {zones[bool(start.dst())]}"
         return text
+
+
+def quarter_hours(count: int) -> Text:
+    if count == 1:
+        return Text("1 quarter-hour", "1 Viertelstunde")
+    return Text("{n} quarter-hours", "{n} Viertelstunden", n=Decimal(count))
+
+
+def months_named(chosen: Sequence[bool]) -> Text:
+    """Those of the twelve that are true, as in "January to June, December"."""
+    runs = (list(run) for wanted, run in groupby(range(12), chosen.__getitem__) if wanted)
+    return joined(
+        Text("{a} to {b}", "{a} bis {b}", a=_MONTHS[run[0]], b=_MONTHS[run[-1]]) if run[1:] else _MONTHS[run[0]]
+        for run in runs
+    )

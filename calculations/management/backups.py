@@ -40,8 +40,8 @@ class BackupCommand(FileCommand):
             self.print_json({"file": str(file), **counts, "findings": findings})
             return
         summary = Text(
-            "{outcome} {file}: {rows} rows in {tables} tables and {files} uploaded file(s), as of {created}.",
-            "{outcome} {file}: {rows} Zeilen in {tables} Tabellen und {files} hochgeladene Datei(en), Stand {created}.",
+            "{outcome} {file}: {rows} rows in {tables} tables, as of {created}. Uploaded files: {files}.",
+            "{outcome} {file}: {rows} Zeilen in {tables} Tabellen, Stand {created}. Hochgeladene Dateien: {files}.",
             outcome=outcome,
             file=file,
             **counts,

@@ -115,7 +115,10 @@ def record_payments(year: SettlementYear, user: User, rows: Sequence[PaymentRow]
     if new:
         total = sum((row.gross_eur for row in new), ZERO_EUR)
         summary = Text(
-            "Recorded {n} payment(s) of {eur} €.", "{n} Zahlung(en) über {eur} € erfasst.", n=len(new), eur=total
+            "Payments recorded: {n}, of {eur} € in all.",
+            "Erfasste Zahlungen: {n}, zusammen {eur} €.",
+            n=len(new),
+            eur=total,
         )
         changes = ((joined([row.plant, row.day]), None, row.gross_eur) for row in new)
         record(year.operator, user, "payments.recorded", summary, changes, year.year)

@@ -8,6 +8,7 @@ from fractions import Fraction
 import pytest
 
 from calculations.engine import law
+from calculations.engine.claims import shares
 from calculations.engine.plants import EnergySource, Funding, Method
 from calculations.engine.settlement import Quantities, settle
 from calculations.engine.sheets import PhaseDown
@@ -156,3 +157,9 @@ def test_a_year_outside_the_rules_is_refused(year, code):
 def test_no_rule_is_silently_zero_before_its_first_day():
     with pytest.raises(LookupError):
         law.in_force(law.VAT_PERCENT, date(2008, 12, 31))
+
+
+def test_funded_months_are_named_in_runs():
+    changes = ((date(2025, 7, 1), Funding.NONE), (date(2025, 12, 1), Funding.EEG))
+    (share,) = shares(plant(funding=Funding.EEG, funding_changes=changes), 2025, PhaseDown.WHOLE_YEAR)
+    assert share.reason.spell("de").endswith("Monate: Januar bis Juni, Dezember.")

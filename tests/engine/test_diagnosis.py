@@ -152,7 +152,7 @@ def test_whatever_a_mistake_gives_is_explained_by_its_cause(key, method, energy,
 def test_a_meter_gives_what_it_has_and_says_what_it_lacks():
     part = metered(CASE.with_power(1), AROUND)
     assert (part.energy_kwh, part.case.quantities) == (None, Quantities(300_000, 200))
-    assert "lacks 35,034 quarter-hour(s)" in str(part.remarks[0])
+    assert "lacks 35,034 quarter-hours" in str(part.remarks[0])
     span = year_span(2017)
     whole = metered(CASE, Series.measured(span.start, np.full(len(span), 10**7, np.int64)))
     assert (whole.case.quantities.energy_kwh, whole.case.quantities.power_kw, whole.remarks) == (87_600, 10, ())

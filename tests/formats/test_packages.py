@@ -111,7 +111,7 @@ def test_series_find_their_targets(folder, files, expected, said):
         (
             "a level's gap names its file and time",
             {"series/2.csv": table("MS Bezug [kW];MS Entnahme [kW]", "1;2")},
-            "series/2.csv, level MS: The series “MS Bezug” has a gap: 34,944 quarter-hour(s) missing (2025-01-02 00:00",
+            "series/2.csv, level MS: The series “MS Bezug” has a gap: 34,944 quarter-hours missing (2025-01-02 00:00",
         ),
     ),
 )

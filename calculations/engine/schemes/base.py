@@ -91,11 +91,14 @@ class Scheme(ABC):
     key: str
     label: Text
     decimals: Mapping[Symbol, int]
-    """The figures that the scheme derives, in the order of the sheet's columns, with their default decimals."""
+    """The figures that the scheme derives, in the order of the sheet's columns, with their default decimals.
+
+    Among them are the keys `scaling`, `avoidance` and `share`, which the audit, the checks and the charts look for.
+    """
     results: Mapping[Symbol, Callable[[Printed], Term]] = {}
     """Printed figures that follow from other printed figures, for the audit."""
     priced: tuple[Symbol, ...] = ()
-    """Figures that have LP or AP inside, and so change for a plant with prices of its own."""
+    """Figures that have LP or AP inside, and so change for a plant with prices of its own. Each is in `results`."""
 
     @property
     def symbols(self) -> dict[str, Symbol]:
