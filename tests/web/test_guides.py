@@ -13,7 +13,7 @@ def test_every_link_of_the_manual_leads_to_a_page_and_its_heading(client, db, la
     pages = {name: client.get(f"/help/{name}/", headers={"accept-language": language}).text for name in PAGES}
     for name, page in pages.items():
         article = page.partition("<article")[2].partition("</article>")[0]
-        assert "<h1" in article and " style=" not in article
+        assert "<h1" in article and " style=" not in article and "<th></th>" not in article
         for link in re.findall(r'href="(?!https://)([^"]+)"', article):
             target, _, anchor = unquote(link).partition("#")
             target = target.removeprefix("/help/").rstrip("/") or name
