@@ -8,6 +8,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.loader import render_to_string
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST
 
 from calculations.engine.substitutes import LongGaps
@@ -73,10 +74,12 @@ def series(request: StaffRequest) -> HttpResponse:
         name = f"{say(meter.target)} ({meter.plant_name})" if meter.plant_name else say(meter.target)
         values = {"name": name, "n": number(meter.missing)}
         if meter.target not in accepted:
-            return _("%(name)s: %(n)s values missing") % values
-        return _("%(name)s: %(n)s substitute values accepted (%(way)s)") % (
-            values | {"way": say(accepted[meter.target].label)}
-        )
+            return ngettext("%(name)s: %(n)s value missing", "%(name)s: %(n)s values missing", meter.missing) % values
+        return ngettext(
+            "%(name)s: %(n)s substitute value accepted (%(way)s)",
+            "%(name)s: %(n)s substitute values accepted (%(way)s)",
+            meter.missing,
+        ) % (values | {"way": say(accepted[meter.target].label)})
 
     form = SubstitutesForm(
         *posted(request), initial={"series": [pk for pk, m in gaps.items() if m.target not in accepted]}
