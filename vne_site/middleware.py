@@ -69,7 +69,7 @@ class StaticFiles(WhiteNoiseMiddleware):
 
     def serve(self, static_file: Any, request: HttpRequest) -> Any:
         response = super().serve(static_file, request)
-        if request.path_info.endswith((".js", ".css", ".svg")):
+        if request.path_info.endswith((".js", ".css", ".svg", ".ttf")):
             patch_vary_headers(response, ["Accept-Encoding"])
             whole = response.status_code == 200 and response.file_to_stream and "Content-Encoding" not in response
             if whole and "gzip" in request.headers.get("Accept-Encoding", ""):

@@ -134,11 +134,11 @@ TEMPLATES = [
 FORM_RENDERER = "calculations.web.fields.Renderer"
 DJANGO_TABLES2_TEMPLATE = "parts/table.html"
 
-_plotly = find_spec("plotly")
 STATIC_URL = "/static/"
 STATICFILES_DIRS: list[Path | tuple[str, Path]] = [ASSETS / "static"]
-if _plotly and _plotly.origin:
-    STATICFILES_DIRS.append(("plotly", Path(_plotly.origin).parent / "package_data"))
+for _prefix, _package, _folder in [("plotly", "plotly", "package_data"), ("fira", "fontpkg_fira_sans", "files")]:
+    if (_found := find_spec(_package)) and _found.origin:
+        STATICFILES_DIRS.append((_prefix, Path(_found.origin).parent / _folder))
 WHITENOISE_USE_FINDERS = True  # served from the installed packages, so there is nothing to collect
 
 MEDIA_ROOT = DATA_DIR / "uploads"

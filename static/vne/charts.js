@@ -25,7 +25,7 @@ const config = {
   },
 };
 
-for (const chart of document.querySelectorAll(".chart")) {
+function draw(chart) {
   const { data, layout } = JSON.parse(chart.nextElementSibling.textContent);
   Plotly.newPlot(chart, data, { height: 336, ...layout }, config);
 
@@ -36,3 +36,6 @@ for (const chart of document.querySelectorAll(".chart")) {
     if (target.value && target.validity.valid) show(`${target.value} 00:00`, `${target.value} 23:59:59`);
   });
 }
+
+// Plotly measures each label once, so the typeface must be there first.
+document.fonts.load('1em "Fira Sans"').finally(() => document.querySelectorAll(".chart").forEach(draw));

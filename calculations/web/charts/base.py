@@ -36,7 +36,7 @@ def drawn(traces: Sequence[Any], unit: str, **layout: Any) -> dict[str, Any]:
     figure = go.Figure(traces)
     figure.update_layout(
         template="none",
-        font={"family": "Inter, system-ui, sans-serif", "size": 13, "color": INK},
+        font={"family": "Fira Sans, system-ui, sans-serif", "size": 13, "color": INK},
         separators=",." if language() == "de" else ".,",
         margin={"l": 8, "r": 16, "t": 36, "b": 8},
         legend={"orientation": "h", "y": -0.14, "itemclick": False, "itemdoubleclick": False},
