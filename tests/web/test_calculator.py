@@ -59,7 +59,7 @@ def test_a_meter_file_gives_the_quantities_and_nothing_is_written(client, db):
 
 def test_a_file_of_a_few_days_cannot_stand_in_for_the_years_energy(client, db):
     page = text(client.post("/calculator/", MDN | {"energy": "", "chosen": year_file(2017, 10, 96 * 30)}))
-    assert "Ihrer Datei fehlen" in page and "Geben Sie die Arbeit ein" in page and 'id="net"' not in page
+    assert "2017 keinen Wert" in page and "Geben Sie die Arbeit ein" in page and 'id="net"' not in page
 
 
 def test_a_file_of_the_year_to_estimate_is_its_feed_in_so_far(client, db):

@@ -3,9 +3,11 @@
 import os
 import signal
 import sys
+from contextlib import contextmanager
 
 from django.db import transaction
 from django.db.backends.signals import connection_created
+from django.db.backends.utils import CursorWrapper
 
 from vne_site.cli import main
 
@@ -18,14 +20,26 @@ def strike():
     os.kill(os.getpid(), signal.Signals[name])
 
 
-def counting(execute, sql, *rest):
+def count(sql):
     global inserts
-    result = execute(sql, *rest)
-    if sql.startswith(f'INSERT INTO "calculations_{table}"'):
+    if sql.startswith((f'INSERT INTO "calculations_{table}"', f'COPY "calculations_{table}"')):
         inserts += 1
         if inserts == int(nth):
             strike() if when == "during" else transaction.on_commit(strike)
+
+
+def counting(execute, sql, *rest):
+    result = execute(sql, *rest)
+    count(sql)
     return result
+
+
+@contextmanager
+def counted_copy(wrapper, sql):
+    """PostgreSQL's COPY passes no wrapper of Django's."""
+    with wrapper.cursor.copy(sql) as copy:
+        yield copy
+    count(sql)
 
 
 def watch(connection, **kwargs):
@@ -35,6 +49,7 @@ def watch(connection, **kwargs):
     calculating.AMOUNTS_AT_ONCE = settling.STATEMENTS_AT_ONCE = 2  # so that seven plants take four transactions
     series_changes.SERIES_AT_ONCE = 1
     connection.execute_wrappers[:] = [counting]
+    CursorWrapper.copy = counted_copy
 
 
 connection_created.connect(watch)
