@@ -1,5 +1,6 @@
 import gc
 import os
+import shutil
 import sys
 from datetime import UTC, datetime
 
@@ -9,6 +10,7 @@ from django.core.cache import cache
 from django.utils import translation
 from hypothesis import HealthCheck, settings
 
+from tests.backups.sites import Site
 from vne_site.rates import for_allauth, read_rates
 
 settings.register_profile(
@@ -32,6 +34,7 @@ def pytest_configure(config):
 
 def pytest_collection_finish():
     gc.freeze()  # else each full collection searches every module and every test
+    gc.set_threshold(20_000)
 
 
 def pytest_itemcollected(item):
@@ -58,6 +61,23 @@ def pytest_runtest_makereport(item):
 def _default_language():
     """A request leaves its language active in the thread, and so for whichever test comes next."""
     translation.deactivate()
+
+
+@pytest.fixture(scope="session")
+def migrated(tmp_path_factory, worker_id):
+    """`migrated(data_folder)` puts an empty SQLite site there. Migrating takes seconds, so a run does it once."""
+    own = tmp_path_factory.getbasetemp()
+    template = (own if worker_id == "master" else own.parent) / "migrated.sqlite3"
+
+    def put_into(data_folder):
+        if not template.exists():
+            site = Site(tmp_path_factory.mktemp("migrating"))
+            site.vne("migrate")
+            (site.folder / "vne.sqlite3").replace(template)
+        data_folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        shutil.copy(template, data_folder / "vne.sqlite3")
+
+    return put_into
 
 
 @pytest.fixture

@@ -10,7 +10,6 @@ import pytest
 from django.contrib.auth.models import Permission
 from django.core.cache import cache
 from django.core.files.storage import default_storage
-from django.core.management import call_command
 from django.db import IntegrityError, connections
 from django.test import Client, override_settings
 from django.test.utils import setup_test_environment
@@ -35,7 +34,6 @@ AWKWARD = 'tab\t line\r\n back\\slash \\N "quote" \u2028 ö € 🙂'
 
 def fill():
     """A row in nearly every table, and values that a careless copy would change."""
-    call_command("migrate", verbosity=0)
     setup_test_environment()
     with override_settings(TASKS=quick.TASKS, SITE_URL=quick.SITE_URL, PASSWORD_HASHERS=quick.PASSWORD_HASHERS):
         office = Office("musternetz", "Musternetz GmbH")

@@ -14,8 +14,9 @@ from tests.backups.sites import Site, new_site
 
 
 @pytest.fixture(scope="module")
-def origin(tmp_path_factory):
+def origin(tmp_path_factory, migrated):
     folder = tmp_path_factory.mktemp("origin")
+    migrated(folder / "data")
     site, file = Site(folder / "data"), folder / "backup.zip"
     facts = site.call(scenes.fill)
     told = json.loads(site.vne("backup", file, "--json"))

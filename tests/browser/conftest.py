@@ -29,8 +29,8 @@ def browser(chromium):
 
 
 @pytest.fixture(scope="session")
-def site(chromium, tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("site"), at=TODAY).started("serve") as server:
+def site(chromium, tmp_path_factory, migrated):
+    with Server(tmp_path_factory.mktemp("site"), at=TODAY, prepare=migrated).started("serve") as server:
         yield server
 
 

@@ -19,8 +19,10 @@ TODAY = datetime.fromisoformat("2026-10-15T10:00+02:00")
 class Server:
     """With `at`, its clock starts at that moment, and `set_clock` moves it. A `frozen` one does not run on."""
 
-    def __init__(self, folder, at=None, frozen=False):
+    def __init__(self, folder, at=None, frozen=False, prepare=None):
         self.log = folder / "server.log"
+        if prepare:
+            prepare(folder / "data")
         outer = ("DJANGO_SETTINGS_MODULE", "DATABASE_URL", "EMAIL_URL")
         self.env = {name: value for name, value in os.environ.items() if name not in outer}
         self.env |= {"VNE_DATA_DIR": str(folder / "data"), "DJANGO_SUPERUSER_PASSWORD": PASSWORD}

@@ -20,9 +20,9 @@ def looks_right(page, words):
 
 
 @pytest.fixture(scope="module")
-def site(browser, tmp_path_factory):
+def site(browser, tmp_path_factory, migrated):
     """On the real clock, which the authenticator app has too."""
-    with Server(tmp_path_factory.mktemp("site")).started("serve") as server:
+    with Server(tmp_path_factory.mktemp("site"), prepare=migrated).started("serve") as server:
         yield server
 
 

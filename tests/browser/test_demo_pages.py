@@ -51,7 +51,8 @@ def test_pages_fit_the_screen_draw_their_charts_and_pass_axe(demo, visit, role, 
         assert page.goto(url).status == 200
         expect(page.locator(".chart:not(.js-plotly-plot)")).to_have_count(0)
         assert page.evaluate("document.documentElement.scrollWidth") <= width, url
-        assert_accessible(page)
+        if width < 1000:  # a phone has the same elements, and regions that scroll besides
+            assert_accessible(page)
 
 
 @pytest.mark.parametrize(

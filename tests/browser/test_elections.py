@@ -27,8 +27,8 @@ PlantAccess.objects.create(plant=Plant.objects.get(), user=owner, first_year=202
 
 
 @pytest.fixture
-def server(browser, tmp_path):
-    with Server(tmp_path, at=BEFORE, frozen=True).started("serve") as server:
+def server(browser, tmp_path, migrated):
+    with Server(tmp_path, at=BEFORE, frozen=True, prepare=migrated).started("serve") as server:
         server.add_operator("netz")
         server.do(A_MILL_AND_ITS_OWNER)
         yield server

@@ -19,8 +19,8 @@ PLANTED = {
 
 
 @pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    server = Server(tmp_path_factory.mktemp("mill"), at=mill.NOW)
+def server(browser, tmp_path_factory, migrated):
+    server = Server(tmp_path_factory.mktemp("mill"), at=mill.NOW, prepare=migrated)
     with server.started("serve"):
         server.run("shell", "--settings=tests.settings", "-c", "from tests.browser.mill import fill; fill()")
         yield server

@@ -49,7 +49,8 @@ def test_servers_that_start_at_once_are_one_site_with_one_first_admin(vne, tmp_p
 
 
 @pytest.mark.sqlite
-def test_an_https_address_is_all_that_a_site_behind_a_proxy_needs(vne):
+def test_an_https_address_is_all_that_a_site_behind_a_proxy_needs(vne, tmp_path, migrated):
+    migrated(tmp_path / "data")
     check = vne("check", "--deploy", "--fail-level", "WARNING", VNE_SITE_URL=SITE)
     assert check.ends() == (0, "System check identified no issues (0 silenced).\n")
     server = vne(*SERVE, VNE_SITE_URL=SITE + ":443/", VNE_RATE_LIMITS="sign_in=1/d")
@@ -69,8 +70,9 @@ def test_an_https_address_is_all_that_a_site_behind_a_proxy_needs(vne):
     server.says(f"{SITE}/accounts/password/reset/key/")
 
 
-def test_only_staff_can_make_the_server_keep_a_large_body(vne, tmp_path):
-    server = vne(*SERVE, "--no-worker", TMPDIR=str(spool := tmp_path / "data"))
+def test_only_staff_can_make_the_server_keep_a_large_body(vne, tmp_path, migrated):
+    migrated(spool := tmp_path / "data")
+    server = vne(*SERVE, "--no-worker", TMPDIR=str(spool))
     session = cookies(server.ask(link(server), first_admin()))["sessionid"].partition(";")[0]
     kept = []
 
@@ -94,7 +96,8 @@ def test_only_staff_can_make_the_server_keep_a_large_body(vne, tmp_path):
 
 
 @pytest.mark.sqlite
-def test_counting_requests_does_not_wait_for_sqlites_one_writer(vne, tmp_path):
+def test_counting_requests_does_not_wait_for_sqlites_one_writer(vne, tmp_path, migrated):
+    migrated(tmp_path / "data")
     server = vne(*SERVE, "--no-worker", DATABASE_URL="", VNE_RATE_LIMITS="sign_in=1/d")
     link(server)
     with closing(sqlite3.connect(tmp_path / "data" / "vne.sqlite3")) as importing:
@@ -141,7 +144,8 @@ def test_the_first_admin_can_be_made_before_the_first_start(vne):
 
 @pytest.mark.sqlite
 @pytest.mark.parametrize(("file", "repair"), [("vne.sqlite3", "vne restore --replace"), ("cache.sqlite3", "deleted")])
-def test_a_damaged_database_file_is_named_with_its_repair(vne, tmp_path, file, repair):
+def test_a_damaged_database_file_is_named_with_its_repair(vne, tmp_path, migrated, file, repair):
+    migrated(tmp_path)
     (tmp_path / file).write_bytes(b"rubbish" * 1000)
     code, said = vne("worker", "--until-idle", VNE_DATA_DIR=str(tmp_path), DATABASE_URL="").ends()
     assert code == 1 and repair in said
