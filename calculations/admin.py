@@ -17,6 +17,7 @@ from calculations.operations.invitations import deliver_later, withdraw
 from calculations.operations.log import record
 from calculations.operations.operators import edit_operator
 from calculations.operations.staff import invite_colleague
+from vne_site.accounts.deleting import DiscreetDeleting
 from vne_site.accounts.models import Membership, Operator, Role
 
 
@@ -63,9 +64,11 @@ def _invited_admins(operator: Operator) -> QuerySet[Invitation]:
 
 
 @admin.register(Operator)
-class OperatorAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
+class OperatorAdmin(DiscreetDeleting):
     """Changes to an existing operator go into its own log, where its staff can read them."""
 
+    deleted_with_it = _("The operator's roles and invitations")
+    kept_for = _("The operator's years, plants or log")
     form = OperatorForm
     list_display = ["name", "slug"]
     inlines = [MembershipInline]

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from django_tasks_db.admin import DBTaskResult  # type: ignore[attr-defined]
 
 from calculations.operations.second_factors import reset_second_factor
+from vne_site.accounts.deleting import DiscreetDeleting
 from vne_site.accounts.models import User
 from vne_site.accounts.second_factor import has_app
 
@@ -23,10 +24,12 @@ for unused in (Group, EmailAddress, Authenticator, DBTaskResult):
 
 
 @admin.register(User)
-class UserAdmin(BaseUserAdmin):  # type: ignore[type-arg]
+class UserAdmin(DiscreetDeleting, BaseUserAdmin):  # type: ignore[type-arg]
+    deleted_with_it = _("The account's roles, access to plants and second factor")
+    kept_for = _("The record of what this account did. To lock it, untick “Active” on its page.")
     ordering = ["email"]
     search_fields = ["email"]
-    list_display = ["email", "is_active", "is_superuser", "second_factor"]
+    list_display = ["email", "is_active", "all_rights", "second_factor"]
     actions = ["reset_second_factors"]
     list_filter = ["is_active", "is_superuser"]
     fieldsets = [(None, {"fields": ["email", "password", "is_active", "is_staff", "is_superuser"]})]
@@ -35,6 +38,10 @@ class UserAdmin(BaseUserAdmin):  # type: ignore[type-arg]
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         users: QuerySet[User] = super().get_queryset(request)
         return users.annotate(has_app=has_app("pk"))
+
+    @admin.display(description=_("All rights"), boolean=True, ordering="is_superuser")
+    def all_rights(self, user: User) -> bool:
+        return user.is_superuser
 
     @admin.display(description=_("Second factor"), boolean=True, ordering="has_app")
     def second_factor(self, user: Any) -> bool:
