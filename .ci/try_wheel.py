@@ -48,8 +48,8 @@ def look_at(site: str) -> None:
         assert get(SHEET + "sheet.pdf", language).startswith(b"%PDF"), "The sheet is no PDF"
     assert get(SHEET + "sheet.xlsx").startswith(b"PK"), "The sheet is no workbook"
     assert {"/static/plotly/plotly.min.js", "/static/vne/charts.js"} <= files, "No page draws a chart"
-    fonts = re.findall(r'url\("\.\./([^"]+)"', get("/static/vne/theme.css").decode())
-    assert fonts, "The theme names no typeface"
+    fonts = re.findall(r'url\("\.\./([^"]+)"', get("/static/vne/fonts.css").decode())
+    assert fonts, "No typeface is named"
     files |= {f"/static/{font}" for font in fonts}
     assert all(map(get, files)), "A static file is empty"
     print(f"The installed demo serves {len(PAGES)} pages in both languages, {len(files)} static files and its PDF.")

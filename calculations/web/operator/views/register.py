@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.loader import render_to_string
 from django.utils.translation import gettext_lazy as _
 
+from calculations.engine.plants import Metering
 from calculations.engine.texts import Text
 from calculations.formats import exports
 from calculations.formats.registers.columns import COLUMNS
@@ -96,6 +97,12 @@ def _owners(plant: Plant, year: int) -> str:
     return ", ".join([*sorted(owners), *(f"{email} ({_INVITED})" for email in sorted(offers))])
 
 
+def _cell(year: dict[str, object], fact: str) -> str:
+    if fact in QUANTITIES and year[fact] is None and year["metering"] is Metering.RLM:
+        return str(_("from the load profile"))
+    return say(shown(year[fact]))
+
+
 def _facts_by_year(plant: Plant, entries: Sequence[RegisterEntry]) -> list[tuple[object, list[tuple[str, bool]]]]:
     """A row for each fact that some year knows. Each cell says whether it is a change from the one before."""
     dossier = dossiers([plant.pk])[plant.pk]
@@ -109,7 +116,7 @@ def _facts_by_year(plant: Plant, entries: Sequence[RegisterEntry]) -> list[tuple
     rows = []
     for fact, label in labels.items():
         if fact in ("small_business", "owner") or any(each[fact] for each in years):
-            texts, lasting = [say(shown(each[fact])) for each in years], fact not in (*QUANTITIES, "expected")
+            texts, lasting = [_cell(each, fact) for each in years], fact not in (*QUANTITIES, "expected")
             rows.append(
                 (label, [(text, lasting and at > 0 and text != texts[at - 1]) for at, text in enumerate(texts)])
             )
