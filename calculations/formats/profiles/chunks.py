@@ -41,7 +41,10 @@ class Parsed:
         return self.split()[0]
 
     def text(self, row: int, column: int) -> str:
-        return "".join(map(cleaned, self._cells[row, column : column + 1].spans().texts()))
+        cells = self._cells
+        if column >= cells.shape[1]:
+            return ""
+        return cleaned(cells.data[cells.before.item(row, column) + 1 : cells.after.item(row, column)])
 
     def row(self, at: int) -> Row:
         return Row(int(self.lines[at]), list(map(cleaned, self._cells[at].spans().texts())))

@@ -16,7 +16,7 @@ from calculations.formats.profiles.model import Bytes, Floats, Ints
 from calculations.formats.profiles.short_numbers import NOT_PLAIN, ROUNDS, plain_numbers, with_fixed_decimals
 from calculations.formats.profiles.vocabulary import Vocabulary
 
-_CELLS_AT_ONCE = 2**14
+_CELLS_AT_ONCE = 2**15
 """The arrays of so many fit the processor's cache."""
 
 

@@ -81,11 +81,12 @@ class Draft:
 def looks_like_readings(cells: Cells, is_power: bool) -> bool:
     """A meter's count never falls, and rises for long or from a high base. What is called power must do both."""
     for count in (200, len(cells.status)):  # The first few rows clear nearly every series.
-        rows = slice(count)
-        values = np.where(cells.placement.padding[rows], np.nan, cells.first_values(count))
-        values = values[np.argsort(cells.placement.index[rows], kind="stable")]
-        values = values[~np.isnan(values)]
-        steps = np.diff(values)
+        rows, values = slice(count), cells.first_values(count)
+        if not (cells.evenness and cells.placement.is_unbroken):
+            values = np.where(cells.placement.padding[rows], np.nan, values)
+            values = values[np.argsort(cells.placement.index[rows], kind="stable")]
+            values = values[~np.isnan(values)]
+        steps = values[1:] - values[:-1]
         if (steps < 0).any():
             return False
     rises = np.count_nonzero(steps)

@@ -211,13 +211,14 @@ class Scan:
         new = np.bitwise_or.reduce(np.uint8(1) << forms, axis=0) & ~scanned.noted
         scanned.noted |= new & ~np.uint8(1 << Form.UNREADABLE)
         for form in Form if new.any() else ():
-            for at in np.flatnonzero(new & (1 << form)).tolist():
-                column = table.values[at]
-                is_fault = form is Form.UNREADABLE and column.index not in self._unproven
-                for row in np.flatnonzero(timed)[forms[:, at] == form][: bounds.FAULTS if is_fault else 1].tolist():
-                    witness = Witness(int(parsed.lines[row]), parsed.text(row, column.index))
-                    self.marks.seen[form].setdefault(column.index, witness)
-                    if is_fault:
+            places, rows = np.flatnonzero(new & (1 << form)), np.flatnonzero(timed)
+            firsts = rows[(forms[:, places] == form).argmax(axis=0)].tolist()
+            for at, first in zip(places.tolist(), firsts, strict=True):
+                column = table.values[at].index
+                self.marks.seen[form].setdefault(column, Witness(int(parsed.lines[first]), parsed.text(first, column)))
+                if form is Form.UNREADABLE and column not in self._unproven:
+                    for row in rows[forms[:, at] == form][: bounds.FAULTS].tolist():
+                        witness = Witness(int(parsed.lines[row]), parsed.text(row, column))
                         time = " ".join(parsed.text(row, other.index) for other in table.times)
                         self._decisions.report(not_a_number(witness, time, self._decisions))
 

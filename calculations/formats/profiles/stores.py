@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from itertools import accumulate
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -120,20 +119,30 @@ class Group:
 
     pieces: list[Piece] = field(default_factory=list)
 
-    def column(self, name: Literal["tags", "digits", "kinds", "status"], row: int) -> NDArray[Any]:
-        at = Block._fields.index(name)
-        if not any(piece.block[at] for piece in self.pieces):
-            return np.zeros(sum(piece.stop - piece.start for piece in self.pieces), np.uint8)
+    @cached_property
+    def _summary(self) -> tuple[int, list[bool]]:
+        """The number of rows, and for each part of a block whether it is all zeros. Asked once the scan is done."""
+        parts = zip(*(piece.block for piece in self.pieces), strict=True)
+        return sum(piece.stop - piece.start for piece in self.pieces), [not any(part) for part in parts]
+
+    def column(self, name: Literal["tags", "digits", "kinds", "status"], row: int, dtype: Any = None) -> NDArray[Any]:
+        at, (rows, zeros) = Block._fields.index(name), self._summary
+        if not rows or zeros[at]:
+            return np.zeros(rows, dtype or np.uint8)
         stretches = [
             spooled.read(row, start, stop) if (spooled := block[at]) else np.zeros(stop - start, np.uint8)
             for block, start, stop in self.pieces
         ]
-        return np.concatenate(stretches)
+        return np.concatenate(stretches, dtype=dtype, casting="unsafe")
 
     def head(self, rows: int) -> "Group":
-        """The first pieces, with at least so many rows if there are."""
-        so_far = accumulate(piece.stop - piece.start for piece in self.pieces)
-        return Group(self.pieces[: next((at for at, count in enumerate(so_far, 1) if count >= rows), None)])
+        """At most so many."""
+        pieces = []
+        for block, start, stop in self.pieces:
+            pieces.append(Piece(block, start, min(stop, start + rows)))
+            if (rows := rows - (stop - start)) <= 0:
+                break
+        return Group(pieces)
 
     def lines(self) -> NDArray[np.uint32]:
         return self.column("tags", 0)

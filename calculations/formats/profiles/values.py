@@ -28,7 +28,7 @@ class StoredColumn:
         return Numbers(digits, self.group.column("kinds", self.row)).values(self.mark)
 
     def first_values(self, count: int) -> Floats:
-        return StoredColumn(self.group.head(count), self.row, self.mark, self.evenness).values()[:count]
+        return StoredColumn(self.group.head(count), self.row, self.mark, self.evenness).values()
 
     def status(self) -> Bytes:
         return self.group.column("status", self.row)
@@ -36,8 +36,8 @@ class StoredColumn:
     def series(self, start: int, unit: str) -> Series:
         """Of rows that are consecutive quarter-hours."""
         status = self.status()
-        if self.evenness and not MILLIWATTS[unit] % self.evenness.divisor and not status.any():
-            milliwatts = self.group.column("digits", self.row).astype(np.int64)
+        if self.evenness and not MILLIWATTS[unit] % self.evenness.divisor and not np.count_nonzero(status):
+            milliwatts = self.group.column("digits", self.row, np.int64)
             milliwatts *= MILLIWATTS[unit] // self.evenness.divisor
             return Series(start, milliwatts, status)
         values, status = without_nan(self.values(), status)

@@ -10,6 +10,8 @@ _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "_": " "})
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 _FORMULA = re.compile(r'="(.*)"')
 _LONGEST_CELL = 500
+_SHORTEST_ID = 11
+_ID_DIGITS = re.compile(r"[1-9][0-9]{10,}(?![0-9]|.?min)")
 
 
 def clean(cell: str) -> str:
@@ -30,15 +32,31 @@ class Words:
         self._words = words
 
     @cached_property
-    def _pattern(self) -> re.Pattern[str]:
+    def pattern(self) -> re.Pattern[str]:
         return re.compile(rf"(?<![a-z])(?:{'|'.join(self._words.split())})(?![a-z])")
 
     def occur_in(self, text: str) -> bool:
-        return bool(self._pattern.search(plain(text)))
+        return _occurs(self, _without_ids(text))
 
     def make_up(self, text: str) -> bool:
         """Whether the text has no other letter or digit. So it is for an empty one."""
-        return not any(character.isalnum() for character in self._pattern.sub("", plain(text)))
+        return _makes_up(self, _without_ids(text))
+
+
+@lru_cache(maxsize=4096)
+def _without_ids(text: str) -> str:
+    """No word depends on an ID's digits. So a thousand headers that differ only in those are searched once."""
+    return _ID_DIGITS.sub("1" * _SHORTEST_ID, plain(text))
+
+
+@lru_cache(maxsize=4096)
+def _occurs(words: Words, text: str) -> bool:
+    return bool(words.pattern.search(text))
+
+
+@lru_cache(maxsize=4096)
+def _makes_up(words: Words, text: str) -> bool:
+    return not any(character.isalnum() for character in words.pattern.sub("", text))
 
 
 START = Words(r"von ab from begin \w*beginn \w*anfang\w* start\w* \w+start (?:zeit|datum)von")
@@ -104,7 +122,6 @@ _STATUSES = {
 }
 NO = Words(r"nein no n false falsch 0")
 
-_SHORTEST_ID = 11
 _MARKET_LOCATION = re.compile(r"(?<![^\W_])(?<![.,+])[1-9][0-9]{10}(?![^\W_]|[.,][0-9])")
 _METERING_LOCATION = re.compile(r"(?<![^\W_])[A-Z]{2}[0-9]{6}[0-9A-Z]{25}(?![^\W_])", re.IGNORECASE)
 _OBIS = re.compile(r"(?<![\d.])(?:(?P<medium>\d)-\d{1,2}:)?(?P<kind>\d{1,2})\.(?P<type>\d{1,2})\.\d(?![\d.])")
