@@ -28,11 +28,11 @@ class Case:
     """None for MSCONS."""
     runs: int = 3
     json: bool = False
-    baseline: bool = True
+    against_a_tenth: bool = False
+    """The baseline is then vne itself, on a tenth of the plants."""
 
 
 WIDE, LONG = Network(1000), Network(300)
-ONCE = {"runs": 1, "json": True, "baseline": False}
 CASES = {
     "wide": Case("main", "a column a plant", WIDE, Style(), runs=5),
     "json": Case("main", "a column a plant, `--json`", WIDE, Style(), json=True),
@@ -55,9 +55,9 @@ CASES = {
         Style("by-time", iso=True, status=True, line_end="\r\n"),
     ),
     "files": Case("styles", "a file a plant", Network(60), Style("files")),
-    "wide-10": Case("tenfold", "a column a plant, `--json`", Network(10_000), Style(), **ONCE),
-    "by-plant-10": Case("tenfold", "a row a value, by plant, `--json`", Network(3000), Style("by-plant"), **ONCE),
-    "by-time-10": Case("tenfold", "a row a value, by time, `--json`", Network(3000), Style("by-time"), **ONCE),
+    "wide-10": Case("tenfold", "a column a plant", Network(10_000), Style(), against_a_tenth=True),
+    "by-plant-10": Case("tenfold", "a row a value, by plant", Network(3000), Style("by-plant"), against_a_tenth=True),
+    "by-time-10": Case("tenfold", "a row a value, by time", Network(3000), Style("by-time"), against_a_tenth=True),
 }
 HEADER = ("Files", "Plants", "MB", "vne: s", "CPU s", "peak MB", "Baseline: s", "CPU s", "peak MB", "vne ÷ baseline")
 
@@ -75,6 +75,10 @@ def run_case(case, folder):
         expected = {plant: figures[:1] for plant, figures in expected.items()}
     size = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
 
+    if case.against_a_tenth:
+        tenth = write_year(folder / "tenth", replace(network, plants=max(1, network.plants // 10)), case.style)
+        theirs = [*VNE, "derive", tenth, "--language", "en"]
+
     if not case.json:
         check("vne", our_figures(measure([*ours, "--json"]).output), expected)
     our_runs, their_runs = [], []
@@ -82,16 +86,16 @@ def run_case(case, folder):
         our_runs.append(measure([*ours, *["--json"] * case.json]))
         if case.json:
             check("vne", our_figures(our_runs[-1].output), expected)
-        if case.baseline:
-            their_runs.append(measure(theirs))
+        their_runs.append(measure(theirs))
+        if not case.against_a_tenth:
             rows = csv.reader(their_runs[-1].output.splitlines())
             check("The baseline", {name: figures for name, *figures in rows}, expected)
 
-    sides = [summary(runs) for runs in (our_runs, their_runs) if runs]
+    sides = [summary(our_runs), summary(their_runs)]
     row = [case.title, f"{network.plants:,}", f"{size / 1e6:,.0f}"]
     for side in sides:
         row += [f"{side.seconds:.2f}", f"{side.cpu_seconds:.2f}", f"{side.megabytes:,.0f}"]
-    return row + ([f"{sides[0].seconds / sides[1].seconds:.2f}"] if their_runs else [""] * 4)
+    return [*row, f"{sides[0].seconds / sides[1].seconds:.2f}"]
 
 
 def our_figures(output):
