@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
+from hashlib import md5
 from pathlib import Path
 from unittest.mock import patch
 
@@ -19,6 +20,7 @@ from calculations.engine.series import Series
 from calculations.engine.texts import Text
 from calculations.engine.years import Prices
 from calculations.formats.documents.pdf import to_pdf
+from calculations.formats.profiles import read_file
 from calculations.formats.series_files import write_series
 from calculations.operations import uploads
 from calculations.operations.plants import grant_access
@@ -93,6 +95,17 @@ def _set_once(document, logo, *, day):
     return _pdfs[key]
 
 
+_readings = {}
+
+
+def _read_once(source, answers, progress):
+    """Hundreds of tests begin with the same few years. Those about uploads use `send`, which reads every time."""
+    key = (source.name, md5(source.head(source.size)).digest(), *sorted(answers.items()))
+    if key not in _readings:
+        _readings[key] = read_file(source, answers, progress)
+    return _readings[key]
+
+
 class Office:
     def __init__(self, slug, name):
         self.operator = Operator.objects.create(name=name, slug=slug)
@@ -122,7 +135,8 @@ class Office:
         return uploads.confirm(upload, self.clerk, NOW)
 
     def load(self, files=None):
-        return self.confirm(self.send_year(files or by_hand()))
+        with patch("calculations.operations.uploads.reading.read_file", _read_once):
+            return self.confirm(self.send_year(files or by_hand()))
 
     def decision(self, number=2025, **changes):
         year = self.year(number)

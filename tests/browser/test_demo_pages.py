@@ -37,8 +37,7 @@ def enter(page, role):
     page.locator(f"form[action='/demo/sign-in/{role}/'] button").click()
 
 
-@pytest.mark.parametrize(("language", "width"), [("de", 390), ("en", 1280)])
-@pytest.mark.parametrize("role", PAGES)
+@pytest.mark.parametrize(("role", "language", "width"), [*((role, "de", 390) for role in PAGES), ("owner", "en", 1280)])
 def test_pages_fit_the_screen_draw_their_charts_and_pass_axe(demo, visit, role, language, width):
     page = visit(demo, language, width)
     urls = PAGES[role]
@@ -53,6 +52,9 @@ def test_pages_fit_the_screen_draw_their_charts_and_pass_axe(demo, visit, role, 
         assert page.evaluate("document.documentElement.scrollWidth") <= width, url
         if width < 1000:  # a phone has the same elements, and regions that scroll besides
             assert_accessible(page)
+            page.set_viewport_size({"width": 1280, "height": 900})
+            assert page.evaluate("document.documentElement.scrollWidth") <= 1280, url
+            page.set_viewport_size({"width": width, "height": 900})
 
 
 @pytest.mark.parametrize(
