@@ -72,6 +72,16 @@ def test_each_role_is_one_click_away(demo, visit, role, lands_at):
     expect(page).to_have_url(demo.url + lands_at)
 
 
+def test_the_address_is_the_last_thing_printed_until_a_visitor_causes_an_email(demo, visit):
+    page = visit(demo)
+    page.goto("/accounts/password/reset/")
+    fill(page, {"E-Mail": "owner@demo.example"})
+    page.get_by_role("main").get_by_role("button").click()
+    demo.wait_for_mail("/accounts/password/reset/key/")
+    before, _, after = demo.log.read_text().partition("The demo is at")
+    assert (before.count("Subject:"), after.count("Subject:")) == (0, 1)
+
+
 def test_the_calculator_takes_german_numbers(demo, visit):
     page = visit(demo)
     page.goto("/reference/mdn/2017/")

@@ -1,6 +1,8 @@
 """`vne demo`: a filled site in a data folder of its own, on this machine only."""
 
 import shutil
+from contextlib import redirect_stdout
+from io import StringIO
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +10,11 @@ from django.conf import settings
 from django.core.management import CommandError
 from django.core.management.base import BaseCommand, CommandParser
 from django.db import connections
+from django.utils import timezone
 
 from calculations.management import serving, startup
 from calculations.management.working import Worker
+from calculations.operations import notices
 from vne_site.installation import locks
 
 
@@ -24,8 +28,6 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         if not settings.DEMO:
             raise CommandError("Start the demo as `vne demo`, so that it gets its own data folder.")
-        from calculations.demo.filling import fill
-
         server = serving.listen("127.0.0.1", options["port"])
         settings.SITE_URL = serving.address(server).rstrip("/")
         filled = settings.DATA_DIR / "filled"
@@ -33,11 +35,20 @@ class Command(BaseCommand):
             self._empty(filled)
         with startup.ready(self.stdout):
             if not filled.exists():
-                self._tell(f"Making the demo's data in {settings.DATA_DIR}")
-                fill(Worker().run_until_idle, lambda step: self._tell(f"  {step}"))
+                self._fill()
                 filled.touch()
             self._tell(f"The demo is at {serving.address(server)} (Ctrl+C ends it)")
             serving.run(server)
+
+    def _fill(self) -> None:
+        from calculations.demo.filling import fill
+
+        self._tell(f"Making the demo's data in {settings.DATA_DIR}")
+        with redirect_stdout(StringIO()):  # The e-mails of its made-up past would bury the address.
+            work = Worker().run_until_idle
+            fill(work, lambda step: self._tell(f"  {step}"))
+            work()
+            notices.send_due(timezone.now())
 
     def _tell(self, words: str) -> None:
         self.stdout.write(words)
