@@ -219,6 +219,18 @@ def test_both_methods_stand_side_by_side_with_the_factors_held_fixed(client, off
     assert "26,661.00 €" in methods and "Break-even power" in methods and "The factors are held fixed" in methods
 
 
+def test_the_comparison_says_why_a_year_pays_nothing(client, office):
+    funded = by_hand("2025", "2024")
+    funded["plants.csv"] = funded["plants.csv"].replace("keine;4380000", "EEG;4380000")
+    for year, files in ((2024, funded), (2025, by_hand())):
+        office.load(files)
+        office.publish(year)
+    client.force_login(office.owner_of("A2", "mill@example.org"))
+    methods = page(client, f"{plant_url(office, 'A2')}methods/")
+    assert "2024 · Funded under the EEG" in methods and "S. 4 Nr. 1 StromNEV" in methods
+    assert "<strong>2025 · " not in methods
+
+
 def test_the_number_of_queries_does_not_grow_with_plants_or_years(client, office):
     def queries():
         with CaptureQueriesContext(connection) as made:
