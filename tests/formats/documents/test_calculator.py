@@ -162,11 +162,14 @@ def results(data):
     return {name: table[row - 1][ord(column) - ord("A")] for name, (column, row) in names(data).items()}
 
 
+def lacking(program):
+    reason = f"{program} is not installed, so the workbook's formulas cannot be recalculated"
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
 @pytest.fixture(scope="module")
 def recalculated(tmp_path_factory):
-    if not (soffice := shutil.which("soffice")):
-        reason = "LibreOffice (soffice) is not installed, so the workbook's formulas cannot be recalculated"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    soffice = shutil.which("soffice") or lacking("LibreOffice (soffice)")
     books = {name: filled(workbook(case.sheet), case.inputs()) for name, case in PAID.items()}
     books |= {name: filled(workbook(case.sheet), case.inputs() | more) for name, (case, more, _) in UNPAID.items()}
     books |= {name: workbook(name) for name in UNTOUCHED}
@@ -177,9 +180,12 @@ def recalculated(tmp_path_factory):
     for name, path in paths.items():
         path.write_bytes(books[name])
     command = [soffice, f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless", "--convert-to", "xlsx"]
+    (probe := folder / "probe.csv").write_text("1\n")
     subprocess.run(
-        [*command, "--outdir", folder / "out", *paths.values()], check=True, capture_output=True, timeout=600
+        [*command, "--outdir", folder / "out", probe, *paths.values()], check=True, capture_output=True, timeout=600
     )
+    if not (folder / "out" / "probe.xlsx").exists():
+        lacking("LibreOffice's part Calc")
     return {name: (folder / "out" / path.name).read_bytes() for name, path in paths.items()}
 
 
