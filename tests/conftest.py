@@ -27,7 +27,9 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "sqlite: PostgreSQL would show nothing new")
+    config.addinivalue_line(
+        "markers", "sqlite: uses its own SQLite or no database, so PostgreSQL would show nothing new"
+    )
 
 
 def pytest_collection_finish():
@@ -37,10 +39,8 @@ def pytest_collection_finish():
 
 def pytest_itemcollected(item):
     folder = item.path.relative_to(item.config.rootpath / "tests").parts[0]
-    could_differ = (
-        "db" in item.fixturenames or item.get_closest_marker("django_db") or folder not in SAME_ON_ANY_DATABASE
-    )
-    if item.get_closest_marker("postgres") or (could_differ and not item.get_closest_marker("sqlite")):
+    asks_for_one = "db" in item.fixturenames or any(map(item.get_closest_marker, ("django_db", "postgres")))
+    if asks_for_one or not (folder in SAME_ON_ANY_DATABASE or item.get_closest_marker("sqlite")):
         item.add_marker("database")
 
 

@@ -70,7 +70,6 @@ def test_an_https_address_is_all_that_a_site_behind_a_proxy_needs(vne, tmp_path,
     server.says(f"{SITE}/accounts/password/reset/key/")
 
 
-@pytest.mark.sqlite
 def test_only_staff_can_make_the_server_keep_a_large_body(vne, tmp_path, migrated):
     migrated(spool := tmp_path / "data")
     server = vne(*SERVE, "--no-worker", TMPDIR=str(spool))

@@ -136,7 +136,6 @@ def test_every_route_declares_its_audience():
     assert [route.template for route in routes() if route.audience not in AUDIENCES] == []
 
 
-@pytest.mark.sqlite
 def test_a_stranger_is_sent_to_sign_in(site):
     for url in site.urls("user", *STAFF, "site-admin"):
         for response in (browser().get(url), browser().post(url)):
@@ -175,7 +174,6 @@ def test_outsiders_find_nothing(site, outsider):
         assert set(tells(client.get(url))) <= ({"Mühle"} if outsider == "later_owner" else set()), url
 
 
-@pytest.mark.sqlite
 def test_an_owner_is_not_staff(site):
     assert not unexpected(browser(site.owner), site.urls(*STAFF), [404])
 
@@ -187,7 +185,6 @@ def test_only_a_site_admin_gets_into_the_admin_pages(site):
     assert browser(site.site_admin).get("/admin/accounts/user/").status_code == 200
 
 
-@pytest.mark.sqlite
 def test_an_auditor_writes_nothing_and_a_clerk_does_no_admins_work(site):
     entries = LogEntry.objects.count()
     assert not unexpected(browser(site.office.auditor), site.urls(*STAFF), [403], ["post", "put", "delete"])
@@ -195,7 +192,6 @@ def test_an_auditor_writes_nothing_and_a_clerk_does_no_admins_work(site):
     assert LogEntry.objects.count() == entries
 
 
-@pytest.mark.sqlite
 def test_a_required_second_factor_closes_every_page_of_the_staff_and_the_site_admin(site):
     Operator.objects.filter(slug="musternetz").update(require_second_factor=True)
     assert not unexpected(browser(site.office.admin), site.urls(*STAFF), [403])

@@ -7,8 +7,6 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PAGES = sorted(path.stem for path in (ROOT / "docs").glob("*.md"))
 
-pytestmark = pytest.mark.sqlite
-
 
 @pytest.mark.parametrize("language", ["de", "en"])
 def test_every_link_of_the_manual_leads_to_a_page_and_its_heading(client, db, language):
