@@ -10,11 +10,9 @@ from django.conf import settings
 from django.core.management import CommandError
 from django.core.management.base import BaseCommand, CommandParser
 from django.db import connections
-from django.utils import timezone
 
 from calculations.management import serving, startup
-from calculations.management.working import Worker
-from calculations.operations import notices
+from calculations.management.working import Worker, do_chores
 from vne_site.installation import locks
 
 
@@ -48,7 +46,7 @@ class Command(BaseCommand):
             work = Worker().run_until_idle
             fill(work, lambda step: self._tell(f"  {step}"))
             work()
-            notices.send_due(timezone.now())
+            do_chores()
 
     def _tell(self, words: str) -> None:
         self.stdout.write(words)
