@@ -15,7 +15,7 @@ from calculations.formats.sources import Source
 
 _CHUNK = 256 * 1024
 _SAMPLE = 4096
-_DOS_END_OF_FILE = b"\x1a"
+DOS_END_OF_FILE = b"\x1a"
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKED_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
@@ -152,13 +152,14 @@ def _with_plain_line_ends(chunks: Iterable[bytes]) -> Iterator[bytes]:
     held = b""
     for chunk in chunks:
         chunk = held + chunk
-        end = max(len(chunk.rstrip(b"\r" + _DOS_END_OF_FILE)), len(chunk) - 2)
+        end = max(len(chunk.rstrip(b"\r" + DOS_END_OF_FILE)), len(chunk) - 2)
         held = chunk[end:]
-        yield _plain(chunk[:end])
-    yield _plain(held.rstrip(_DOS_END_OF_FILE))
+        yield with_line_feeds(chunk[:end])
+    yield with_line_feeds(held.rstrip(DOS_END_OF_FILE))
 
 
-def _plain(chunk: bytes) -> bytes:
+def with_line_feeds(chunk: bytes) -> bytes:
+    """In place of other line ends. The chunk must not stop in the middle of one."""
     if b"\r" not in chunk:
         return chunk
     codes = np.frombuffer(chunk, np.uint8)

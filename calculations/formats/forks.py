@@ -24,6 +24,8 @@ Result = TypeVar("Result")
 
 _FORKS = 2
 """The process that feeds them cannot keep more of them busy."""
+_PLACES = 3
+"""So many items wait for each fork, which then need not wait for the next."""
 _LARGEST_MESSAGE = 256 * MIB
 """Only what is used of it takes up memory."""
 
@@ -49,7 +51,7 @@ def in_forks(function: Callable[[Item], Result], items: Iterable[Item]) -> Itera
             return
         busy: deque[_Fork[Item, Result]] = deque()
         for item, fork in zip(items, cycle(forks)):
-            done = [busy.popleft().receive()] if len(busy) == len(forks) else []
+            done = [busy.popleft().receive()] if len(busy) == _PLACES * len(forks) else []
             fork.send(item)
             busy.append(fork)
             yield from done
@@ -66,7 +68,9 @@ class _Fork(Generic[Item, Result]):
 
     def __init__(self, function: Callable[[Item], Result]) -> None:
         self._function = function
-        self._memory = mmap.mmap(-1, _LARGEST_MESSAGE)
+        self._places = [mmap.mmap(-1, _LARGEST_MESSAGE) for _ in range(_PLACES)]
+        self._next_place = cycle(self._places).__next__
+        self._sent: deque[tuple[Item, mmap.mmap]] = deque()
         self._socket, theirs = socket.socketpair()
         with theirs:
             self._process = os.fork()
@@ -75,25 +79,27 @@ class _Fork(Generic[Item, Result]):
                 self._serve()
 
     def send(self, item: Item) -> None:
-        self._item = item
+        self._sent.append((item, place := self._next_place()))
         with suppress(ConnectionError):
-            self._hand_over(item)
+            self._hand_over(item, place)
 
     def receive(self) -> tuple[Item, Result]:
+        item, place = self._sent.popleft()
         with suppress(ConnectionError):
             if self._socket.recv(1):
-                return self._item, pickle.loads(self._memory)
-        return self._item, self._function(self._item)
+                return item, pickle.loads(place)
+        return item, self._function(item)
 
     def close(self) -> None:
         self._socket.close()
-        self._memory.close()
+        for place in self._places:
+            place.close()
         with suppress(ChildProcessError):
             os.waitpid(self._process, 0)
 
-    def _hand_over(self, value: object) -> None:
-        self._memory.seek(0)
-        pickle.dump(value, self._memory, protocol=5)
+    def _hand_over(self, value: object, place: mmap.mmap) -> None:
+        place.seek(0)
+        pickle.dump(value, place, protocol=5)
         self._socket.send(b".")
 
     def _serve(self) -> NoReturn:
@@ -103,6 +109,7 @@ class _Fork(Generic[Item, Result]):
             os.closerange(0, self._socket.fileno())
             os.closerange(self._socket.fileno() + 1, os.sysconf("SC_OPEN_MAX"))
             while self._socket.recv(1):
-                self._hand_over(self._function(pickle.loads(self._memory)))
+                place = self._next_place()
+                self._hand_over(self._function(pickle.loads(place)), place)
         finally:
             os._exit(0)

@@ -2,13 +2,11 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any, TypeVar
-
-import tomlkit
 
 from calculations.engine.findings import Finding, Place, refuse_errors
 from calculations.engine.levels import Level
@@ -282,17 +280,19 @@ class Table:
 
 def dumps(values: Mapping[str, object]) -> bytes:
     """TOML with the format's version. Decimals keep their digits; None is left out."""
-    return tomlkit.dumps(_items({"format": FORMAT, **values})).encode()
+    import tomlkit  # Commands that only read start faster.
+
+    return tomlkit.dumps(_items({"format": FORMAT, **values}, tomlkit.value)).encode()
 
 
-def _items(value: object) -> Any:
+def _items(value: object, literal: Callable[[str], object]) -> Any:
     if isinstance(value, Mapping):
-        return {str(key): _items(item) for key, item in value.items() if item is not None}
+        return {str(key): _items(item, literal) for key, item in value.items() if item is not None}
     if isinstance(value, Decimal):
-        return tomlkit.value(f"{value:f}")
+        return literal(f"{value:f}")
     if isinstance(value, Text):
         both = {language: value.spell(language) for language in LANGUAGES}
-        return _items(both["de"] if both["de"] == both["en"] else both)
+        return _items(both["de"] if both["de"] == both["en"] else both, literal)
     if isinstance(value, str):
         # tomlkit would write the escape character as \e, which tomllib does not read.
         return str(value).replace("\x1b", "\N{REPLACEMENT CHARACTER}")

@@ -1,25 +1,32 @@
 """One chunk of a table as arrays: numbers as their digits, and every other cell as a code for its text."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import starmap
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calculations.formats import forks
+from calculations.formats.decoding import with_line_feeds
+from calculations.formats.forks import Item, Result
 from calculations.formats.limits import MIB
 from calculations.formats.profiles import bounds
+from calculations.formats.profiles.aligned import align
 from calculations.formats.profiles.decisions import Decisions
 from calculations.formats.profiles.digits import NumberReader
-from calculations.formats.profiles.fields import Fields, picked, split
-from calculations.formats.profiles.grids import Chunk, Grid, Row
+from calculations.formats.profiles.fields import Fields, occurrences, picked, split
+from calculations.formats.profiles.grids import Chunk, Grid, Row, chunk_sizes, most_lines
 from calculations.formats.profiles.kinds import Numbers
+from calculations.formats.profiles.patterns import Pattern, repeats
+from calculations.formats.profiles.stretches import Stretches, needs_no_decoding
 from calculations.formats.profiles.vocabulary import EMPTY, Codes, News, Vocabulary, cleaned
 
 Lines = NDArray[np.uint32]
+_Split = Callable[[], tuple[Fields, Lines | None]]
 _WORTH_FORKING = 16 * MIB
 
 
@@ -29,11 +36,11 @@ class Parsed:
 
     size: int
     lines: Lines
-    codes: dict[int, Codes]
+    codes: dict[int, Pattern]
     """By the column's index."""
     companions: Codes
     numbers: Numbers
-    split: Callable[[], tuple[Fields, Lines | None]]
+    split: _Split
 
     @cached_property
     def _cells(self) -> Fields:
@@ -55,7 +62,7 @@ class _Arrays(NamedTuple):
 
     news: News
     lines: Lines | None
-    codes: dict[int, Codes]
+    codes: dict[int, Pattern]
     """Without the columns that no row reaches."""
     companions: Codes
     numbers: Numbers
@@ -79,13 +86,28 @@ class ChunkParser:
         self.vocabulary, self._numbers = Vocabulary(), NumberReader(unit)
         self._grid, self._width, self._decisions = grid, width, decisions
         self._coded, self._companions, self._numeric = coded, np.array(companions, int), np.array(numeric, int)
+        self._number = numeric[0] if len(numeric) == 1 and numeric[0] not in (*coded, *companions) else None
 
-    def parse(self, chunks: Iterator[Chunk]) -> Iterator[Parsed]:
-        """In their order. The first is parsed here, so that the forks start with what it teaches."""
-        first = next(chunks)
-        yield self._parsed(first, self._arrays(first))
-        mapped = forks.in_forks if self._grid.size >= _WORTH_FORKING else forks.in_turn
-        yield from starmap(self._parsed, mapped(self._arrays, chunks))
+    def parse(self, line: int, tables: int) -> Iterator[Parsed]:
+        """The chunks from that line on: straight from the file while they can be, and the rest through its decoder."""
+        with closing(Stretches(self._grid.source)) as stretches:
+            found = stretches.starting_at(line, chunk_sizes(tables))
+            with closing(self._mapped(lambda each: self._undecoded(stretches.text(each)), found)) as results:
+                for stretch, arrays in results:
+                    if arrays is None:
+                        break
+                    yield self._parsed(arrays, line, len(stretch), partial(self._split_again, stretches, stretch, line))
+                    if stretch.stop == stretches.end:
+                        return
+                    line += len(arrays.companions)
+        for chunk, arrays in self._mapped(self._decoded, self._grid.chunks(line, self._width, chunk_sizes(tables))):
+            yield self._parsed(arrays, chunk.first_line, len(chunk.data), partial(self._split, chunk))
+
+    def _mapped(self, function: Callable[[Item], Result], items: Iterator[Item]) -> Generator[tuple[Item, Result]]:
+        """The first is done here, so that the forks start with what it teaches."""
+        yield from forks.in_turn(function, islice(items, 1))
+        self.vocabulary.forget_copies()
+        yield from (forks.in_forks if self._grid.source.size >= _WORTH_FORKING else forks.in_turn)(function, items)
 
     def _split(self, chunk: Chunk) -> tuple[Fields, Lines | None]:
         """With each row's line, unless each line is a row."""
@@ -94,29 +116,63 @@ class ChunkParser:
         rows = self._grid.rows(chunk, self._decisions)
         return Fields.of_rows([row.cells for row in rows], self._width), np.array([row.line for row in rows], np.uint32)
 
-    def _arrays(self, chunk: Chunk) -> _Arrays:
-        cells, lines = self._split(chunk)
-        codes = {at: self.vocabulary.codes(cells[:, at]) for at in self._coded if at < cells.shape[1]}
+    def _split_again(self, stretches: Stretches, stretch: range, line: int) -> tuple[Fields, Lines | None]:
+        text = with_line_feeds(stretches.text(stretch))
+        return self._split(Chunk(text, line, occurrences(text, "\n")))
+
+    def _undecoded(self, text: bytes) -> _Arrays | None:
+        """None if it takes a decoder or a CSV parser, or has more lines than a chunk may."""
+        if not needs_no_decoding(text):
+            return None
+        if aligned := self._aligned(text):
+            return aligned
+        if (lines := occurrences(text := with_line_feeds(text), "\n")) > most_lines(self._width):
+            return None
+        cells = split(text, lines, self._grid.separator, self._width)
+        return None if cells is None else self._of_cells(cells, None)
+
+    def _decoded(self, chunk: Chunk) -> _Arrays:
+        return self._aligned(chunk.data) or self._of_cells(*self._split(chunk))
+
+    def _aligned(self, text: bytes) -> _Arrays | None:
+        if self._number is None or not (found := align(text, self._grid.separator, self._number)):
+            return None
+        rows, reached = len(found.breaks) - 1, min(len(found.words), self._width)
+
+        def pattern(at: int) -> Pattern:
+            return repeats(found.words[at]).map(lambda some: self.vocabulary.codes(found.cells(at, some)))
+
+        companions = np.full((rows, len(self._companions)), EMPTY, np.uint32)
+        for place in np.flatnonzero(self._companions < reached):
+            companions[:, place] = pattern(self._companions[place]).in_full()
+        codes = {at: pattern(at) for at in self._coded if at < reached}
+        return self._arrays(None, codes, companions, found.cells(found.number, slice(None))[:, None])
+
+    def _of_cells(self, cells: Fields, lines: Lines | None) -> _Arrays:
+        codes = {at: self.vocabulary.pattern(cells[:, at]) for at in self._coded if at < cells.shape[1]}
         companions = self.vocabulary.codes(_columns(cells, self._companions))
-        numbers = self._numbers.read(_columns(cells, self._numeric))
+        return self._arrays(lines, codes, companions, _columns(cells, self._numeric))
+
+    def _arrays(self, lines: Lines | None, codes: dict[int, Pattern], companions: Codes, numeric: Fields) -> _Arrays:
+        numbers = self._numbers.read(numeric)
         bounds.DISTINCT_TEXTS.check(self._numbers.shape_count, self._decisions.at())
         return _Arrays(self.vocabulary.news(), lines, codes, companions, numbers)
 
-    def _parsed(self, chunk: Chunk, arrays: _Arrays) -> Parsed:
-        ours = self.vocabulary.adopt(arrays.news)
+    def _parsed(self, arrays: _Arrays, line: int, size: int, again: _Split) -> Parsed:
+        ours, rows = self.vocabulary.adopt(arrays.news), len(arrays.companions)
         bounds.DISTINCT_TEXTS.check(self.vocabulary.count, self._decisions.at())
-        if (lines := arrays.lines) is None:
-            lines = np.arange(chunk.first_line, chunk.first_line + chunk.line_count, dtype=np.uint32)
-        codes = dict.fromkeys(self._coded, np.full(len(lines), EMPTY, np.uint32))
-        codes.update((at, ours(theirs)) for at, theirs in arrays.codes.items())
-        again = partial(self._split, chunk)
-        return Parsed(len(chunk.data), lines, codes, ours(arrays.companions), arrays.numbers, again)
+        lines = np.arange(line, line + rows, dtype=np.uint32) if arrays.lines is None else arrays.lines
+        codes = dict.fromkeys(self._coded, Pattern(np.array([EMPTY], np.uint32), np.array([rows]), rows))
+        codes.update((at, theirs.map(ours)) for at, theirs in arrays.codes.items())
+        return Parsed(size, lines, codes, ours(arrays.companions), arrays.numbers, again)
 
 
 def _columns(cells: Fields, columns: NDArray[np.int64]) -> Fields:
     """Those that no row of the chunk reaches are empty."""
+    if not len(columns):
+        return cells[:, :0]
     reached = columns < cells.shape[1]
     step = int(columns[1] - columns[0]) if len(columns) > 1 else 1
-    if len(columns) and reached.all() and step > 0 and (np.diff(columns) == step).all():
+    if reached.all() and step > 0 and (np.diff(columns) == step).all():
         return cells[:, columns[0] : columns[-1] + 1 : step]  # The usual case needs no copy.
     return picked(cells, columns, reached)

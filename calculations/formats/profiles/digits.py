@@ -18,6 +18,7 @@ from calculations.formats.profiles.vocabulary import Vocabulary
 
 _CELLS_AT_ONCE = 2**15
 """The arrays of so many fit the processor's cache."""
+_MANY_COLUMNS = 100
 
 
 class NumberReader:
@@ -32,12 +33,12 @@ class NumberReader:
         return sum(reader.shapes.count for reader in self._readers)
 
     def read(self, cells: Fields) -> Numbers:
-        """In arrays of the cells' shape, which keep each column together."""
+        """In arrays of the cells' shape. They keep its longer side together, along which numpy then is fast."""
         step = max(1, _CELLS_AT_ONCE // cells.shape[1])
         some = (cells[at : at + step] for at in range(0, cells.shape[0], step))
         parts = [with_fixed_decimals(each) or self._read(each.spans()) for each in some]
         joined = (np.concatenate(arrays).reshape(cells.shape) for arrays in zip(*parts, strict=True))
-        return Numbers(*map(np.asfortranarray, joined))
+        return Numbers(*(map(np.asfortranarray, joined) if cells.shape[1] < _MANY_COLUMNS else joined))
 
     def _read(self, cells: Spans) -> Numbers:
         found = plain_numbers(cells)

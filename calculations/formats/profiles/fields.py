@@ -1,6 +1,6 @@
 """The cells of a chunk, found and fetched in bulk. A cell is a stretch of bytes, and never a Python object."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -17,7 +17,7 @@ WIDTHS = (8, 16, 32, 64, 128)
 """Cells are fetched in one of these widths. Longer ones are handled one by one."""
 _ROOM = bytes(WIDTHS[-1])
 _NEWLINE, _QUOTE = b'\n"'
-_BYTES_AT_ONCE = 2**17
+_BYTES_AT_ONCE = 2**18
 """So many stay in the processor's cache between two looks at them."""
 
 
@@ -29,6 +29,8 @@ class Fields:
     """With room after the last cell for the greatest width."""
     before: Ints
     after: Ints
+    firsts: NDArray[np.uint64] | None = None
+    """Eight bytes from the start of each cell, if they have been fetched already."""
 
     @classmethod
     def of_rows(cls, rows: Sequence[Sequence[str]], width: int) -> "Fields":
@@ -38,7 +40,8 @@ class Fields:
         return cls(data, edges[:-1].reshape(-1, width), edges[1:].reshape(-1, width))
 
     def __getitem__(self, index: Any) -> "Fields":
-        return Fields(self.data, self.before[index], self.after[index])
+        firsts = None if self.firsts is None else self.firsts[index]
+        return Fields(self.data, self.before[index], self.after[index], firsts)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -46,7 +49,7 @@ class Fields:
 
     def spans(self) -> "Spans":
         starts = self.before + 1
-        return Spans(self.data, starts.ravel(), (self.after - starts).ravel())
+        return Spans(self.data, starts.ravel(), (self.after - starts).ravel(), self.firsts)
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class Spans:
     data: bytes
     starts: Ints
     lengths: Ints
+    firsts: NDArray[np.uint64] | None = None
 
     def __getitem__(self, index: Ints) -> "Spans":
         return Spans(self.data, self.starts[index], self.lengths[index])
@@ -71,6 +75,8 @@ class Spans:
 
     def first_words(self) -> NDArray[np.uint64]:
         """As `windows(8)`, but put together from two aligned words each, which numpy fetches far faster."""
+        if self.firsts is not None:
+            return self.firsts.flatten()
         aligned, at = np.frombuffer(self.data, "<u8", len(self.data) // 8), self.starts >> 3
         word: NDArray[np.uint64] = aligned.take(at, mode="clip")
         rest = aligned[1:].take(at, mode="clip")
@@ -102,6 +108,16 @@ def _masks(width: int) -> Words:
 
 def as_text(cell: bytes) -> str:
     return cell.decode().replace('""', '"')
+
+
+def pieces(data: bytes | memoryview) -> Iterator[Bytes]:
+    text = np.frombuffer(data, np.uint8)
+    return (text[at : at + _BYTES_AT_ONCE] for at in range(0, len(text), _BYTES_AT_ONCE))
+
+
+def occurrences(data: bytes, character: str) -> int:
+    """Twice as fast as `bytes.count`."""
+    return sum(int(np.count_nonzero(text == ord(character))) for text in pieces(data))
 
 
 def split(data: bytes, lines: int, separator: str, width: int) -> Fields | None:

@@ -6,22 +6,21 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from itertools import islice
+from itertools import chain, islice, repeat
 from typing import IO, NamedTuple
-
-import numpy as np
 
 from calculations.engine.findings import Refusal
 from calculations.formats import decoding, delimited
 from calculations.formats.limits import MIB
 from calculations.formats.profiles import bounds
 from calculations.formats.profiles.decisions import Decisions
+from calculations.formats.profiles.fields import occurrences
 from calculations.formats.profiles.words import clean
 from calculations.formats.sources import Source
 from calculations.formats.workbooks import Cell, Worksheet
 
 FIRST_CHUNK = MIB // 8
-CHUNK = 2 * MIB
+CHUNK = 4 * MIB
 """Large enough that numpy does the work, not Python."""
 _LARGEST_CHUNK = 16 * MIB
 _MOST_CELLS = 2**22
@@ -51,8 +50,9 @@ class Chunk(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
+    source: Source
     open: Callable[[], IO[bytes]]
-    size: int
+    """The source's text, decoded."""
     separator: str
     sample: list[Row]
     """The first rows that are not empty."""
@@ -64,7 +64,7 @@ class Grid:
             text = _sample(stream)
         dialect = delimited.sniff(text[:_SAMPLE])
         rows = _tidy(delimited.rows(text, dialect, source.name, partial=True))
-        return cls(lambda: decoding.open_utf8(source), source.size, dialect.separator, rows)
+        return cls(source, lambda: decoding.open_utf8(source), dialect.separator, rows)
 
     @classmethod
     def of_worksheet(cls, sheet: Worksheet) -> "Grid":
@@ -72,26 +72,22 @@ class Grid:
         csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_spelt, row) for row in sheet.rows)
         data = text.getvalue().encode(errors="replace")
         rows = _tidy(delimited.rows(_sample(io.BytesIO(data)), delimited.Dialect("\t"), partial=True))
-        return cls(lambda: io.BytesIO(data), len(data), "\t", rows, sheet.name)
+        source = Source.of_bytes(sheet.name, data)
+        return cls(source, source.open, "\t", rows, sheet.name)
 
-    def chunks(self, first_line: int, width: int, tables: int) -> Iterator[Chunk]:
-        """The text from that line on, in chunks that grow with the number of tables side by side.
-
-        The first is small: it meets each frequent text for the first time, which is the slow way.
-        """
+    def chunks(self, first_line: int, width: int, sizes: Iterator[int]) -> Iterator[Chunk]:
+        """The text from that line on."""
         with self.open() as stream:
             for _ in islice(stream, first_line - 1):
                 pass
-            size = FIRST_CHUNK
-            while data := stream.read(size):
+            while data := stream.read(next(sizes)):
                 data += stream.readline()
                 data += _rest_of_quoted_cell(data, stream)
                 if not data.endswith(b"\n"):
                     data += b"\n"
-                for piece, lines in _in_pieces(data, max(1, _MOST_CELLS // width)):
+                for piece, lines in _in_pieces(data, most_lines(width)):
                     yield Chunk(piece, first_line, lines)
                     first_line += lines
-                size = min(CHUNK * tables, _LARGEST_CHUNK)
 
     def rows(self, chunk: Chunk, decisions: Decisions) -> list[Row]:
         """The slow way through a chunk, for quoted line breaks and stray quotation marks."""
@@ -104,26 +100,33 @@ class Grid:
             raise place.refusal(fault.code, fault.message) from None
 
 
-def _in_pieces(data: bytes, most_lines: int) -> Iterator[tuple[bytes, int]]:
-    """Each with its number of lines. Short rows are filled up to the table's width, so bytes alone bound nothing."""
-    if (lines := _count(data, "\n")) <= most_lines:
+def chunk_sizes(tables: int) -> Iterator[int]:
+    """They grow with the number of tables side by side.
+
+    The first is small: it meets each frequent text for the first time, which is the slow way.
+    """
+    return chain([FIRST_CHUNK], repeat(min(CHUNK * tables, _LARGEST_CHUNK)))
+
+
+def most_lines(width: int) -> int:
+    """In one chunk. Short rows are filled up to the table's width, so bytes alone bound nothing."""
+    return max(1, _MOST_CELLS // width)
+
+
+def _in_pieces(data: bytes, most: int) -> Iterator[tuple[bytes, int]]:
+    """Each with its number of lines."""
+    if (lines := occurrences(data, "\n")) <= most:
         yield data, lines
         return
     stream = io.BytesIO(data)
-    while piece := b"".join(islice(stream, most_lines)):
+    while piece := b"".join(islice(stream, most)):
         piece += _rest_of_quoted_cell(piece, stream)
-        yield piece, _count(piece, "\n")
-
-
-def _count(data: bytes, character: str) -> int:
-    """Twice as fast as `bytes.count`, in steps that fit the processor's cache."""
-    codes, step = np.frombuffer(data, np.uint8), MIB // 2
-    return sum(int(np.count_nonzero(codes[at : at + step] == ord(character))) for at in range(0, len(codes), step))
+        yield piece, occurrences(piece, "\n")
 
 
 def _rest_of_quoted_cell(data: bytes, stream: IO[bytes]) -> bytes:
     rest = b""
-    if b'"' in data and _count(data, '"') % 2:
+    if b'"' in data and occurrences(data, '"') % 2:
         for line in islice(stream, _LONGEST_QUOTED_LINES):
             rest += line
             if line.count(b'"') % 2 or len(rest) > MIB:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -22,12 +23,13 @@ from calculations.formats.profiles.labels import Label
 from calculations.formats.profiles.layout import Layout, Table
 from calculations.formats.profiles.model import Bytes, Flags
 from calculations.formats.profiles.numbers import Form, Marks, Witness
+from calculations.formats.profiles.patterns import Pattern
 from calculations.formats.profiles.stores import Batch, Group, pieces_of
 from calculations.formats.profiles.vocabulary import EMPTY, Codes, Lookup, each
 
-_SCRATCH = 16 * MIB
+_SCRATCH = 31 * MIB
 """Once an array of this size has been freed, glibc keeps freed memory for reuse. Else each chunk faults it in anew."""
-_BLOCKS = range(8 * MIB, 64 * MIB)
+_BLOCKS = range(32 * MIB, 96 * MIB)
 """A series has a piece in each block. Blocks grow with what is read, so that a larger file has few more of them."""
 
 
@@ -56,6 +58,8 @@ class Scanned:
     batches: list[Batch] = field(default_factory=list)
     """The rows that are not in a group yet."""
     groups: dict[tuple[str, ...], Group] = field(default_factory=dict)
+    by_codes: dict[tuple[int, ...], Group] = field(default_factory=dict)
+    """The same groups. Texts that differ only in their spaces have codes of their own, but one group."""
     asides: list[Aside] = field(default_factory=list)
     rows: int = 0
     rows_above_aside: int = 0
@@ -77,7 +81,7 @@ def has_value(row: Row, table: Table) -> bool:
 
 class Scan:
     def __init__(self, grid: Grid, layout: Layout, tables: Sequence[Table], decisions: Decisions) -> None:
-        self._grid, self._layout, self._decisions = grid, layout, decisions
+        self._layout, self._decisions = layout, decisions
         numeric: list[int] = []
         companions: list[int] = []
         self.scanned = [
@@ -118,13 +122,12 @@ class Scan:
     def run(self, progress: Callable[[int], None]) -> "Scan":
         np.empty(_SCRATCH, np.uint8)
         stored = waiting = 0
-        chunks = self._grid.chunks(self._layout.first_line, self._layout.width, len(self.scanned))
-        for parsed in self._parser.parse(chunks):
+        for parsed in self._parser.parse(self._layout.first_line, len(self.scanned)):
             for scanned in self.scanned:
                 if batch := self._batch(scanned, parsed):
                     scanned.batches.append(batch)
-                    waiting += sum(array.nbytes for array in batch)
-            if waiting > min(max(stored // 16, _BLOCKS.start), _BLOCKS.stop):
+                    waiting += batch.size
+            if waiting > min(max(stored // 4, _BLOCKS.start), _BLOCKS.stop):
                 self._store()
                 stored, waiting = stored + waiting, 0
             progress(parsed.size)
@@ -134,9 +137,12 @@ class Scan:
     def _store(self) -> None:
         for scanned in self.scanned:
             for key, piece in pieces_of(scanned.batches) if scanned.batches else ():
-                scanned.groups.setdefault(tuple(map(self.vocabulary.text, key)), Group()).pieces.append(piece)
-                series = len(scanned.groups) * (1 if scanned.table.across else len(scanned.table.values))
-                bounds.SERIES.check(series, self._decisions.at())
+                if (group := scanned.by_codes.get(key)) is None:
+                    group = scanned.groups.setdefault(tuple(map(self.vocabulary.text, key)), Group())
+                    scanned.by_codes[key] = group
+                    series = len(scanned.groups) * (1 if scanned.table.across else len(scanned.table.values))
+                    bounds.SERIES.check(series, self._decisions.at())
+                group.pieces.append(piece)
 
     def _batch(self, scanned: Scanned, parsed: Parsed) -> Batch | None:
         """The chunk's rows that have a time. The others are set aside."""
@@ -144,8 +150,8 @@ class Scan:
         codes = parsed.codes.copy()
         for column in [*filter(None, [table.date]), *table.keys]:
             if column.is_sparse and column is not table.clock and not table.across:
-                codes[column.index] = _filled_down(codes[column.index], scanned.carried.get(column.index, EMPTY))
-                scanned.carried[column.index] = int(codes[column.index][-1])
+                filled = _filled_down(codes[column.index].in_full(), scanned.carried.get(column.index, EMPTY))
+                codes[column.index], scanned.carried[column.index] = Pattern.plain(filled), int(filled[-1])
         timed = self._timed(table, codes)
         values = Numbers(*(array[:, scanned.numeric] for array in parsed.numbers))
         rows: Any = slice(None)
@@ -160,28 +166,33 @@ class Scan:
         scanned.survey.note(values)
         self._note_forms(scanned, parsed, timed, values.forms)
         if table.zone:
-            self.zones(codes[table.zone.index])
+            self.zones(codes[table.zone.index].entries)
 
-        keys = np.array([codes[column.index] for column in table.keys], np.uint32).reshape(-1, len(timed))
-        times = [codes[column.index] for column in [*table.times, *filter(None, [table.zone])]]
-        tags = np.vstack([parsed.lines, *times, parsed.companions[:, scanned.substitutes].T])
+        keys = [codes[column.index] for column in table.keys]
+        tags = [codes[column.index] for column in [*table.times, *filter(None, [table.zone])]]
+        tags += map(Pattern.plain, parsed.companions[:, scanned.substitutes].T.copy())
+        if rows is timed:
+            keys, tags = ([Pattern.plain(each.in_full()[timed]) for each in patterns] for patterns in (keys, tags))
         status = self._statuses(parsed.companions[:, scanned.statuses]).astype(np.uint8)
-        return Batch(keys[:, rows], tags[:, rows], values.digits.T, values.kinds.T, status[rows].T)
+        return Batch(parsed.lines[rows], keys, tags, values.digits.T, values.kinds.T, status[rows].T)
 
-    def _timed(self, table: Table, codes: dict[int, Codes]) -> Flags:
+    def _timed(self, table: Table, codes: dict[int, Pattern]) -> Flags:
         """The rows whose time can be read. A date alone, among dates with times, is midnight."""
         needs = [(table.date, stamps.HAS_DATE), (table.position, stamps.IS_POSITION)]
         needs += [(table.clock, stamps.HAS_CLOCK)] if table.clock is not table.date else []
         if table.until:
-            self.labels(codes[table.until.index])
-        tests = [self.labels(codes[column.index]) & need != 0 for column, need in needs if column]
-        return np.asarray(np.logical_and.reduce(tests))
+            self.labels(codes[table.until.index].entries)
+        tests = [codes[column.index].map(partial(self._serves_as, need)) for column, need in needs if column]
+        return np.asarray(np.logical_and.reduce([test.in_full() for test in tests]))
+
+    def _serves_as(self, need: int, codes: Codes) -> Flags:
+        return np.asarray(self.labels(codes) & need != 0)
 
     def _set_aside(self, scanned: Scanned, parsed: Parsed, timed: Flags, values: Numbers) -> None:
         table = scanned.table
         filled = values.filled.any(axis=1)
         for column in [*table.times, *table.keys]:
-            filled |= self._is_filled(parsed.codes[column.index]) != 0
+            filled |= parsed.codes[column.index].map(self._is_filled).in_full() != 0
         others = np.flatnonzero(filled & ~timed).tolist()
         bounds.OTHER_ROWS.check(len(scanned.asides) + len(others), self._decisions.at())
         around, above = np.pad(timed, 1, constant_values=True), scanned.rows + np.cumsum(timed)
@@ -197,8 +208,8 @@ class Scan:
     def _check_overflow(self, parsed: Parsed, timed: Flags) -> None:
         """A number past the last column shows that the row's cells have slipped."""
         overflow = parsed.codes.get(self._layout.width)
-        if overflow is not None and overflow.any():
-            for line in parsed.lines[timed & (self._is_number(overflow) != 0)][: bounds.FAULTS]:
+        if overflow is not None and overflow.entries.any():
+            for line in parsed.lines[timed & (overflow.map(self._is_number).in_full() != 0)][: bounds.FAULTS]:
                 message = Text(
                     "This row has more values than the table has columns.",
                     "Diese Zeile enthält mehr Werte, als die Tabelle Spalten hat.",

@@ -21,7 +21,7 @@ def read_sheets(
 ) -> tuple[str, list[Profile]]:
     """An outline of the layout, and the profiles. A sheet of hourly or daily values beside others is left out."""
     grids = list(map(Grid.of_worksheet, read_workbook(source))) if is_workbook else [Grid.of_text(source)]
-    scale = source.size / max(1, sum(grid.size for grid in grids))
+    scale = source.size / max(1, sum(grid.source.size for grid in grids))
     outlines: set[str] = set()
     drafts: list[Draft] = []
     coarse: list[Refusal] = []

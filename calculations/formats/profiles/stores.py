@@ -1,6 +1,6 @@
 """A table's rows between reading them and making series of them."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
@@ -8,36 +8,44 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.formats.profiles.model import Bytes, Flags
+from calculations.formats.limits import MIB
+from calculations.formats.profiles.arrangements import Arrangement, Dealing, Reader, arrangement_of
+from calculations.formats.profiles.model import Bytes
+from calculations.formats.profiles.patterns import Pattern
 from calculations.formats.profiles.spool import Spooled
 from calculations.formats.profiles.vocabulary import Codes
 
-_MOST_RUNS = 50
-
-_Rearrange = Callable[[NDArray[Any]], NDArray[Any]]
-_Run = tuple[int, int, int]
-"""Rows of one key: the first of them in the file's order, and their start and stop once rearranged."""
+_STRIP = 4 * MIB
+"""A wide block is joined some columns at a time. What goes to a file then leaves its memory to the next strip."""
 
 
 class Batch(NamedTuple):
-    """The rows of one chunk. In each array, a row stands for a column of the table."""
+    """The rows of one chunk. In the last three arrays, a row stands for a column of the table."""
 
-    keys: Codes
-    tags: Codes
-    """The line number, and then the codes of the time, zone and substitute columns."""
+    lines: NDArray[np.uint32]
+    keys: list[Pattern]
+    tags: list[Pattern]
+    """The codes of the time, zone and substitute columns."""
     digits: NDArray[Any]
     kinds: Bytes
     status: Bytes
     """Without any row if the table has no status."""
 
+    @property
+    def size(self) -> int:
+        """In bytes, with nothing in short."""
+        codes = self.lines.nbytes * (1 + len(self.keys) + len(self.tags))
+        return codes + self.digits.nbytes + self.kinds.nbytes + self.status.nbytes
+
 
 class Block(NamedTuple):
-    """Several batches joined, and sorted by their keys. None stands for all zeros."""
+    """Several batches joined, and arranged by their keys. None stands for all zeros."""
 
-    tags: Spooled | None
-    digits: Spooled | None
-    kinds: Spooled | None
-    status: Spooled | None
+    tags: Callable[[int, int, int], Codes]
+    """The line numbers come first."""
+    digits: Callable[[int, int, int], NDArray[Any]] | None
+    kinds: Callable[[int, int, int], Bytes] | None
+    status: Callable[[int, int, int], Bytes] | None
 
 
 class Piece(NamedTuple):
@@ -46,71 +54,43 @@ class Piece(NamedTuple):
     stop: int
 
 
-def pieces_of(batches: list[Batch]) -> Iterator[tuple[list[int], Piece]]:
+def pieces_of(batches: list[Batch]) -> Iterator[tuple[tuple[int, ...], Piece]]:
     """Each key's codes and its rows, in the order in which the keys first occur. Empties the list."""
-    all_keys, *parts = zip(*batches, strict=True)
+    lines, key_patterns, tag_patterns, *parts = zip(*batches, strict=True)
     batches.clear()
-    keys = np.concatenate(all_keys, axis=1)
-    rearrange, runs = _grouping(keys)
-    block = Block(*(_spooled(arrays, rearrange) for arrays in parts))
-    for row, start, stop in sorted(runs):
-        yield keys[:, row].tolist(), Piece(block, start, stop)
+    keys = np.empty((len(key_patterns[0]), sum(map(len, lines))), np.uint32)
+    for key, patterns in zip(keys, zip(*key_patterns, strict=True), strict=True):
+        np.concatenate([pattern.in_full() for pattern in patterns], out=key)
+    arrangement, runs = arrangement_of(keys)
+    tags = [_lines(lines, arrangement), *(_tag(each, arrangement) for each in zip(*tag_patterns, strict=True))]
+    block = Block(lambda row, start, stop: tags[row](start, stop), *(_numbers(each, arrangement) for each in parts))
+    for row, start, stop in runs:
+        yield tuple(keys[:, row].tolist()), Piece(block, start, stop)
 
 
-def _spooled(arrays: Sequence[NDArray[Any]], rearrange: _Rearrange | None) -> Spooled | None:
+def _lines(lines: Sequence[NDArray[np.uint32]], arrangement: Arrangement) -> Reader:
+    first, last = int(lines[0][0]), int(lines[-1][-1])
+    if isinstance(arrangement, Dealing) and last - first + 1 == sum(map(len, lines)):
+        return partial(arrangement.counted, first)
+    return _spooled_row(lines, arrangement)
+
+
+def _tag(patterns: Sequence[Pattern], arrangement: Arrangement) -> Reader:
+    in_short = arrangement.once_a_turn(patterns) if isinstance(arrangement, Dealing) else None
+    return in_short or _spooled_row([pattern.in_full() for pattern in patterns], arrangement)
+
+
+def _spooled_row(rows: Sequence[Codes], arrangement: Arrangement) -> Reader:
+    return partial(Spooled(arrangement.join([row[None] for row in rows])).read, 0)
+
+
+def _numbers(arrays: Sequence[NDArray[Any]], arrangement: Arrangement) -> Callable[..., NDArray[Any]] | None:
     if not any(array.any() for array in arrays):
         return None
-    joined = np.concatenate(arrays, axis=1)
-    return Spooled(rearrange(joined) if rearrange else joined)
-
-
-def _grouping(keys: Codes) -> tuple[_Rearrange | None, Iterable[_Run]]:
-    """How to bring each key's rows together, still in their order; None if they are together already."""
-    count = keys.shape[1]
-    changes = _changes(keys)
-    if np.count_nonzero(changes) < _MOST_RUNS:
-        starts = _starts(changes)
-        return None, zip(starts, starts, [*starts[1:], count], strict=True)
-    if period := _period(keys):
-        turns = -(-count // period)
-        runs = ((row, row * turns, row * turns + len(range(row, count, period))) for row in range(period))
-        return partial(_dealt, period, turns), runs
-    order = np.lexsort([_narrowed(key) for key in keys])
-    starts = _starts(_changes(keys.take(order, axis=1)))
-    runs_sorted = zip(order[starts].tolist(), starts, [*starts[1:], count], strict=True)
-    return partial(np.take, indices=order, axis=1), runs_sorted
-
-
-def _period(keys: Codes) -> int | None:
-    """The number of keys, if they take turns in a fixed order, as in a table that is sorted by time."""
-    period = int((keys[:, 1:] == keys[:, :1]).all(axis=0).argmax()) + 1
-    repeats = period > 1 and np.array_equal(keys[:, period:], keys[:, :-period])
-    return period if repeats and len(set(map(tuple, keys[:, :period].T.tolist()))) == period else None
-
-
-def _dealt(period: int, turns: int, array: NDArray[Any]) -> NDArray[Any]:
-    """As cards are dealt, which is ten times as fast as sorting. Where the last turn ends early, zeros follow."""
-    whole, rest = divmod(array.shape[1], period)
-    dealt = np.empty((len(array), period, turns), array.dtype)
-    dealt[:, :, :whole] = array[:, : whole * period].reshape(-1, whole, period).transpose(0, 2, 1)
-    if rest:
-        dealt[:, :rest, whole], dealt[:, rest:, whole] = array[:, -rest:], 0
-    return dealt.reshape(len(array), -1)
-
-
-def _narrowed(key: Codes) -> NDArray[Any]:
-    """numpy sorts integers of up to 16 bits in linear time."""
-    key = key - key.min()
-    return np.asarray(key, np.min_scalar_type(key.max()))
-
-
-def _changes(keys: Codes) -> Flags:
-    """For each row but the first, whether its key differs from the one before."""
-    return np.asarray((keys[:, 1:] != keys[:, :-1]).any(axis=0))
-
-
-def _starts(changes: Flags) -> list[int]:
-    return [0, *(np.flatnonzero(changes) + 1).tolist()]
+    step = max(1, _STRIP // sum(array[0].nbytes for array in arrays))
+    firsts = range(0, len(arrays[0]), step)
+    strips = [Spooled(arrangement.join([array[at : at + step] for array in arrays])).read for at in firsts]
+    return lambda row, start, stop: strips[row // step](row % step, start, stop)
 
 
 @dataclass
@@ -130,7 +110,7 @@ class Group:
         if not rows or zeros[at]:
             return np.zeros(rows, dtype or np.uint8)
         stretches = [
-            spooled.read(row, start, stop) if (spooled := block[at]) else np.zeros(stop - start, np.uint8)
+            read(row, start, stop) if (read := block[at]) else np.zeros(stop - start, np.uint8)
             for block, start, stop in self.pieces
         ]
         return np.concatenate(stretches, dtype=dtype, casting="unsafe")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from calculations.formats.profiles.fields import WIDTHS, Fields, Words, as_text
 from calculations.formats.profiles.model import Bytes, Ints
+from calculations.formats.profiles.patterns import Pattern, repeats
 from calculations.formats.profiles.words import clean
 
 Codes = NDArray[np.uint32]
@@ -73,21 +74,24 @@ class Vocabulary:
         self._translations[news.process] = known
         return known.take
 
+    def forget_copies(self) -> None:
+        """Once they have ended, since later ones may get the same process numbers."""
+        self._translations.clear()
+
     def codes(self, fields: Fields) -> Codes:
-        shape, cells = fields.shape, fields.spans()
+        return self.pattern(fields).in_full().reshape(fields.shape)
+
+    def pattern(self, fields: Fields) -> Pattern:
+        """Of the cells' codes. Comparing is cheaper than hashing, so what repeats is looked up only once."""
+        cells = fields.spans()
         longest = cells.lengths.max(initial=0)
         if longest <= 1:
             first: Bytes = np.frombuffer(cells.data, np.uint8).take(cells.starts) * (cells.lengths != 0)
-            return first.astype(np.uint32).reshape(shape)
+            return Pattern.plain(first.astype(np.uint32))
         if not (width := next((width for width in WIDTHS if width >= longest), None)):
-            return self._codes_of_texts(cells.texts()).reshape(shape)
+            return Pattern.plain(self._codes_of_texts(cells.texts()))
         words = cells.words(width)
-        if len(_differing(words[1:][:64], words[:-1][:64])) > 8:
-            return self.codes_of_words(words).reshape(shape)
-        # IDs and dates repeat for many rows, and comparing is cheaper than hashing.
-        edges = np.concatenate([[0], _differing(words[1:], words[:-1]) + 1, [len(words)]])
-        codes = self.codes_of_words(words.take(edges[:-1], axis=0))
-        return codes.repeat(np.diff(edges)).reshape(shape)
+        return repeats(list(words.T)).map(lambda rows: self.codes_of_words(words.take(rows, axis=0)))
 
     def codes_of_words(self, words: Words) -> Codes:
         count, slots = words.shape[1], _slots(words)

@@ -4,6 +4,7 @@ import csv
 import io
 from decimal import Decimal
 from fractions import Fraction
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -11,14 +12,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calculations.formats.forks import in_forks
-from calculations.formats.profiles import chunks, grids, labels, numbers, scanning, spool, stamps, vocabulary
+from calculations.formats.profiles import aligned, grids, labels, numbers, spool, stamps, vocabulary
 from calculations.formats.profiles.digits import NumberReader
 from calculations.formats.profiles.fields import Fields, as_text, split
 from calculations.formats.profiles.short_numbers import with_fixed_decimals
-from calculations.formats.profiles.stores import Batch, Group, pieces_of
 from calculations.formats.profiles.units import to_milliwatts
 from calculations.formats.profiles.vocabulary import Vocabulary
 from calculations.formats.profiles.words import clean
+from calculations.formats.sources import Source
 from tests.formats.profiles.reading import WINTER, faults, kilowatts, only, quarters, questions, read, table, value
 
 
@@ -48,6 +49,46 @@ def test_cells_are_those_that_a_csv_parser_finds(rows, quoting):
 @pytest.mark.parametrize("text", ['1;"a\nb"\n', '1;5" Rohr\n', '"a"b;1\n', 'a"b;c"d\n', 'a""b;1\n', '1; "a;b"\n'])
 def test_doubtful_quotation_marks_are_left_to_a_csv_parser(text):
     assert split(text.encode(), text.count("\n"), ";", 4) is None
+
+
+@st.composite
+def aligned_lines(draw):
+    """With the column whose cells differ in length. Another is long enough to keep the line breaks apart."""
+    lengths = draw(st.permutations([None, 16, *draw(st.lists(st.integers(0, 19), max_size=3))]))
+    cells = [st.text("01", min_size=length or 0, max_size=12 if length is None else length) for length in lengths]
+    rows, end = draw(st.lists(st.tuples(*cells), min_size=1, max_size=6)), draw(st.sampled_from(["\n", "\r\n"]))
+    return "".join(";".join(row) + end for row in rows), lengths.index(None)
+
+
+def assert_aligned_as_csv(text, found):
+    rows = list(csv.reader(io.StringIO(text, newline=None), delimiter=";"))
+    columns = [found.cells(at, slice(None)).spans() for at in range(len(found.words))]
+    assert [list(map(as_text, cells)) for cells in zip(*(each.texts() for each in columns), strict=True)] == rows
+    for at, (cells, words) in enumerate(zip(columns, found.words, strict=True)):
+        if at == found.number:
+            assert cells.first_words().tolist() == cells.windows(8)[:, 0].tolist()
+        else:
+            told = list(zip(*(word.tolist() for word in words), strict=True))
+            assert len(set(told)) == len(set(cells.texts())) == len(set(zip(told, cells.texts(), strict=True)))
+
+
+@given(aligned_lines(), st.data())
+def test_aligned_rows_have_the_cells_that_a_csv_parser_finds_or_are_left_to_it(lines, data):
+    text, number = lines
+    with patch.object(aligned, "_ROWS_AT_ONCE", 4):
+        assert_aligned_as_csv(text, aligned.align(text.encode(), ";", number))
+        for _ in range(3):
+            at = data.draw(st.integers(0, len(text) - 1))
+            text = text[:at] + data.draw(st.text(';\r\n"1', max_size=2)) + text[at + 1 :].removesuffix("\n") + "\n"
+            if found := aligned.align(text.encode(), ";", number):
+                assert_aligned_as_csv(text, found)
+
+
+@pytest.mark.parametrize("second", ["{0};a;b;1", "{0}a;b;1;", "{0};;a1", "{0};a\r;1", "{0};\n;1", "{0}1\n;ab;1"])
+def test_a_row_that_only_seems_aligned_is_noticed(second):
+    start = "x" * 16
+    assert aligned.align(f"{start};ab;1\n{start};cd;22\n".encode(), ";", 2)
+    assert aligned.align(f"{start};ab;1\n{second.format(start)}\n".encode(), ";", 2) is None
 
 
 @given(st.lists(st.lists(st.text("aä1", max_size=9) | st.sampled_from(["x" * 70, "x" * 200]), min_size=1), max_size=4))
@@ -131,29 +172,6 @@ def test_stamps_together_are_read_as_each_alone(cells):
     assert stamps.label_rows([cell.encode() for cell in cells], False).tolist() == alone
 
 
-@given(st.lists(st.tuples(*[st.integers(1, 3)] * 2), min_size=1, max_size=6), st.integers(1, 150), st.integers(0, 400))
-def test_each_key_gets_its_rows_in_order_whether_or_not_the_keys_take_turns(turn, count, left_out):
-    keys = [key for row, key in enumerate((turn * 150)[: count + 1]) if row != left_out]
-    lines = np.arange(1, len(keys) + 1)[None]
-    batch = Batch(np.array(keys, np.uint32).T, lines, lines, lines, lines[:0])
-    groups = {}
-    for key, piece in pieces_of([batch]):
-        groups.setdefault(tuple(key), Group()).pieces.append(piece)
-    assert [(key, group.lines().tolist()) for key, group in groups.items()] == [
-        (key, [line for line, other in enumerate(keys, 1) if other == key]) for key in dict.fromkeys(keys)
-    ]
-
-
-@pytest.fixture(params=["in one process", "in forks"])
-def small_chunks(request, monkeypatch):
-    monkeypatch.setattr(grids, "FIRST_CHUNK", 600)
-    monkeypatch.setattr(grids, "CHUNK", 600)
-    monkeypatch.setattr(scanning, "_BLOCKS", range(2000, 4000))
-    if request.param == "in forks":
-        request.getfixturevalue("forking")
-        monkeypatch.setattr(chunks, "_WORTH_FORKING", 0)
-
-
 @pytest.mark.parametrize(
     ("cell", "kw"),
     [("7,250", "7.25"), ("7,25", "7.25"), ("7.250", "7250"), ("1.007,250", "1007.25"), ("5000000,250", "5000000.25")],
@@ -196,7 +214,7 @@ def test_series_are_whole_across_blocks_in_memory_and_on_disk(small_chunks, monk
 def test_short_rows_in_a_wide_table_do_not_swell_a_chunk(monkeypatch):
     monkeypatch.setattr(grids, "_MOST_CELLS", 1000)
     data = b"\n" * 9 + b'"a\nb"\n' + b"x\n" * 25
-    found = list(grids.Grid(lambda: io.BytesIO(data), len(data), ";", []).chunks(1, 100, 1))
+    found = list(grids.Grid.of_text(Source.of_bytes("a.csv", data)).chunks(1, 100, grids.chunk_sizes(1)))
     assert [(chunk.first_line, chunk.line_count) for chunk in found] == [(1, 11), (12, 10), (22, 10), (32, 5)]
     assert b"".join(chunk.data for chunk in found) == data
 
