@@ -11,4 +11,4 @@ from tests.release.offering import offered
 def test_all_that_a_release_offered_is_still_offered():
     today, lists = offered(), (Path(__file__).parents[1] / "data").glob("release-*/offered.txt")
     gone = {file.parent.name: sorted(set(file.read_text("utf-8").splitlines()) - today) for file in lists}
-    assert gone == {"release-8c981d4": [], "release-94c81d4": []}
+    assert gone == {"release-8c981d4": [], "release-94c81d4": [], "release-d861a70": []}

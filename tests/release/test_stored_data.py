@@ -12,7 +12,8 @@ import pytest
 from tests.backups.sites import Site, new_site
 from tests.release import scenes
 
-FIRST, SECOND = (Path(__file__).parents[1] / "data" / f"release-{commit}" for commit in ("8c981d4", "94c81d4"))
+COMMITS = ("8c981d4", "94c81d4", "d861a70")
+FIRST, *LATER = (Path(__file__).parents[1] / "data" / f"release-{commit}" for commit in COMMITS)
 
 
 def data_folder(release, folder):
@@ -37,7 +38,7 @@ def check(site, release, *, in_place):
 
 
 @pytest.mark.sqlite
-@pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda folder: folder.name)
+@pytest.mark.parametrize("release", [FIRST, *LATER], ids=lambda folder: folder.name)
 def test_a_data_folder_is_migrated_in_place(release, tmp_path):
     check(data_folder(release, tmp_path), release, in_place=True)
 
@@ -52,7 +53,8 @@ def test_an_old_data_folder_is_backed_up_as_it_is_and_migrated_by_the_restore(tm
         check(site, FIRST, in_place=False)
 
 
-def test_a_released_backup_restores_under_another_secret_key(tmp_path):
+@pytest.mark.parametrize("release", LATER, ids=lambda folder: folder.name)
+def test_a_released_backup_restores_under_another_secret_key(release, tmp_path):
     with new_site(tmp_path) as site:
-        site.vne("restore", SECOND / "backup.zip")
-        check(site, SECOND, in_place=False)
+        site.vne("restore", release / "backup.zip")
+        check(site, release, in_place=False)
