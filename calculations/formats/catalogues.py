@@ -63,8 +63,11 @@ class Catalogue:
             rarest = [(int(at), wanted[at]) for at in np.argsort(self._frequency[wanted])]
             for first in range(0, len(found), _BLOCK):
                 bounds = self._bounds[first : first + _BLOCK + 1]
-                if len(places := _places(self._text[bounds[0] : bounds[-1]], rarest)):
-                    found[first : first + _BLOCK] = np.diff(np.searchsorted(places, bounds - bounds[0]))
+                places = _places(self._text[bounds[0] : bounds[-1]], rarest) + bounds[0]
+                if len(places) < len(bounds):  # Look the fewer up among the more.
+                    found[first - 1 + bounds.searchsorted(places, "right")] = True
+                else:
+                    found[first : first + _BLOCK] = np.diff(places.searchsorted(bounds))
         return self.keys.compress(found)
 
 

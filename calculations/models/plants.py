@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.db import models
-from django.db.models.functions import Cast
+from django.db.models.functions import Cast, Coalesce
 
 from calculations.engine import plants as engine
 from calculations.formats.storage import plant_from_data, plant_to_data
@@ -79,6 +79,10 @@ class RegisterEntry(PlantFacts):
             ),
             models.Index(fields=["year", "funding_changes", "funding"], name="register_by_funding"),
         ]
+
+
+CAPACITY_ORDER = Coalesce("size", -1.0)
+"""An unknown capacity comes first, on either database."""
 
 
 def in_year(year: int) -> models.Q:

@@ -12,8 +12,10 @@ from python_calamine import CalamineWorkbook
 from calculations.formats import streams
 from calculations.formats.registers import write_register
 from calculations.models import PlantAccess
+from calculations.operations import searching
 from calculations.operations.owners import invite_owner
 from calculations.operations.years import open_year
+from calculations.web.operator.long_lists import LongList
 from tests.office import by_hand
 from tests.web.test_forms import resubmit
 
@@ -43,6 +45,15 @@ def register(office):
     invite_owner(office.operator.plants.get(code="P3"), office.admin, "farm@example.org", 2025, None)
 
 
+@pytest.fixture(params=["short", "long"])
+def length(request, monkeypatch):
+    """A long register's pages come from its facets, and never from the database's sorting."""
+    if request.param == "long":
+        monkeypatch.setattr(searching, "LONG", 1)
+        monkeypatch.setattr(searching, "_kept", {})
+        monkeypatch.delattr(LongList, "_keys_of")
+
+
 def listed(client, query, page="plants/"):
     return " ".join(row.record.code for row in client.get(f"{BASE}{page}?{query}").context["table"].page.object_list)
 
@@ -52,7 +63,7 @@ def exported(client, query):
     return list(csv.reader(io.StringIO(text), delimiter=";"))[1:]
 
 
-def test_the_list_and_its_export_are_searched_filtered_and_sorted_alike(admin, register):
+def test_the_list_and_its_export_are_searched_filtered_and_sorted_alike(length, admin, register):
     for query, codes in {
         "": "P1 P2 P3 P4 P5",
         "q=ölm": "P1",
@@ -73,6 +84,10 @@ def test_the_list_and_its_export_are_searched_filtered_and_sorted_alike(admin, r
         "sort=-id&level=NS": "P4 P3 P2",
         "sort=level": "P1 P5 P2 P3 P4",
         "sort=source": "P3 P1 P2 P4 P5",
+        "sort=-source&funding=none&owner=without": "P2",
+        "sort=-level&sort=name": "P4 P3 P2 P5 P1",
+        "sort=-capacity&q=p": "P4 P1 P3 P2 P5",
+        "metering=unknown": "P5",
         "sort=nonsense&page=99": "P1 P2 P3 P4 P5",
     }.items():
         assert listed(admin, query) == codes, query
@@ -91,7 +106,7 @@ def test_a_faulty_filter_says_so_and_lists_nothing(admin, register):
     assert admin.get(f"{BASE}plants/?year=2019").status_code == 404
 
 
-def test_the_method_is_the_one_in_force(admin, office):
+def test_the_method_is_the_one_in_force(length, admin, office):
     office.load()
     for method in ("actual", "smoothed", "unmetered"):
         paid = office.year().calculation.amounts.filter(method=method)

@@ -44,7 +44,7 @@ def test_each_list_finds_a_part_of_an_id_or_a_name_in_any_case(request, office, 
         request.getfixturevalue("long")
     other_office.load()
     settled(office)
-    assert StoredCatalogue.objects.filter(year=office.year()).count() == 3 * is_long
+    assert StoredCatalogue.objects.filter(year=office.year()).count() == 5 * is_long
     for page in LISTS:
         for words, codes in {"KLÄRGAS": "B1", " bhkw ": "B1 C1 C2", "1": "A1 B1 C1", "c3": "C3", "%": ""}.items():
             assert sorted(listed(page, words).split()) == codes.split(), (page, words)
@@ -58,9 +58,10 @@ def test_a_search_follows_a_change_at_once_and_statements_stay_as_issued(long, o
     facts = office.year().entries.get(code="A3").facts
     change_plant(office.year(), office.clerk, replace(facts, name="Mühle"), new=False)
     assert [listed(page, "mühle") for page in LISTS] == ["A3", "A3", ""]
-    monkeypatch.setattr(Searchable, "prepare", lambda *args: None)  # as while the worker is busy
+    monkeypatch.setattr(searching._Shelf, "store", lambda *args: None)  # as while the worker is busy
     change_plant(office.year(), office.clerk, replace(facts, name="Rotor"), new=False)
     assert [listed(page, "rotor") for page in LISTS] == ["A3", "A3", ""]
+    assert listed("plants", "", sort="-name").split()[:2] == ["A2", "A3"]
 
 
 def test_the_statement_of_a_plant_that_a_correction_dropped_is_found(long, office, listed):

@@ -4,7 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import django_filters as filters
@@ -16,9 +16,10 @@ from django.utils.translation import gettext_lazy as _
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice, EnergySource, Funding, Metering, Method, Plant
 from calculations.formats.catalogues import Keys
+from calculations.formats.facets import Chosen, Facets, Label
 from calculations.models import Calculation, InvitedPlant, PlantAccess, RegisterEntry, SettlementYear
 from calculations.models.plants import in_year
-from calculations.operations.searching import Searchable
+from calculations.operations.searching import Searchable, method_facets
 from calculations.web.fields import Form
 from calculations.web.language import say_lazily
 
@@ -30,6 +31,10 @@ def fundings_in(plant: Plant, year: int) -> list[Funding | None]:
     """In order of time."""
     days = [date(year, 1, 1), *(day for day, _kind in plant.funding_changes if day.year == year)]
     return list(dict.fromkeys(map(plant.funding_on, days)))
+
+
+def _keys(entries: Entries) -> Keys:
+    return np.fromiter(entries.values_list("pk", flat=True), np.int64)
 
 
 def _one_of(label: object, options: Iterable[Choice], *, may_be_unknown: bool = True, **kwargs: Any) -> Any:
@@ -79,6 +84,37 @@ class RegisterFilter(filters.FilterSet):
             return None
         return len(self._found)
 
+    def among(self, facets: Facets) -> Chosen | None:
+        """The same rows as `entries`. None for a faulty filter, and for a method while the year is being worked out."""
+        wanted = self.form.cleaned_data
+        if self.form.errors:
+            return None
+        chosen = facets.having(self._found) if wanted["q"] else np.ones(len(facets.keys), bool)
+        for name in filter(wanted.get, ("level", "source", "metering", "funding")):
+            chosen &= facets.judged(name, partial(self._fits, name)) != 0
+        if wanted["method"]:
+            is_current = self.calculation and self.calculation.revision == self.year.revision
+            if not (methods := method_facets(self.year) if is_current else None):
+                return None
+            chosen &= facets.having(methods.keys[methods.judged("method", partial(self._fits, "method")) != 0])
+        if state := wanted["owner"]:
+            states = ("with", "invited") if state == "without" else (state,)
+            keys = np.concatenate([_keys(self.owned(self.queryset, "owner", each)) for each in states])
+            chosen &= facets.having(keys) != (state == "without")
+        return chosen
+
+    def _fits(self, name: str, label: Label) -> bool:
+        wanted: str = self.form.cleaned_data[name]
+        if name != "funding":
+            return wanted == (label or UNKNOWN)
+        first, bracket, changes = (label or "").partition("[")
+        return self._is_funded(wanted, first or None, bracket + changes)
+
+    def _is_funded(self, wanted: str, first: str | None, changes: str) -> bool:
+        later = tuple((date.fromisoformat(day), Funding(kind)) for day, kind in json.loads(changes))
+        course = Plant(id="", level=Level.NS, funding=Funding(first) if first else None, funding_changes=later)
+        return wanted in (kind or UNKNOWN for kind in fundings_in(course, self.year.year))
+
     @cached_property
     def _found(self) -> Keys:
         text = self.form.cleaned_data["q"]
@@ -87,7 +123,7 @@ class RegisterFilter(filters.FilterSet):
             owned = Q(plant__in=self._accesses().filter(user__email__contains=text.lower()).values("plant"))
             offered = Q(plant__in=self._offers().filter(invitation__email__contains=text.lower()).values("plant"))
             for plants in (owned, offered):
-                found = np.union1d(found, np.fromiter(self.queryset.filter(plants).values_list("pk", flat=True), int))
+                found = np.union1d(found, _keys(self.queryset.filter(plants)))
         return found
 
     def search(self, entries: Entries, name: str, text: str) -> Entries:
@@ -99,9 +135,7 @@ class RegisterFilter(filters.FilterSet):
         courses = self.queryset.filter(funding_changes__startswith="[[").values_list("funding", "funding_changes")
         matching = defaultdict(list)
         for first, text in courses.distinct():
-            changes = tuple((date.fromisoformat(day), Funding(kind)) for day, kind in json.loads(text))
-            course = Plant(id="", level=Level.NS, funding=first and Funding(first), funding_changes=changes)
-            if wanted in (kind or UNKNOWN for kind in fundings_in(course, self.year.year)):
+            if self._is_funded(wanted, first, text):
                 matching[first].append(text)
         found = Q(funding=None if wanted == UNKNOWN else wanted, funding_changes="[]")
         for first, texts in matching.items():

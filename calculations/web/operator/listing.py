@@ -2,29 +2,30 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import Case, QuerySet, Value, When
-from django.db.models.functions import Coalesce
+from django.db.models import Case, QuerySet, When
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
 from calculations.engine.levels import Level
 from calculations.engine.plants import EnergySource, Method, Plant
 from calculations.engine.texts import Text, joined
+from calculations.formats.facets import Facets, Numbers
 from calculations.formats.owner_lists import EMAIL
 from calculations.formats.registers.columns import COLUMN_OF
 from calculations.models import InvitedPlant, Job, PlantAccess, RegisterEntry, SettlementYear
-from calculations.models.plants import in_year
+from calculations.models.plants import CAPACITY_ORDER, in_year
 from calculations.operations.exports import Rows
 from calculations.operations.jobs import BATCH, batches
 from calculations.operations.log import shown
+from calculations.operations.searching import register_facets
 from calculations.web.access import StaffRequest
 from calculations.web.language import say
-from calculations.web.operator.filters import RegisterFilter, fundings_in
-from calculations.web.operator.long_lists import LongList
+from calculations.web.operator.filters import Entries, RegisterFilter, fundings_in
+from calculations.web.operator.long_lists import FacetedList, LongList
 from calculations.web.operator.pages import url
 from calculations.web.tables import Shown, Table, link, two_lines
 from calculations.web.tags import number
@@ -74,7 +75,7 @@ class RegisterTable(Table):
     title = _("Register")
     beside: Beside
 
-    id = tables.Column(_("Plant ID"), "code")
+    id = tables.Column(_("Plant ID"), "code", empty_values=())
     name = tables.Column(_("Name"), empty_values=(), order_by=("name", "code"))
     level = Shown(_("Level"), lambda row: row.level, order_by=("level_rank", "code"))
     source = Shown(_("Energy source"), lambda row: shown(row.facts.source), order_by=("source_rank", "code"))
@@ -111,30 +112,53 @@ class RegisterTable(Table):
         return format_html_join("", '<div class="text-break">{}</div>', zip(people)) or "–"
 
 
-def _rank(column: str, values: Sequence[str]) -> Case:
-    return Case(*(When(**{column: str(value)}, then=Value(at)) for at, value in enumerate(values)), default=len(values))
+def _ranked_labels() -> dict[str, list[str]]:
+    """The columns that do not sort by their stored text, each with its values in order. Any other value comes last."""
+    sources = sorted(EnergySource, key=lambda source: say(source.label).casefold())
+    return {"level": list(map(str, Level)), "source": list(map(str, sources))}
+
+
+def _ordered(entries: Entries) -> Entries:
+    """By ID, and with all that the table can sort by."""
+    ranks = {
+        f"{column}_rank": Case(*(When(**{column: each}, then=at) for at, each in enumerate(order)), default=len(order))
+        for column, order in _ranked_labels().items()
+    }
+    return entries.order_by("code").alias(**ranks, capacity=CAPACITY_ORDER)
+
+
+def _ranks(facets: Facets, field: str) -> Numbers | None:
+    """For each of those fields."""
+    if order := _ranked_labels().get(column := field.removesuffix("_rank")):
+        return facets.judged(column, lambda label: order.index(label) if label in order else len(order))
+    return None if field == "code" else facets.ranks(field)
 
 
 class Listing:
     def __init__(self, request: StaffRequest, year: SettlementYear) -> None:
         self.request, self.year = request, year
-        self.calculation = year.calculations.filter(state=Job.State.READY).only("year").order_by("-revision").first()
+        ready = year.calculations.filter(state=Job.State.READY).only("year", "revision")
+        self.calculation = ready.order_by("-revision").first()
         self.filter = RegisterFilter(request.GET, year, self.calculation)
-        self.entries = self.filter.entries.order_by("code").alias(
-            level_rank=_rank("level", list(Level)),
-            source_rank=_rank("source", sorted(EnergySource, key=lambda source: say(source.label).casefold())),
-            capacity=Coalesce("size", -1.0),
-        )
+
+    @cached_property
+    def entries(self) -> Entries:
+        return _ordered(self.filter.entries)
 
     def context(self) -> dict[str, Any]:
         """For `operator/plants/listing.html`."""
-        keys, narrowed = self.entries, any(self.request.GET.get(name) for name in self.filter.filters)
-        if "sort" in self.request.GET and not narrowed:
-            keys = keys.filter(code__gte="")  # always true, but it leads SQLite to the index that holds every order
-        found = LongList(keys, RegisterEntry.objects.all(), self.filter.known_count)
-        table: Any = RegisterTable.paged(self.request, found)
+        narrowed = any(self.request.GET.get(name) for name in self.filter.filters)
+        table: Any = RegisterTable.paged(self.request, self._listed(narrowed))
         table.beside = Beside(self, [row.record for row in table.page.object_list])
         return {"table": table, "filter": self.filter.form, "listed": self.year, "narrowed": narrowed}
+
+    def _listed(self, narrowed: bool) -> LongList:
+        if (facets := register_facets(self.year)) and (chosen := self.filter.among(facets)) is not None:
+            return FacetedList(_ordered(self.year.entries.all()), facets, chosen, partial(_ranks, facets))
+        keys = self.entries
+        if "sort" in self.request.GET and not narrowed:
+            keys = keys.filter(code__gte="")  # always true, but it leads SQLite to the index that holds every order
+        return LongList(keys, RegisterEntry.objects.all(), self.filter.known_count)
 
     def rows(self) -> Rows:
         """All pages, read a batch at a time. The file can be filled in and uploaded to invite the owners."""
