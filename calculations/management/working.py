@@ -16,7 +16,7 @@ from django_tasks_db.models import DBTaskResult
 from calculations.operations import jobs, notices
 from calculations.operations.leases import TERM, Lease
 
-POLL_SECONDS = 0.1
+POLL_SECONDS = 0.05
 CHORES_SECONDS = 60
 PAUSE_SECONDS = 3
 BEATS_A_TERM = 6

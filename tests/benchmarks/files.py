@@ -34,10 +34,10 @@ class Case:
 
 WIDE, LONG = Network(1000), Network(300)
 CASES = {
-    "wide": Case("main", "a column a plant", WIDE, Style(), runs=5),
+    "wide": Case("main", "a column a plant", WIDE, Style(), runs=9),
     "json": Case("main", "a column a plant, `--json`", WIDE, Style(), json=True),
     "by-plant": Case("main", "a row a value, by plant", LONG, Style("by-plant")),
-    "by-time": Case("main", "a row a value, by time", LONG, Style("by-time")),
+    "by-time": Case("main", "a row a value, by time", LONG, Style("by-time"), runs=9),
     "mscons": Case("main", "MSCONS, `vne read_series --json`", Network(6), None, json=True),
     "excel": Case(
         "styles",

@@ -15,8 +15,10 @@ _MOST_RUNS = 50
 
 Reader = Callable[[int, int], Codes]
 """Gives one column's codes from a start to a stop among the arranged rows, which must all have one key."""
-_Run = tuple[int, int, int]
-"""Rows of one key: the first of them in the file's order, and their start and stop once arranged."""
+Key = tuple[int, ...]
+"""A code for each key column."""
+_Run = tuple[Key, int, int]
+"""Rows of one key, with their start and stop once arranged."""
 
 
 class Sorting(NamedTuple):
@@ -79,27 +81,42 @@ class Dealing(NamedTuple):
 Arrangement = Sorting | Dealing
 
 
-def arrangement_of(keys: Codes) -> tuple[Arrangement, Iterable[_Run]]:
-    """With the runs in the order of their first rows. `keys` has a row for each of the table's key columns."""
-    count = keys.shape[1]
-    changes = _changes(keys)
-    if np.count_nonzero(changes) < _MOST_RUNS:
-        starts = _starts(changes)
-        return Dealing(1, count), zip(starts, starts, [*starts[1:], count], strict=True)
-    if hands := _period(keys):
-        turns = -(-count // hands)
-        runs = ((row, row * turns, row * turns + len(range(row, count, hands))) for row in range(hands))
+def arrangement_of(batches: Sequence[Sequence[Pattern]], count: int) -> tuple[Arrangement, Iterable[_Run]]:
+    """Of so many rows, which come in batches with a pattern for each key column. The runs follow their first rows."""
+    if turn := _turn(batches):
+        hands, turns = len(turn), -(-count // len(turn))
+        runs = ((key, at * turns, at * turns + len(range(at, count, hands))) for at, key in enumerate(turn))
         return Dealing(hands, turns), runs
-    order = np.lexsort([_narrowed(key) for key in keys])
-    starts = _starts(_changes(keys.take(order, axis=1)))
-    return Sorting(order), sorted(zip(order[starts].tolist(), starts, [*starts[1:], count], strict=True))
+    keys = _in_full(batches) if batches[0] else np.empty((0, count), np.uint32)
+    if np.count_nonzero(changes := _changes(keys)) < _MOST_RUNS:
+        arrangement: Arrangement = Dealing(1, count)
+        firsts = starts = _starts(changes)
+    else:
+        arrangement = Sorting(order := np.lexsort([_narrowed(key) for key in keys]))
+        starts = _starts(_changes(keys.take(order, axis=1)))
+        firsts = order[starts].tolist()
+    found = sorted(zip(firsts, starts, [*starts[1:], count], strict=True))
+    return arrangement, ((tuple(keys[:, row].tolist()), start, stop) for row, start, stop in found)
 
 
-def _period(keys: Codes) -> int | None:
-    """The number of keys, if they take turns in a fixed order, as in a table that is sorted by time."""
-    period = int((keys[:, 1:] == keys[:, :1]).all(axis=0).argmax()) + 1
-    repeats = period > 1 and np.array_equal(keys[:, period:], keys[:, :-period])
-    return period if repeats and len(set(map(tuple, keys[:, :period].T.tolist()))) == period else None
+def _in_full(batches: Sequence[Sequence[Pattern]]) -> Codes:
+    """A row for each key column."""
+    return np.concatenate([[pattern.in_full() for pattern in batch] for batch in batches], axis=1)
+
+
+def _turn(batches: Sequence[Sequence[Pattern]]) -> list[Key] | None:
+    """The keys, if they take turns in a fixed order, as in a table that is sorted by time."""
+    if not batches[0] or (keys := _in_full(batches[:2])).shape[1] < 2:
+        return None
+    keys = keys[:, : int((keys[:, 1:] == keys[:, :1]).all(axis=0).argmax()) + 1]
+    turn, done = list(map(tuple, keys.T.tolist())), 0
+    if len(turn) == 1 or len(set(turn)) < len(turn):
+        return None
+    for batch in batches:
+        if not all(map(Pattern.cycles_through, batch, np.roll(keys, -done, axis=1))):
+            return None
+        done += batch[0].rows
+    return turn
 
 
 def _narrowed(key: Codes) -> NDArray[Any]:

@@ -25,6 +25,12 @@ class Pattern(NamedTuple):
         """The function must take each entry on its own."""
         return self._replace(entries=function(self.entries))
 
+    def cycles_through(self, entries: NDArray[Any]) -> bool:
+        """Whether its rows have these entries, over and over. For a cycle or a single run, one turn tells."""
+        is_periodic = (self.counts is None or len(self.counts) == 1) and not len(entries) % len(self.entries)
+        short = Pattern(self.entries, None, min(self.rows, len(entries))) if is_periodic else self
+        return np.array_equal(short.in_full(), Pattern(entries, None, short.rows).in_full())
+
     def in_full(self) -> NDArray[Any]:
         """An entry for each row. The caller must not change it."""
         if self.counts is not None:

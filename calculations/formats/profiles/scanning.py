@@ -14,6 +14,7 @@ from calculations.engine.series import Status
 from calculations.engine.texts import Text
 from calculations.formats.limits import MIB
 from calculations.formats.profiles import bounds, labels, numbers, stamps, words
+from calculations.formats.profiles.arrangements import Key
 from calculations.formats.profiles.chunks import ChunkParser, Parsed
 from calculations.formats.profiles.decisions import Decisions
 from calculations.formats.profiles.grids import Grid, Row
@@ -58,7 +59,7 @@ class Scanned:
     batches: list[Batch] = field(default_factory=list)
     """The rows that are not in a group yet."""
     groups: dict[tuple[str, ...], Group] = field(default_factory=dict)
-    by_codes: dict[tuple[int, ...], Group] = field(default_factory=dict)
+    by_codes: dict[Key, Group] = field(default_factory=dict)
     """The same groups. Texts that differ only in their spaces have codes of their own, but one group."""
     asides: list[Aside] = field(default_factory=list)
     rows: int = 0

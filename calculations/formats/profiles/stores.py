@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.formats.limits import MIB
-from calculations.formats.profiles.arrangements import Arrangement, Dealing, Reader, arrangement_of
+from calculations.formats.profiles.arrangements import Arrangement, Dealing, Key, Reader, arrangement_of
 from calculations.formats.profiles.model import Bytes
 from calculations.formats.profiles.patterns import Pattern
 from calculations.formats.profiles.spool import Spooled
@@ -54,18 +54,15 @@ class Piece(NamedTuple):
     stop: int
 
 
-def pieces_of(batches: list[Batch]) -> Iterator[tuple[tuple[int, ...], Piece]]:
+def pieces_of(batches: list[Batch]) -> Iterator[tuple[Key, Piece]]:
     """Each key's codes and its rows, in the order in which the keys first occur. Empties the list."""
     lines, key_patterns, tag_patterns, *parts = zip(*batches, strict=True)
     batches.clear()
-    keys = np.empty((len(key_patterns[0]), sum(map(len, lines))), np.uint32)
-    for key, patterns in zip(keys, zip(*key_patterns, strict=True), strict=True):
-        np.concatenate([pattern.in_full() for pattern in patterns], out=key)
-    arrangement, runs = arrangement_of(keys)
+    arrangement, runs = arrangement_of(key_patterns, sum(map(len, lines)))
     tags = [_lines(lines, arrangement), *(_tag(each, arrangement) for each in zip(*tag_patterns, strict=True))]
     block = Block(lambda row, start, stop: tags[row](start, stop), *(_numbers(each, arrangement) for each in parts))
-    for row, start, stop in runs:
-        yield tuple(keys[:, row].tolist()), Piece(block, start, stop)
+    for key, start, stop in runs:
+        yield key, Piece(block, start, stop)
 
 
 def _lines(lines: Sequence[NDArray[np.uint32]], arrangement: Arrangement) -> Reader:

@@ -41,7 +41,7 @@ from calculations.management.base import FileCommand
 from calculations.management.json_output import Encoded, encoded
 
 _T = TypeVar("_T")
-_WORTH_FORKING = 200
+_WORTH_FORKING = 500
 _PLANT_COLUMNS = (*AMOUNT_COLUMNS[:4], Text("Reason for a cut", "Kürzungsgrund"), *AMOUNT_COLUMNS[4:])
 _SUMS = {"in": Text("= To share out", "= Zu verteilen"), "out": Text("= Accounted for", "= Nachgewiesen")}
 _OWED = Text(

@@ -33,7 +33,7 @@ def check(clerk, year, price):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--plants", type=int, default=1000)
-    parser.add_argument("--runs", type=int, default=7)
+    parser.add_argument("--runs", type=int, default=15)
     options = parser.parse_args()
     with TemporaryDirectory() as folder, new_site(Path(folder)) as site:
         year = write_year(site.folder / "year", Network(options.plants))
@@ -47,7 +47,7 @@ def main():
             staff.wait_until_idle()
             theirs.append(measure(baseline_command(year, Style())).seconds)
             clerk.reprice(price := f"{50 + run}.25")
-            clerk.await_calculation(every=0.04)
+            clerk.await_calculation(every=0.01)
             ours.append(time.perf_counter() - clerk.browser.submitted)
         check(clerk, year, price)
         print(f"| {options.plants:,} plants, {staff.database()} | Median | Fastest | Slowest |\n|---|--:|--:|--:|")

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calculations.formats.profiles import stores
+from calculations.formats.profiles.arrangements import Dealing, arrangement_of
 from calculations.formats.profiles.patterns import repeats
 from calculations.formats.profiles.stores import Batch, Group, pieces_of
 
@@ -29,6 +30,15 @@ def test_runs_and_cycles_are_kept_in_short():
     assert pattern([row // 100 for row in range(950)]).entries.tolist() == list(range(10))
     assert pattern([row % 7 for row in range(950)]).entries.tolist() == list(range(7))
     assert len(pattern([row % 5000 for row in range(12_000)]).entries) == 5000
+
+
+def test_a_table_sorted_by_time_is_dealt_and_keeps_each_time_once():
+    cuts = [range(5, 2000), range(2000, 2003), range(2003, 5000)]
+    keys = [[pattern([row % 30 for row in rows]), pattern([7] * len(rows))] for rows in cuts]
+    arrangement, _ = arrangement_of(keys, 4995)
+    assert arrangement == Dealing(hands=30, turns=167)
+    times = arrangement.once_a_turn([pattern([row // 30 for row in rows]) for rows in cuts])
+    assert times(0, 167).tolist() == list(range(167)) and times(29 * 167, 29 * 167 + 3).tolist() == [1, 2, 3]
 
 
 @given(
