@@ -54,7 +54,7 @@ def align(data: bytes, separator: str, number: int) -> Aligned | None:
     marks = separator.encode() * (len(first) - 1) + b"\r" * line.endswith(b"\r")
 
     padded = b"".join([_MARGIN, b"\n", data, _MARGIN])
-    breaks, marked = _survey(padded, {*marks, *(b"\r" if b"\r" in data else b"")})
+    breaks, marked = _survey(padded, (separator + "\r" * (b"\r" in data)).encode())
     if breaks is None or marked != len(marks) * (len(breaks) - 1):
         return None
     if np.diff(breaks).min() <= places[number] - places[number + 1]:
@@ -63,7 +63,7 @@ def align(data: bytes, separator: str, number: int) -> Aligned | None:
     return found._replace(words=words) if (words := _words(found, marks)) else None
 
 
-def _survey(data: bytes, marks: set[int]) -> tuple[Ints | None, int]:
+def _survey(data: bytes, marks: bytes) -> tuple[Ints | None, int]:
     """The line breaks, unless two share sixteen bytes; and how often the marks occur."""
     packed, marked = [], 0
     for text in pieces(memoryview(data)[: len(data) & -16]):

@@ -91,6 +91,10 @@ def test_a_row_that_only_seems_aligned_is_noticed(second):
     assert aligned.align(f"{start};ab;1\n{second.format(start)}\n".encode(), ";", 2) is None
 
 
+def test_rows_of_several_cells_are_not_aligned_with_a_first_of_one():
+    assert aligned.align(b"Fortsetzung von Seite 1\n12;13.01.2025 00:15\n", ";", 0) is None
+
+
 @given(st.lists(st.lists(st.text("aä1", max_size=9) | st.sampled_from(["x" * 70, "x" * 200]), min_size=1), max_size=4))
 def test_each_text_has_one_code_even_where_hashes_collide(columns):
     with pytest.MonkeyPatch.context() as patch:
