@@ -66,7 +66,7 @@ class SettlementYear(models.Model):
 
 
 class StoredCatalogue(models.Model):
-    """The catalogue or the facets of one of a year's long lists, for `operations.searching`. Only a cache."""
+    """The catalogue or the facets of one of a year's long lists, for `operations.shelves`. Only a cache."""
 
     year = models.ForeignKey(SettlementYear, models.CASCADE, related_name="+", db_index=False)
     kind = models.CharField(max_length=12)

@@ -37,9 +37,10 @@ from calculations.models import (
 )
 from calculations.operations.bulk import NewRows, copy_rows, delete_gradually, note_growth
 from calculations.operations.digests import KeptDigests
+from calculations.operations.faceting import store_method_facets, store_register_facets
 from calculations.operations.jobs import BATCH, batches, finishing, job, writing
 from calculations.operations.methods import elected
-from calculations.operations.searching import prepare_amounts, prepare_register
+from calculations.operations.searching import Searchable
 from calculations.operations.sweeping import sweep
 
 AMOUNTS_AT_ONCE = 2000
@@ -106,7 +107,8 @@ def with_expectations(year: YearInput, entries: Iterable[tuple[Plant, bool]], me
 def calculate(calculation: Calculation) -> None:
     """It reads the year without a lock: a change meanwhile overtakes it, and then it can write nothing."""
     year, given = calculation.year, calculation.input
-    prepare_register(year, calculation)
+    Searchable.register(year).prepare(calculation)
+    store_register_facets(year, calculation)
     delete_gradually(calculation.amounts.all())
     meters = list(year.meters.order_by("name").defer("summary"))
     chosen, keys = elected(year.operator_id, year.year, given.elections), dict[str, int]()
@@ -182,7 +184,8 @@ def _store_amounts(
         calculation.net_eur += sum(amount["net_eur"] for amount in batch)
         calculation.advance(calculation.plant_count, len(registered), (20, 100))
     note_growth(PlantAmount, calculation.plant_count)
-    prepare_amounts(calculation)
+    Searchable.amounts(calculation).prepare(calculation)
+    store_method_facets(calculation)
 
 
 def _conclude(calculation: Calculation, derivation: Derivation, more: Sequence[Finding]) -> None:

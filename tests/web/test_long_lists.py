@@ -10,7 +10,7 @@ from django.test.utils import CaptureQueriesContext
 
 from calculations.formats.payment_files import PaymentRow
 from calculations.models.years import StoredCatalogue
-from calculations.operations import exports, searching
+from calculations.operations import exports, shelves
 from calculations.operations.payments import record_payments
 from tests.office import NOW, by_hand
 
@@ -84,8 +84,8 @@ def test_in_any_order_the_pages_list_each_plant_once(client, office):
 
 
 def test_facets_give_the_pages_that_the_database_gives(client, office, monkeypatch):
-    monkeypatch.setattr(searching, "LONG", 1)
-    monkeypatch.setattr(searching, "_kept", {})
+    monkeypatch.setattr(shelves, "LONG", 1)
+    monkeypatch.setattr(shelves, "_kept", {})
     work_through(office, 120)
     client.force_login(office.clerk)
 
@@ -99,7 +99,7 @@ def test_facets_give_the_pages_that_the_database_gives(client, office, monkeypat
     assert not [query for query in queries if re.search(r"COUNT.*registerentry", query["sql"])]
     assert [len(page) for page in from_facets[:3]] == [50, 50, 20]
     StoredCatalogue.objects.all().delete()
-    searching._kept.clear()
+    shelves._kept.clear()
     assert pages() == from_facets
 
 

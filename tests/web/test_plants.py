@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 from calculations.formats import streams
 from calculations.formats.registers import write_register
 from calculations.models import PlantAccess
-from calculations.operations import searching
+from calculations.operations import shelves
 from calculations.operations.owners import invite_owner
 from calculations.operations.years import open_year
 from calculations.web.operator.long_lists import LongList
@@ -49,8 +49,8 @@ def register(office):
 def length(request, monkeypatch):
     """A long register's pages come from its facets, and never from the database's sorting."""
     if request.param == "long":
-        monkeypatch.setattr(searching, "LONG", 1)
-        monkeypatch.setattr(searching, "_kept", {})
+        monkeypatch.setattr(shelves, "LONG", 1)
+        monkeypatch.setattr(shelves, "_kept", {})
         monkeypatch.delattr(LongList, "_keys_of")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from calculations.models.years import StoredCatalogue
-from calculations.operations import searching
+from calculations.operations import shelves
 from calculations.operations.plants import change_plant, remove_plant
 from calculations.operations.searching import Searchable
 
@@ -17,8 +17,8 @@ LISTS = ("plants", "amounts", "settlement")
 @pytest.fixture
 def long(monkeypatch):
     """Seven plants are a long list, and two are many."""
-    for name, value in {"LONG": 7, "FEW": 1, "_GAP": 2, "_kept": {}}.items():
-        monkeypatch.setattr(searching, name, value)
+    for name, value in {"shelves.LONG": 7, "shelves._kept": {}, "searching.FEW": 1, "searching._GAP": 2}.items():
+        monkeypatch.setattr(f"calculations.operations.{name}", value)
 
 
 @pytest.fixture
@@ -58,7 +58,7 @@ def test_a_search_follows_a_change_at_once_and_statements_stay_as_issued(long, o
     facts = office.year().entries.get(code="A3").facts
     change_plant(office.year(), office.clerk, replace(facts, name="Mühle"), new=False)
     assert [listed(page, "mühle") for page in LISTS] == ["A3", "A3", ""]
-    monkeypatch.setattr(searching._Shelf, "store", lambda *args: None)  # as while the worker is busy
+    monkeypatch.setattr(shelves.Shelf, "store", lambda *args: None)  # as while the worker is busy
     change_plant(office.year(), office.clerk, replace(facts, name="Rotor"), new=False)
     assert [listed(page, "rotor") for page in LISTS] == ["A3", "A3", ""]
     assert listed("plants", "", sort="-name").split()[:2] == ["A2", "A3"]
@@ -78,7 +78,7 @@ def test_a_long_list_is_not_read_for_a_search_and_only_so_much_is_kept(
 ):
     office.load()
     register, amounts = Searchable.register(office.year()), Searchable.amounts(office.year().calculation)
-    monkeypatch.setattr(searching, "BYTES_KEPT", 1)
+    monkeypatch.setattr(shelves, "BYTES_KEPT", 1)
     monkeypatch.delattr(Searchable, "_read")
     for each, queries in ((register, 1), (register, 0), (amounts, 1), (register, 1)):
         with django_assert_num_queries(queries):

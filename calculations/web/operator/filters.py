@@ -19,7 +19,8 @@ from calculations.formats.catalogues import Keys
 from calculations.formats.facets import Chosen, Facets, Label
 from calculations.models import Calculation, InvitedPlant, PlantAccess, RegisterEntry, SettlementYear
 from calculations.models.plants import in_year
-from calculations.operations.searching import Searchable, method_facets
+from calculations.operations.faceting import method_facets
+from calculations.operations.searching import Searchable
 from calculations.web.fields import Form
 from calculations.web.language import say_lazily
 

@@ -19,9 +19,9 @@ from calculations.formats.registers.columns import COLUMN_OF
 from calculations.models import InvitedPlant, Job, PlantAccess, RegisterEntry, SettlementYear
 from calculations.models.plants import CAPACITY_ORDER, in_year
 from calculations.operations.exports import Rows
+from calculations.operations.faceting import register_facets
 from calculations.operations.jobs import BATCH, batches
 from calculations.operations.log import shown
-from calculations.operations.searching import register_facets
 from calculations.web.access import StaffRequest
 from calculations.web.language import say
 from calculations.web.operator.filters import Entries, RegisterFilter, fundings_in
