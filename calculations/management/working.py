@@ -1,7 +1,10 @@
 """A worker: takes one task after another, keeps its lease alive, and does the site's chores once a minute."""
 
+import ctypes
 import gc
 import logging
+import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
@@ -19,6 +22,7 @@ from calculations.operations.leases import TERM, Lease
 POLL_SECONDS = 0.05
 CHORES_SECONDS = 60
 PAUSE_SECONDS = 3
+LONG_JOB_SECONDS = 5
 BEATS_A_TERM = 6
 TASKS_KEPT = timedelta(days=14)
 
@@ -48,6 +52,13 @@ def do_chores() -> None:
             logger.exception("A chore failed, and is tried again in a minute")
 
 
+def give_back_memory() -> None:
+    """glibc keeps what was freed between blocks that are still in use: after a large import, hundreds of MB."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(ctypes.c_size_t(0))
+
+
 @contextmanager
 def _heartbeat(lease: Lease) -> Iterator[None]:
     done = Event()
@@ -72,10 +83,12 @@ class Worker:
 
     def run_until_idle(self) -> None:
         while not self._stopped.is_set() and (lease := Lease.take(self._term)):
-            self._lease = lease
+            self._lease, start = lease, time.monotonic()
             with _heartbeat(lease):
                 jobs.run(lease)
             self._lease = None
+            if time.monotonic() - start > LONG_JOB_SECONDS:
+                give_back_memory()
 
     def run(self) -> None:
         """Until `stop`. Chores have a thread of their own: a long job delays no mail, and a slow mail no job."""
