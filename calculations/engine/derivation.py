@@ -22,7 +22,7 @@ from calculations.engine.plants import Plant
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import Amount, lines_for, settle
 from calculations.engine.sheets import LevelSheet, Sheet
-from calculations.engine.targets import PlantFlow
+from calculations.engine.targets import HelperSeries, PlantFlow
 from calculations.engine.texts import Text, joined
 from calculations.engine.years import KeyFigures, LevelInput, Prices, YearInput
 
@@ -216,6 +216,8 @@ def _form_faults(year: YearInput) -> Iterator[Finding]:
 def _unused(year: YearInput, plants: Sequence[Plant], loads: Loads) -> Iterator[Finding]:
     ids = {plant.id for plant in plants}
     for target in loads.meters:
+        if isinstance(target, HelperSeries):
+            continue
         if target.plant not in ids if isinstance(target, PlantFlow) else target.level not in year.levels:
             message = Text(
                 "The series “{target}” is not used: the year has no such plant or level.",

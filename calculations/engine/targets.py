@@ -1,4 +1,4 @@
-"""Whose a series is: one of a level's four flows, or a plant's feed-in."""
+"""Whose a series is: one of a level's four flows, a plant's feed-in, or a helper series."""
 
 from dataclasses import dataclass
 
@@ -48,4 +48,23 @@ class PlantFlow:
         return self.plant
 
 
-Target = LevelFlow | PlantFlow
+@dataclass(frozen=True)
+class HelperSeries:
+    """A series that counts only where a formula or a shape names it, such as the sum of a level's customers."""
+
+    label: str
+
+    @property
+    def name(self) -> str:
+        """As files name it: `Hilfsreihe MS Kunden`."""
+        return self.spell("de")
+
+    @property
+    def place(self) -> Place:
+        return Place()
+
+    def spell(self, language: str) -> str:
+        return f"{'Hilfsreihe' if language == 'de' else 'Helper series'} {self.label}"
+
+
+Target = LevelFlow | PlantFlow | HelperSeries

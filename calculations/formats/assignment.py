@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
-from calculations.engine.targets import Flow, LevelFlow, PlantFlow, Target
+from calculations.engine.targets import Flow, HelperSeries, LevelFlow, PlantFlow, Target
 from calculations.formats.vocabulary import fold, lexicon, parse_level, words
 
 if TYPE_CHECKING:
@@ -34,7 +34,9 @@ class Assignment:
 
 
 def target_named(name: str) -> Target:
-    """The target that a user means: a level's flow such as `MS Bezug`, else a plant's ID."""
+    """The target that a user means: a level's flow such as `MS Bezug`, `Hilfsreihe MS Kunden`, else a plant's ID."""
+    if helper := re.fullmatch(r"(?:Hilfsreihe|helper series) +(.+)", name, re.IGNORECASE):
+        return HelperSeries(helper[1])
     found = _level_flow(name)
     return found.target if found and found.meter == found.target.name else PlantFlow(name)
 

@@ -8,7 +8,7 @@ from django.db import models
 
 from calculations.engine.levels import Level
 from calculations.engine.series import Series
-from calculations.engine.targets import Flow, LevelFlow, PlantFlow, Target
+from calculations.engine.targets import Flow, HelperSeries, LevelFlow, PlantFlow, Target
 from calculations.formats.storage import unpack_series
 from calculations.models.years import SettlementYear
 from vne_site.accounts.models import Operator
@@ -27,10 +27,13 @@ class SeriesData(models.Model):
 
 
 class Meter(models.Model):
-    """One meter's series: a level's flow if `flow` is set, else a plant's feed-in."""
+    """One meter's series: a plant's feed-in if `flow` is empty, else a level's flow or a helper series."""
+
+    HELPER = "helper"
+    """Stands in `flow` for a helper series."""
 
     subject = models.CharField(max_length=64)
-    """The level's code or the plant's ID."""
+    """The level's code, the plant's ID or the helper series' label."""
     flow = models.CharField(max_length=12, blank=True)
     name = models.CharField(max_length=300)
     series = models.ForeignKey(SeriesData, models.PROTECT, related_name="%(class)s_set")
@@ -48,12 +51,16 @@ class Meter(models.Model):
 
     @property
     def target(self) -> Target:
+        if self.flow == self.HELPER:
+            return HelperSeries(self.subject)
         return LevelFlow(Level(self.subject), Flow(self.flow)) if self.flow else PlantFlow(self.subject)
 
     @staticmethod
     def columns(target: Target) -> dict[str, str]:
         if isinstance(target, LevelFlow):
             return {"subject": target.level.value, "flow": target.flow.value}
+        if isinstance(target, HelperSeries):
+            return {"subject": target.label, "flow": Meter.HELPER}
         return {"subject": target.plant, "flow": ""}
 
 

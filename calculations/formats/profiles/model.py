@@ -38,6 +38,10 @@ class Profile:
     unit: str
     stamp: str
     parts: Sequence[Part] = field(repr=False)
+    title: str = ""
+    """What the title block says that the series is, such as "Netzlast". It holds no period, date or total."""
+    channel: str = ""
+    """The channel of the series' OBIS code, which is the 2 in 1-2:2.29.0."""
 
     def series(self) -> Series:
         """The values, made anew on each call, so that thousands of profiles need little memory."""

@@ -15,7 +15,7 @@ from calculations.engine.findings import Finding, Place, collecting
 from calculations.engine.plants import Plant
 from calculations.engine.quarters import Quarter, year_span
 from calculations.engine.series import Series, Status
-from calculations.engine.targets import Flow, PlantFlow, Target
+from calculations.engine.targets import Flow, LevelFlow, PlantFlow, Target
 from calculations.engine.texts import Text, joined
 from calculations.engine.years import YearInput
 from calculations.formats.assignment import Assignment, assign_to, target_named
@@ -94,7 +94,9 @@ class SeriesStage:
             yield profile, assignment and Assignment(assignment.target, assignment.meter[:LONGEST_NAME])
 
     def _exists(self, target: Target) -> bool:
-        return target.plant in self.plants if isinstance(target, PlantFlow) else target.level in self.given.levels
+        if isinstance(target, PlantFlow):
+            return target.plant in self.plants
+        return not isinstance(target, LevelFlow) or target.level in self.given.levels
 
     def _stage(
         self, assignment: Assignment, profiles: Sequence[Profile], old: Meter | None, effect: list[Text]
@@ -206,7 +208,9 @@ class SeriesStage:
         if isinstance(target, PlantFlow):
             if (peak := series.peak) is not None:
                 yield from overload(self.plants[target.plant], series.kw_at(peak), Quarter(peak))
-        elif target.flow in (Flow.IMPORT, Flow.WITHDRAWAL) and (spike := lone_spike(series)) is not None:
+            return
+        sets_a_peak = isinstance(target, LevelFlow) and target.flow in (Flow.IMPORT, Flow.WITHDRAWAL)
+        if sets_a_peak and (spike := lone_spike(series)) is not None:
             yield target.place.warning("lone_spike", describe_spike(target, series, spike))
 
     def _row(self, parts: Sequence[Profile], assignment: Assignment | None, effect: list[Text]) -> dict[str, Any]:
