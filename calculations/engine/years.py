@@ -10,10 +10,14 @@ from fractions import Fraction
 from calculations.engine.elections import ElectionRules
 from calculations.engine.exact import Number
 from calculations.engine.levels import Level
+from calculations.engine.plants import EnergySource
 from calculations.engine.sheets import STANDARD_HOURS, LevelSheet, PhaseDown
 from calculations.engine.substitutes import LongGaps
-from calculations.engine.targets import Target
+from calculations.engine.targets import HelperSeries, LevelFlow, Target
 from calculations.engine.texts import Text
+
+Formula = Mapping[Target, Decimal]
+"""A sum of series, each with its signed factor. A formula without any series gives zero."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +91,17 @@ class YearInput:
     elections: ElectionRules = field(default_factory=ElectionRules)
     substitutes: Mapping[Target, LongGaps] = field(default_factory=dict)
     """The series whose gaps the operator has agreed to fill, and how."""
+    formulas: Mapping[LevelFlow, Formula] = field(default_factory=dict)
+    """The formulas for flows that have no meter."""
+    shapes: Mapping[EnergySource, Target] = field(default_factory=dict)
+    """For an energy source, the series whose course its plants without a series follow over the year."""
     remarks: Text | None = None
+
+    @property
+    def helper_series(self) -> set[HelperSeries]:
+        """The helper series that the formulas and shapes name."""
+        named = [*self.shapes.values(), *(target for formula in self.formulas.values() for target in formula)]
+        return {target for target in named if isinstance(target, HelperSeries)}
 
     @property
     def hours(self) -> int:

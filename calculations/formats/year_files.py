@@ -9,13 +9,14 @@ from re import fullmatch
 from calculations.engine.elections import Deadline, ElectionRules
 from calculations.engine.exact import shortest
 from calculations.engine.levels import top_down
-from calculations.engine.plants import Method
+from calculations.engine.plants import EnergySource, Method
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import PhaseDown
 from calculations.engine.substitutes import LongGaps
 from calculations.engine.symbols import KEY_FIGURES, P_BACK, W_BACK
+from calculations.engine.targets import LevelFlow, Target
 from calculations.engine.texts import Text
-from calculations.engine.years import KeyFigures, LevelInput, Override, Prices, Reserve, Upstream, YearInput
+from calculations.engine.years import Formula, KeyFigures, LevelInput, Override, Prices, Reserve, Upstream, YearInput
 from calculations.formats.assignment import target_named
 from calculations.formats.sheet_files import level_values, read_heading, read_level
 from calculations.formats.sources import Source
@@ -53,6 +54,8 @@ def read_year_file(source: Source) -> YearFile:
         elections=_elections(settings.table("elections")),
         decimals={key: n for key in _DERIVED_KEYS if (n := decimals.integer(key, range(13))) is not None},
         substitutes={target_named(name): substitutes.choice(name, LongGaps.ZERO) for name in substitutes},
+        formulas=_formulas(root.table("formulas")),
+        shapes=_shapes(root.table("shapes")),
     )
     result = YearFile(
         year_input,
@@ -64,8 +67,30 @@ def read_year_file(source: Source) -> YearFile:
 
 
 def _answers(table: Table) -> dict[str, str]:
-    keys = (*ANSWER_KEYS, *(key for key in table if key.startswith(("unit:", "sign:", "level:"))))
+    keys = (*ANSWER_KEYS, *(key for key in table if key.startswith(("unit:", "sign:", "level:", "series:"))))
     return {key: answer for key in keys if (answer := table.string(key)) is not None}
+
+
+def _formulas(table: Table) -> dict[LevelFlow, Formula]:
+    formulas: dict[LevelFlow, Formula] = {}
+    for name in table:
+        flow, factors = target_named(name), table.table(name)
+        formula = {target_named(series): factors.number(series, signed=True) or Decimal(0) for series in factors}
+        if not isinstance(flow, LevelFlow):
+            table.fault(
+                name, Text("is no level's flow, such as MS Bezug.", "ist keine Größe einer Ebene wie MS Bezug.")
+            )
+        elif flow in formulas:
+            table.fault(name, Text("is given twice.", "steht doppelt."))
+        elif len(formula) < len(list(factors)):
+            table.fault(name, Text("names one series twice.", "nennt einen Lastgang doppelt."))
+        else:
+            formulas[flow] = formula
+    return formulas
+
+
+def _shapes(table: Table) -> dict[EnergySource, Target]:
+    return {source: target_named(name) for source in EnergySource if (name := table.string(source.value))}
 
 
 def _upstream(table: Table) -> Upstream:
@@ -146,6 +171,12 @@ def write_year_file(year: YearInput) -> bytes:
             },
             "upstream": upstream and {**vars(upstream), "share_paid": str(upstream.share_paid)},
             "substitutes": {target.name: way for target, way in year.substitutes.items()} or None,
+            "formulas": {
+                flow.name: {target.name: factor for target, factor in formula.items()}
+                for flow, formula in year.formulas.items()
+            }
+            or None,
+            "shapes": {source.value: target.name for source, target in year.shapes.items()} or None,
             "levels": {level: _level_values(year.levels[level]) for level in top_down(year.levels)},
         }
     )
