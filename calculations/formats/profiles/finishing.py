@@ -11,7 +11,7 @@ from calculations.formats.profiles import words
 from calculations.formats.profiles.decisions import Decisions, Evidence
 from calculations.formats.profiles.drafts import Cells, Draft, looks_like_readings, to_part
 from calculations.formats.profiles.model import Direction, Profile
-from calculations.formats.profiles.naming import DIRECTION_WORDS, distinct_names
+from calculations.formats.profiles.naming import DIRECTION_WORDS, distinct_names, shared_titles
 from calculations.formats.profiles.overlay import Part
 from calculations.formats.profiles.reports import report_left_out
 from calculations.formats.profiles.totals import Check
@@ -23,6 +23,7 @@ _FROM_TOTALS = Text("from the printed totals", "aus den angegebenen Summen und H
 def finish(drafts: Sequence[Draft], decisions: Decisions) -> list[Profile]:
     drafts = _only_active_power(drafts, decisions)
     names = distinct_names([draft.heading for draft in drafts], [draft.span for draft in drafts])
+    titles = shared_titles([draft.heading for draft in drafts], names)
     some_have_units = any(draft.heading.unit for draft in drafts)
     values_are_known = not decisions.questions
     profiles: list[Profile] = []
@@ -48,7 +49,7 @@ def finish(drafts: Sequence[Draft], decisions: Decisions) -> list[Profile]:
             heading = draft.heading
             generic = heading.generic and words.GENERIC.make_up(name)
             facts = heading.identifier, generic, heading.direction, heading.context, decisions.file, unit, draft.stamp
-            profiles += _signed(Profile(name, *facts, parts=[part]), sign)
+            profiles += _signed(Profile(name, *facts, [part], titles[name], heading.channel), sign)
     decisions.sheet = None
     return profiles
 

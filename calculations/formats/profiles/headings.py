@@ -10,6 +10,8 @@ from calculations.formats.profiles import labels, numbers, units, words
 from calculations.formats.profiles.decisions import FROM_HEADER, FROM_TITLE, Evidence
 from calculations.formats.profiles.grids import Row
 from calculations.formats.profiles.naming import Heading
+from calculations.formats.profiles.titles import names_subject, timeless, title_of
+from calculations.formats.vocabulary import parse_level
 
 UNNAMED = "Lastgang"
 _FROM_ROWS = Text("from the rows of values", "aus den Wertezeilen")
@@ -87,6 +89,10 @@ class Head:
         return "\n".join([*lines, *filter(None, [self.sheet])])[:_LONGEST_CONTEXT]
 
     @cached_property
+    def title(self) -> str:
+        return title_of(self.titles, self.sheet)
+
+    @cached_property
     def keys(self) -> list[str]:
         return [key for key, _ in self._facts if not any(character.isdigit() for character in key)]
 
@@ -135,7 +141,7 @@ class Head:
         """
         header = [] if column is None else self._cells_naming(column)
         key_cells = [cell for _, cell in keys if cell]
-        own = " ".join(filter(None, map(units.without_unit, header)))
+        own, group_title = _heading_and_title(header)
         names = [cell for cell in key_cells if not words.GENERIC.make_up(units.without_unit(cell))]
         identifier = (
             words.identifier_in(" ".join(header))
@@ -156,7 +162,9 @@ class Head:
         stated += [*((cell, FROM_HEADER) for cell in reversed(header)), (self.declared_unit, FROM_TITLE)]
         unit = next((Evidence(unit, reason) for text, reason in stated if (unit := units.unit_in(text))), None)
         said = [*key_cells, *header, *([self.register] if alone else []), *([] if unit else [self.declared_unit])]
-        directions = filter(None, map(words.direction_in, sorted(said, key=lambda text: not words.obis_in(text))))
+        coded = [*said, *([self.register] if words.obis_in(self.register) else [])]
+        directions = filter(None, map(words.direction_in, [*filter(words.obis_in, said), *said, *coded]))
+        channels = (code["channel"] for code in map(words.obis_in, coded) if code and code["channel"])
         return Heading(
             name,
             identifier or None,
@@ -173,7 +181,21 @@ class Head:
             ),
             next((text for text in said if _is_other_quantity(text)), None),
             any(map(words.READINGS.occur_in, said)),
+            group_title or self.title,
+            next(channels, ""),
         )
+
+
+def _heading_and_title(header: Sequence[str]) -> tuple[str, str]:
+    """From the cells above a column, top down. A bare "Wert" adds nothing to a heading, nor a title to a level."""
+    cells = list(filter(None, map(units.without_unit, header)))
+    if not all(map(words.GENERIC.make_up, cells)):
+        cells = [cell for cell in cells if not words.VALUE.make_up(cell)]
+    title = next(filter(names_subject, cells[:-1]), "")
+    rest = [cell for cell in cells if cell != title]
+    if title and not words.GENERIC.make_up(title) and parse_level(" ".join(rest)):
+        cells = rest
+    return " ".join(cells), timeless(title)
 
 
 def _belongs_to_header(row: Row, below: Sequence[Row], first_value: int, several: bool) -> bool:

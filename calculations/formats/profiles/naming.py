@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from calculations.formats.profiles.decisions import Evidence
 from calculations.formats.profiles.model import Direction
+from calculations.formats.profiles.titles import names_subject
 from calculations.formats.profiles.words import GENERIC
 
 DIRECTION_WORDS: dict[Direction | None, str] = {"feed-in": "Einspeisung", "withdrawal": "Bezug", None: ""}
@@ -25,14 +26,22 @@ class Heading:
     other_quantity: str | None = None
     """The words which show that this is not active power."""
     is_readings: bool = False
+    title: str = ""
+    channel: str = ""
 
 
 def distinct_names(headings: Sequence[Heading], spans: Sequence[range]) -> list[str]:
-    """Series keep a shared name only if they are parts of one: in one direction, and one after the other.
+    """Series keep a shared name only if they are parts of one: in one direction, of one flow, and in turn.
 
     Feed-in keeps the bare ID, since that is how a plant's series is found.
     """
     names = [heading.name for heading in headings]
+    for members in _sharing(names):
+        if len({headings[at].title for at in members if names_subject(headings[at].title)}) > 1:
+            for at in members:
+                if not (headings[at].identifier and headings[at].direction):
+                    names[at] = _extended(names[at], headings[at], headings[at].title)
+
     for members in _sharing(names):
         directions = {headings[at].direction for at in members}
         if len(directions) > 1 and "feed-in" in directions:
@@ -45,9 +54,22 @@ def distinct_names(headings: Sequence[Heading], spans: Sequence[range]) -> list[
             texts = ["".join(headings[at].details[detail : detail + 1]) for at in members]
             if len(set(texts)) > 1 and _run_side_by_side([spans[at] for at in members]):
                 for at, text in zip(members, texts, strict=True):
-                    says_nothing = headings[at].generic and not headings[at].direction and text[:1] not in "("
-                    names[at] = text if says_nothing and not GENERIC.make_up(text) else f"{names[at]} {text}".strip()
+                    names[at] = _extended(names[at], headings[at], text)
     return names
+
+
+def shared_titles(headings: Sequence[Heading], names: Sequence[str]) -> dict[str, str]:
+    """The title of each name. The parts of a series, such as its worksheets, keep a title only if they agree."""
+    found = defaultdict(set)
+    for heading, name in zip(headings, names, strict=True):
+        found[name] |= {heading.title} - {""}
+    return {name: titles.pop() if len(titles) == 1 else "" for name, titles in found.items()}
+
+
+def _extended(name: str, heading: Heading, text: str) -> str:
+    """A name that says nothing, such as "Wert", gives way to a text that does."""
+    says_nothing = heading.generic and not heading.direction and text[:1] not in "("
+    return text if says_nothing and not GENERIC.make_up(text) else f"{name} {text}".strip()
 
 
 def _sharing(names: Sequence[str]) -> list[list[int]]:

@@ -24,6 +24,7 @@ from calculations.formats.profiles.numbers import Form
 from calculations.formats.profiles.scanning import Scan, Scanned, broken_time, has_value, not_a_number
 from calculations.formats.profiles.stores import Group
 from calculations.formats.profiles.timelines import Timeline
+from calculations.formats.profiles.titles import names_subject, title_of
 from calculations.formats.profiles.totals import total_in
 from calculations.formats.profiles.values import StoredColumn
 
@@ -190,7 +191,8 @@ class _TableReader:
             header = []
         titles = [row for row in rows if row not in header and not words.PAGE.occur_in(row.cells[0])]
         head = Head(titles, header or current.header, values[0].index, current.sheet)
-        if not (head.identifier or head.declared_unit or head.mentioned_unit or head.register or (header and titles)):
+        names_another = head.identifier or head.declared_unit or head.mentioned_unit or head.register
+        if not (names_another or (header and titles) or names_subject(title_of(titles, None))):
             head = Head(current.titles, head.header, values[0].index, current.sheet)
         return head if rows and head.texts != current.texts else None
 

@@ -13,7 +13,8 @@ from calculations.formats.profiles.model import Floats
 from calculations.formats.profiles.units import MILLIWATTS
 
 _RELATIVE_TOLERANCE = 1e-5
-"""For totals that were summed before their values were rounded."""
+_MOST_ROUNDING = 0.002
+"""A total may stem from values that were rounded afterwards. That explains at most this share of a sum."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Check:
         self._values = np.nan_to_num(values[order])
         self._sums = np.cumsum(np.pad(self._values, (1, 0)))
         self._totals = totals
+        self._rounding = _last_digit(self._values) / 2
         self._rows = np.searchsorted(lines[order], [total.line for total in totals])
         self._edges = np.unique([0, *self._rows.tolist(), len(values)])
 
@@ -60,7 +62,7 @@ class Check:
 
     def expected(self, total: Total, unit: str) -> Decimal:
         row = int(self._rows[self._totals.index(total)])
-        figure = next(self._figures(total, row)) * _factors(total, unit)[0]
+        figure = next(self._figures(total, row))[0] * _factors(total, unit)[0]
         return Decimal(f"{figure:.3f}")
 
     def _fits(self, total: Total, row: int, unit: str) -> bool:
@@ -68,20 +70,38 @@ class Check:
             (float(each), 10.0 ** min(0, int(each.as_tuple().exponent))) for each in numbers.readings_of(total.text)
         ]
         return any(
-            abs(abs(figure * factor) - abs(number)) <= last_digit * 0.51 + abs(number) * _RELATIVE_TOLERANCE
-            for figure in self._figures(total, row)
+            abs(abs(figure * factor) - abs(number))
+            <= last_digit * 0.51 + abs(number) * _RELATIVE_TOLERANCE + rounding * factor
+            for figure, rounding in self._figures(total, row)
             for factor in _factors(total, unit)
             for number, last_digit in printed
         )
 
-    def _figures(self, total: Total, row: int) -> Iterator[float]:
-        """The likeliest first: a total at either end covers everything, and one in between what is above it."""
+    def _figures(self, total: Total, row: int) -> Iterator[tuple[float, float]]:
+        """What the total may be, each with the most that rounding the values can have changed it.
+
+        The likeliest comes first: a total at either end covers everything, and one in between what is above it.
+        """
         at, end = int(np.searchsorted(self._edges, row)), len(self._values)
         whole = [(0, end)] if row in (0, end) else []
         above = [(int(edge), row) for edge in self._edges[max(0, at - 40) : at][::-1]]
         below = [(row, int(edge)) for edge in self._edges[at + 1 : at + 40]]
         for start, stop in [*whole, *above, *below, (0, row or end), (0, end)]:
-            yield float(self._values[start:stop].max() if total.is_maximum else self._sums[stop] - self._sums[start])
+            if total.is_maximum:
+                yield float(self._values[start:stop].max()), self._rounding
+            else:
+                figure = float(self._sums[stop] - self._sums[start])
+                rounding = min((stop - start) * self._rounding, abs(figure) * _MOST_ROUNDING)
+                yield figure, rounding if total.unit else 0  # A bare sum is that of the column as it stands.
+
+
+def _last_digit(values: Floats) -> float:
+    """The step to which nine in ten of the values are rounded, or zero."""
+    sample = values[values != 0][:: len(values) // 1000 + 1]
+    for step in (1, 0.1, 0.01, 0.001):
+        if 10 * np.count_nonzero(np.abs(sample / step - np.rint(sample / step)) < 1e-6) >= 9 * len(sample):
+            return step
+    return 0
 
 
 def _factors(total: Total, unit: str) -> list[float]:

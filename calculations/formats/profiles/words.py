@@ -100,6 +100,7 @@ OTHER_QUANTITY = Words(
 
 _FEED_IN = Words(r"\w*einspeis\w* eingespeist\w* rueckspeis\w* \w*erzeugung feed.?in export(?:ed)? generation a-$")
 _WITHDRAWAL = Words(r"\w*bezug bezogen\w* \w*verbrauch \w*entnahme consumption import(?:ed)? withdrawal a\+$")
+VALUE = Words(r"\w*werte? values? leistung wirkleistung power")
 GENERIC = Words(
     r"\w*werte? values? \w*menge \w*leistung \w*energie \w*arbeit energy power load quantity amount last(?:gang)? "
     r"lastprofil profile? (?:netz|strom)?(?:einspeisung|bezug|verbrauch|erzeugung|entnahme) lieferung rueckspeisung "
@@ -124,7 +125,9 @@ NO = Words(r"nein no n false falsch 0")
 
 _MARKET_LOCATION = re.compile(r"(?<![^\W_])(?<![.,+])[1-9][0-9]{10}(?![^\W_]|[.,][0-9])")
 _METERING_LOCATION = re.compile(r"(?<![^\W_])[A-Z]{2}[0-9]{6}[0-9A-Z]{25}(?![^\W_])", re.IGNORECASE)
-_OBIS = re.compile(r"(?<![\d.])(?:(?P<medium>\d)-\d{1,2}:)?(?P<kind>\d{1,2})\.(?P<type>\d{1,2})\.\d(?![\d.])")
+_OBIS = re.compile(
+    r"(?<![\d.])(?:(?P<medium>\d)-(?P<channel>\d{1,2}):)?(?P<kind>\d{1,2})\.(?P<type>\d{1,2})\.\d(?![\d.])"
+)
 _OBIS_DIRECTIONS: dict[str, Direction] = {"1": "withdrawal", "2": "feed-in"}
 
 
