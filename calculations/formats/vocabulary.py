@@ -75,7 +75,8 @@ _SOURCES = _choices(
         EnergySource.BIOMASS: "Biogas, Biomethan, Bioerdgas, Holz, Holzgas, Altholz, Pflanzenöl, feste Biomasse,"
         "flüssige Biomasse, gasförmige Biomasse, Bio, biomethane, wood",
         EnergySource.NATURAL_GAS: "Gas, GuD, Gasturbine, Erdölgas, LNG",
-        EnergySource.OTHER_GAS: "sonstige Gase, Klärgas, Deponiegas, Grubengas, Flüssiggas, Gichtgas, Hochofengas,"
+        EnergySource.OTHER_GAS: "Gase, sonstige Gase, Klärgas,"
+        "Deponiegas, Grubengas, Flüssiggas, Gichtgas, Hochofengas,"
         "Kokereigas, Raffineriegas, Wasserstoff, sewage gas, landfill gas, mine gas, hydrogen, LPG",
         EnergySource.WASTE: "Müll, nicht biogener Abfall, biogener Abfall, Siedlungsabfall, Industrieabfall, Abfälle,"
         "Müllverbrennung, MVA, MHKW, Ersatzbrennstoff, EBS, Klärschlamm, sewage sludge",

@@ -36,7 +36,12 @@ _ROUNDED_BY_EXCEL = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.I)
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d+)|(\d{11})[.,]0+""")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])")
 _NO_ELECTION = {"keine", "keinewahl", "ohne", "ohnewahl", "none"}
-_TRUTHS = vocabulary.lexicon({True: "ja, j, yes, y, x, wahr, true, 1", False: "nein, n, no, falsch, false, 0"})
+_TRUTHS = vocabulary.lexicon(
+    {
+        True: "ja, j, yes, y, x, wahr, true, 1, vorhanden, mit",
+        False: "nein, n, no, falsch, false, 0, nicht vorhanden, ohne, keine",
+    }
+)
 _CHANGE = re.compile(r"(?:(?:ab|seit|from|since)\s+)?(\d[\d./-]*\d)[\s:=]+(.+)", re.I)
 _YEARS = re.compile(r"(20\d\d)(?:[-–](20\d\d))?", re.A)
 
@@ -110,6 +115,14 @@ parse_metering = one_of(vocabulary.parse_metering, CHOICES["metering"])
 parse_funding = one_of(vocabulary.parse_funding, CHOICES["funding"])
 parse_truth = one_of(lambda text: _TRUTHS.get(vocabulary.fold(text)), (YES, NO))
 _parse_method = one_of(vocabulary.parse_method, CHOICES["election"])
+
+
+def parse_metering_or_truth(yes_means: Metering, text: str) -> Metering:
+    """Below a title such as “Leistungsmessung”, yes means that kind of metering, and no the other."""
+    truth = _TRUTHS.get(vocabulary.fold(text))
+    if truth is None:
+        return one_of(vocabulary.parse_metering, (YES, NO, *Metering))(text)
+    return Metering.RLM if truth == (yes_means is Metering.RLM) else Metering.SLP
 
 
 def parse_election(text: str) -> Method | None:

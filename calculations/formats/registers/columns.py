@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
+from calculations.engine.plants import Metering
 from calculations.engine.texts import Text
 from calculations.formats.vocabulary import fold, lexicon
 
@@ -25,7 +26,13 @@ def fold_with_signs(text: str) -> str:
     return fold(text.replace("€", " EUR ").replace("%", " Prozent "))
 
 
-KW = Unit("kW", Decimal(10**8), lexicon({-3: "W, Wp", 0: "kW, kWp, kWel, kW peak", 3: "MW, MWp, MWel", 6: "GW"}))
+_POWERS = {
+    fold(symbol + peak + electric): exponent
+    for symbol, exponent in {"W": -3, "kW": 0, "MW": 3, "GW": 6}.items()
+    for peak in ("", "p", "peak")
+    for electric in ("", "e", "el", "elektr", "elektrisch")
+}
+KW = Unit("kW", Decimal(10**8), _POWERS | lexicon({0: "kW/kWp, kWp/kW, kWp/kWel, kW bzw. kWp"}))
 KWH = Unit("kWh", Decimal(10**12), lexicon({-3: "Wh", 0: "kWh, kWh/a", 3: "MWh, MWh/a", 6: "GWh, GWh/a"}))
 PERCENT = Unit("%", Decimal(100), lexicon({0: "Prozent, percent, pct, v. H."}))
 EUR_PER_KW = Unit("€/kW", Decimal(10_000), lexicon({0: "EUR/kW, EUR/kW a, Euro/kW, EUR per kW", -3: "EUR/MW"}))
@@ -57,7 +64,9 @@ COLUMNS = (
         "MaLo, MaLo-ID, MaLo-Nr., Marktlokation, Marktlokations-ID, market location, Anlagennummer, Anlagen-Nr.,"
         "Anlage-ID, Anlage-Nr., Anlagenkennung, Kennung, plant number, plant no., unit ID, MaStR-Nr. der Einheit,"
         "MaStR-Nummer der Einheit, EinheitMastrNummer, MaStR-Nr., MaStR-Nummer, MaStR-ID, Zählpunkt,"
-        "Zählpunktbezeichnung, Messlokation, MeLo, MeLo-ID, Anlagenschlüssel, Anlage, plant, Nummer, Nr.",
+        "Zählpunktbezeichnung, Messlokation, MeLo, MeLo-ID, Anlagenschlüssel, EEG-Anlagenschlüssel,"
+        "Anlagenschlüssel EEG, EEG-Schlüssel, EEG-Anlagennummer, EEG-MaStR-Nr., EEG-MaStR-Nummer, Anlage, plant,"
+        "Nummer, Nr.",
         Text(
             "Required, and unique. The plant's load profile carries the same name. Usually the market location.",
             "Pflichtangabe, eindeutig. Der Lastgang der Anlage trägt denselben Namen. Meist die Marktlokation.",
@@ -75,6 +84,7 @@ COLUMNS = (
         Text("Level", "Netzebene"),
         "Ebene, NE, Spannungsebene, Spannungsebenen, Einspeiseebene, Einspeisenetzebene, Einspeisespannungsebene,"
         "Anschlussebene, Anschlussnetzebene, Netzanschlussebene, Netzbereich, Netz-/Umspannebene,"
+        "Einspeisungsebene, Netzspannungsebene, Anschlussspannungsebene,"
         "Spannungsebene der Einheit, voltage level, grid level, network level, feed-in level",
         Text(
             "Required. The level that the plant feeds into.", "Pflichtangabe. Die Ebene, in die die Anlage einspeist."
@@ -252,3 +262,12 @@ COLUMNS = (
 COLUMN_OF = {column.field: column for column in COLUMNS}
 FIELD_LABELS: Mapping[str, Text] = {column.field: column.label for column in COLUMNS}
 REQUIRED = ("id", "level")
+METERING_BY_YES = lexicon(
+    {
+        Metering.RLM: "RLM, RLM-Messung, RLM-Anlage, Leistungsmessung, registrierende Leistungsmessung,"
+        "leistungsgemessen, leistungsgemessene Anlage, mit Leistungsmessung, Lastgangmessung, lastganggemessen,"
+        "registrierende Lastgangmessung, mit Lastgangmessung, Lastgangzähler, load profile metering, interval metered",
+        Metering.SLP: "SLP, SLP-Anlage, Standardlastprofil, ohne Leistungsmessung, ohne Lastgangmessung",
+    }
+)
+"""Titles that name one kind of metering, so that the cells below them may say yes or no."""

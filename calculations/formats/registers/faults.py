@@ -1,14 +1,15 @@
 """A register's findings, of which only the first are worth reading when a whole column is wrong."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from calculations.engine.findings import Finding, Place, Refusal, Severity
-from calculations.engine.texts import Text
+from calculations.engine.texts import Text, joined
 
 _SHOWN_OF_A_KIND = 20
 _SHOWN_CHARACTERS = 60
+_SHOWN_TITLES = 100
 
 
 class BadCell(Exception):
@@ -40,8 +41,9 @@ class Faults:
         if errors := self._listed(Severity.ERROR):
             raise Refusal(errors)
 
-    def warnings(self) -> tuple[Finding, ...]:
-        return self._listed(Severity.WARNING)
+    def remarks(self) -> tuple[Finding, ...]:
+        """The warnings, and then the notes."""
+        return self._listed(Severity.WARNING) + self._listed(Severity.NOTE)
 
     def _listed(self, severity: Severity) -> tuple[Finding, ...]:
         kept = sorted((each for each in self._kept if each.severity is severity), key=lambda each: each.line or 0)
@@ -55,6 +57,11 @@ def shortened(value: object) -> str:
     """A user's text as a message quotes it: on one line, and not too long."""
     text = "".join(character if character.isprintable() else " " for character in str(value)[: _SHOWN_CHARACTERS + 1])
     return text if len(text) <= _SHOWN_CHARACTERS else f"{text[:_SHOWN_CHARACTERS]}…"
+
+
+def unread_columns(titles: Sequence[str]) -> Text:
+    listed = joined([*map(shortened, titles[:_SHOWN_TITLES]), *["…"] * (len(titles) > _SHOWN_TITLES)])
+    return Text("These columns are not read: {titles}", "Diese Spalten werden nicht gelesen: {titles}", titles=listed)
 
 
 def bad_cell(place: Place, title: str, cell: object, fault: BadCell) -> Finding:

@@ -4,22 +4,38 @@ import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import lru_cache
 
 from calculations.engine.findings import Finding, Place
-from calculations.engine.texts import LANGUAGES, Text, joined
+from calculations.engine.plants import Metering
+from calculations.engine.texts import LANGUAGES, Text
 from calculations.formats.registers import mastr
-from calculations.formats.registers.columns import COLUMN_OF, COLUMNS, PERCENT, REQUIRED, UNITS, Column, fold_with_signs
-from calculations.formats.registers.faults import shortened
-from calculations.formats.vocabulary import fold
+from calculations.formats.registers.columns import (
+    COLUMN_OF,
+    COLUMNS,
+    METERING_BY_YES,
+    PERCENT,
+    REQUIRED,
+    UNITS,
+    Column,
+    fold_with_signs,
+)
+from calculations.formats.registers.faults import shortened, unread_columns
+from calculations.formats.vocabulary import fold, words
 
 _LONGEST_TITLE = 120
 _SIMILAR = 0.82
-_LISTED_TITLES = 20
+_OUTLINE_NUMBER = re.compile(r"^\d+(?:\.\d+)*[.)]?[ _]+")
+_FILLERS = set(words("der des Anlage Einheit Erzeugungsanlage"))
+_NARROWING = set(words("EEG Datum Zeitpunkt tatsächliche vorhanden"))
+"""Fillers beside a date or a question, which would change what any other title means."""
+_LOOSE_RANK = 100
+"""A title that is known only without its fillers yields to each that is known as it stands."""
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _YEAR = re.compile(r"\b20\d\d\b")
+_YES_OR_NO = re.compile("(?:janein|jn|yesno|yn)$")
 _UNIT_TITLES = {"einheit", "masseinheit", "unit"}
 _ANY_UNIT = re.compile(f"(?:in)?(?:{'|'.join(name for unit in UNITS for name in unit.exponents)})$")
 
@@ -31,6 +47,8 @@ def _spellings() -> Iterator[tuple[str, tuple[Column, int]]]:
             yield fold(title), (column, rank if column.field in ("id", "name") else 1)
         for title in (column.field, *map(column.label.spell, LANGUAGES)):
             yield fold(title), (column, int(title == "id"))
+    for title in METERING_BY_YES:
+        yield title, (COLUMN_OF["metering"], 2)
 
 
 _SPELLINGS = dict(_spellings())
@@ -42,6 +60,7 @@ class Match:
     rank: int
     exponent: int | None
     """The power of ten by which the title's unit differs from the column's. None if the title has no unit."""
+    yes_means: Metering | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +86,24 @@ class Header:
 
 @lru_cache(maxsize=1024)
 def _match(title: str) -> Match | None:
+    if match := _match_as_written(title):
+        return match
+    # "4.2 Zeitpunkt der Inbetriebnahme" is "Inbetriebnahme". But "EEG-Strommenge" is not all of a plant's energy.
+    plain = _OUTLINE_NUMBER.sub("", title)
+    match = _match_as_written(_without(_FILLERS, plain))
+    if match is None:
+        match = _match_as_written(_without(_FILLERS | _NARROWING, plain))
+        if match is None or not (match.yes_means or match.column.field in ("commissioned", "closed")):
+            return None
+    return replace(match, rank=match.rank + _LOOSE_RANK)
+
+
+def _without(fillers: set[str], title: str) -> str:
+    """Brackets and signs stay, since units are written with them."""
+    return re.sub(r"[^\W_]+", lambda word: "" if fold(word[0]) in fillers else word[0], title)
+
+
+def _match_as_written(title: str) -> Match | None:
     for text in (title, _YEAR.sub("", title)):
         folded = fold_with_signs(text)
         for end in range(len(folded), 0, -1):
@@ -75,12 +112,14 @@ def _match(title: str) -> Match | None:
                 rest = folded[end:].removeprefix("in")
                 if end == len(folded):
                     # A field's own name, such as "capacity_kw", has the unit in it.
-                    return Match(column, rank, 0 if column.unit and folded == fold(column.field) else None)
+                    exponent = 0 if column.unit and folded == fold(column.field) else None
+                    return Match(column, rank, exponent, METERING_BY_YES.get(folded))
                 if column.unit and rest in column.unit.exponents:
                     return Match(column, rank, column.unit.exponents[rest])
     # Brackets hold a hint, as in "Messung (RLM/SLP)". After a quantity they may hold a unit that we do not know.
-    known = _SPELLINGS.get(fold(_BRACKETS.sub("", title)))
-    return Match(*known, None) if known and not known[0].unit else None
+    bare = _YES_OR_NO.sub("", fold(_BRACKETS.sub("", title)))
+    known = _SPELLINGS.get(bare)
+    return Match(*known, None, METERING_BY_YES.get(bare)) if known and not known[0].unit else None
 
 
 def match_title(title: str) -> Match | None:
@@ -146,14 +185,14 @@ def _without_unit(header: Header, column: Column, place: Place) -> Iterator[Find
 def _unread_columns(header: Header, place: Place) -> Iterator[Finding]:
     """A title close to that of a missing column is an error. An export has many others, and nobody typed them."""
     absent = {name: column for name, (column, _) in _SPELLINGS.items() if column.field not in header.positions}
-    read = set(header.positions.values())
+    read = {*header.positions.values(), mastr.status_position(header.titles) if header.from_mastr else None}
     unread = []
     for position, title in enumerate(header.titles):
         if not title or position in read:
             continue
         column = None if match_title(title) else _resembled(title, absent)
         if column is None or column.field == "name":
-            unread.append(shortened(title))
+            unread.append(title)
             continue
         message = Text(
             "The column “{title}” is unknown. If “{meant}” is meant, call it that; if not, remove it.",
@@ -163,12 +202,8 @@ def _unread_columns(header: Header, place: Place) -> Iterator[Finding]:
             meant=column.title,
         )
         yield (place.warning if header.from_mastr else place.error)("misspelt_column", message)
-    if unread and not header.from_mastr:
-        titles = joined(unread[:_LISTED_TITLES] + ["…"] * (len(unread) > _LISTED_TITLES))
-        message = Text(
-            "These columns are not read: {titles}", "Diese Spalten werden nicht gelesen: {titles}", titles=titles
-        )
-        yield place.warning("unread_columns", message)
+    if unread:
+        yield (place.note if header.from_mastr else place.warning)("unread_columns", unread_columns(unread))
 
 
 def _resembled(title: str, columns: dict[str, Column]) -> Column | None:

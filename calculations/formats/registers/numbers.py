@@ -33,8 +33,8 @@ def possible_marks(text: str) -> tuple[str, ...]:
     return tuple(mark for mark in MARKS if _PATTERNS[mark].fullmatch(text))
 
 
-def parse_quantity(cell: str | Decimal, mark: str, unit: Unit, exponent: int) -> Decimal:
-    """The quantity in `unit`. `exponent` converts from the column's unit, unless the cell names its own."""
+def parse_number(cell: str | Decimal, mark: str) -> tuple[Decimal, str]:
+    """The number with its sign and all its digits, and the unit that follows it, if any."""
     if isinstance(cell, Decimal):
         cell, mark = f"{cell:f}", "."
     number = _PATTERNS[mark].fullmatch(cell) if len(cell) <= _LONGEST else None
@@ -46,14 +46,21 @@ def parse_quantity(cell: str | Decimal, mark: str, unit: Unit, exponent: int) ->
         )
     if number is None:
         raise BadCell("This is not a number.", "Das ist keine Zahl.")
-    own_exponent = unit.exponent(number["unit"]) if number["unit"] else exponent
+    sign, fraction = "" if number["sign"] in ("", "+") else "-", number["fraction"] or ""
+    digits = _NOT_A_DIGIT.sub("", number["whole"]) + fraction
+    return Decimal(f"{sign}{digits}E{int(number['exponent'] or 0) - len(fraction)}"), number["unit"] or ""
+
+
+def parse_quantity(cell: str | Decimal, mark: str, unit: Unit, exponent: int) -> Decimal:
+    """The quantity in `unit`. `exponent` converts from the column's unit, unless the cell names its own."""
+    number, own_unit = parse_number(cell, mark)
+    own_exponent = unit.exponent(own_unit) if own_unit else exponent
     if own_exponent is None:
         raise BadCell("A number in {unit} is expected.", "Erwartet wird eine Zahl in {unit}.", unit=unit.symbol)
-    fraction = number["fraction"] or ""
-    shift = own_exponent + int(number["exponent"] or 0) - len(fraction)
-    digits = _NOT_A_DIGIT.sub("", number["whole"]) + fraction
-    value = Decimal(digits + "0" * shift if shift >= 0 else f"{digits}E{shift}")
-    if value and number["sign"] not in ("", "+"):
+    _, digits, places = number.as_tuple()
+    shift = int(places) + own_exponent
+    value = Decimal((0, digits + (0,) * shift, min(shift, 0)))
+    if number < 0:
         raise BadCell("The value must not be negative.", "Der Wert darf nicht negativ sein.")
     if value > unit.most:
         raise BadCell(

@@ -34,6 +34,7 @@ def read_register(source: Source, answers: Mapping[str, str] = MappingProxyType(
         faults.refuse_errors()
 
     records = Records(table, header, answers, faults)
+    faults.extend(records.affiliations.warnings(source.name, records.lines))
     values = Values(table, header, records, faults)
     values.read(answers)
     plants = tuple(_plants(source.name, records, values, faults))
@@ -49,7 +50,7 @@ def read_register(source: Source, answers: Mapping[str, str] = MappingProxyType(
         lines={} if values.questions else records.lines,
         skipped=tuple(records.skipped),
         questions=(*values.questions, *records.questions),
-        findings=faults.warnings(),
+        findings=faults.remarks(),
     )
 
 

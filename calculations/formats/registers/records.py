@@ -10,6 +10,7 @@ from calculations.engine.findings import Place
 from calculations.engine.texts import Text
 from calculations.formats.questions import Question
 from calculations.formats.registers import mastr
+from calculations.formats.registers.affiliations import Affiliations
 from calculations.formats.registers.cells import has_wrong_check_digit, parse_id
 from calculations.formats.registers.columns import REQUIRED
 from calculations.formats.registers.faults import BadCell, Faults, bad_cell, shortened
@@ -38,6 +39,7 @@ class Records:
         """The line of each plant, by its ID and in the file's order."""
         self.skipped: list[Skipped] = []
         self.questions: list[Question] = []
+        self.affiliations = Affiliations(header.titles)
         self._table, self._header, self._answers, self._faults = table, header, answers, faults
         self._first_lines: dict[str, int] = {}
         self._id, self._level = header.positions["id"], header.positions["level"]
@@ -73,6 +75,7 @@ class Records:
         elif _TOTAL.match(plant):
             self._faults.add(Place(self._table.file, line, plant=plant).warning("total_as_plant", _TOTAL_AS_PLANT))
         self.lines[plant] = line
+        self.affiliations.add(plant, cells)
         return cells
 
     def _parsed(

@@ -78,7 +78,9 @@ def _in_text(source: Source) -> Table | None:
 
 def _in_workbook(source: Source, only_top: bool) -> Table | None:
     sheets = workbooks.read_workbook(source, first_rows=2 * TOP_ROWS if only_top else None)
-    found = [(sheet, table) for sheet in sheets if (table := _below_header(partial(_typed, sheet), source.name, None))]
+    found = [
+        (sheet, table) for sheet in sheets if (table := _below_header(partial(typed_rows, sheet), source.name, None))
+    ]
     registers = [
         (sheet, table)
         for sheet, table in found
@@ -97,7 +99,7 @@ def _in_workbook(source: Source, only_top: bool) -> Table | None:
     return max((table for _, table in registers or found), key=lambda table: _score(table.titles), default=None)
 
 
-def _typed(sheet: workbooks.Worksheet) -> Generator[Row]:
+def typed_rows(sheet: workbooks.Worksheet) -> Generator[Row]:
     for line, cells in enumerate(sheet.rows, 1):
         yield line, [cell if isinstance(cell, str) else _exact(cell) for cell in cells]
 

@@ -15,7 +15,7 @@ from calculations.formats.questions import Question
 from calculations.formats.registers import cells, dates, numbers
 from calculations.formats.registers.columns import COLUMN_OF, PERCENT, Unit
 from calculations.formats.registers.faults import BadCell, Faults, bad_cell
-from calculations.formats.registers.headers import Header
+from calculations.formats.registers.headers import Header, match_title
 from calculations.formats.registers.notation import DATE_ORDER, DECIMAL_MARK, Notation, settle
 from calculations.formats.registers.records import Records
 from calculations.formats.registers.tables import Cell, Table
@@ -49,7 +49,10 @@ class Values:
     def read(self, answers: Mapping[str, str]) -> None:
         present = self._records.cells.keys()
         for field in filter(_WORD_PARSERS.__contains__, present):
-            self._read_column(field, partial(_word, _WORD_PARSERS[field]))
+            parse = _WORD_PARSERS[field]
+            if (match := match_title(self._header.title(field))) and match.yes_means:
+                parse = partial(cells.parse_metering_or_truth, match.yes_means)
+            self._read_column(field, partial(_word, parse))
 
         days = [field for field in present if field in _DATE_FIELDS]
         for field, order in self._settled(DATE_ORDER, days, answers, custom=lambda _: None):

@@ -291,3 +291,56 @@ class TestWorkbooks:
 )
 def test_registers_are_told_from_load_profiles(lines, expected):
     assert looks_like_register(csv(*lines)) is expected
+
+
+class TestPublishedEegLists:
+    @pytest.mark.parametrize(
+        "title", ["EEG-Anlagenschluessel", "1.8 EEG-Anlagenschlüssel", "AnlagenschluesselEeg", "EEG_Mastr_Nr"]
+    )
+    def test_the_plant_s_key_is_its_id(self, title):
+        assert values(csv(f"Einspeisungsebene;{title}", "06 (MS/NS);E17"), "id") == ["E17"]
+
+    def test_the_key_goes_before_a_running_number(self):
+        assert values(csv("Nr.;EEG-Anlagenschlüssel;Ebene", "1;E17;MS"), "id") == ["E17"]
+
+    @pytest.mark.parametrize(
+        ("title", "cell", "field", "expected"),
+        [
+            ("Nennleistung (MW_el)", "0,64", "capacity_kw", "640"),
+            ("Installierte_Leistung_kWp_el", "64", "capacity_kw", "64"),
+            ("4.2 Installierte Leistung der Anlage [kW/kWp]", "64", "capacity_kw", "64"),
+            ("Zeitpunkt der Inbetriebnahme", "03.04.2011", "commissioned", "2011-04-03"),
+            ("EEG-Inbetriebnahmedatum", "03.04.2011", "commissioned", "2011-04-03"),
+            ("Zeitpunkt der Ausserbetriebnahme", "03.04.2021", "closed", "2021-04-03"),
+        ],
+    )
+    def test_titles(self, title, cell, field, expected):
+        assert list(map(str, values(column(title, cell), field))) == [expected]
+
+    @pytest.mark.parametrize(
+        "title", ["Nennleistung (kW_th)", "Thermische Leistung [kW]", "Geplante Inbetriebnahme", "EEG-Strommenge [kWh]"]
+    )
+    def test_another_quantity_is_named_and_not_read(self, title):
+        try:
+            register = read_register(column(title, "5"))
+        except Refusal as refusal:
+            assert f"“{title}” is unknown" in str(refusal)
+        else:
+            assert register.fields == {"id", "level"} and title in str(register.findings[0].message)
+
+    @pytest.mark.parametrize(
+        ("title", "metered", "unmetered"),
+        [
+            ("Leistungsgemessene Anlage", "J", "N"),
+            ("Lastgangmessung (ja/nein)", "WAHR", "FALSCH"),
+            ("RLM j/n", "1", "0"),
+            ("Registrierende Leistungsmessung vorhanden?", "yes", "no"),
+            ("Leistungsmessung", "RLM", "nicht vorhanden"),
+            ("SLP", "nein", "ja"),
+        ],
+    )
+    def test_yes_and_no_answer_the_title(self, title, metered, unmetered):
+        assert values(column(title, metered, unmetered, ""), "metering") == [Metering.RLM, Metering.SLP, None]
+
+    def test_yes_says_nothing_below_a_title_that_names_no_kind_of_metering(self):
+        assert "Possible are: RLM, SLP" in str(faults(column("Messung", "ja")))
