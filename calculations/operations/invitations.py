@@ -6,8 +6,8 @@ Whoever invites learns nothing about accounts: mail and status are the same whet
 import hashlib
 import logging
 import secrets
-from collections.abc import Iterable
-from datetime import datetime, timedelta
+from collections.abc import Iterable, Sequence
+from datetime import MAXYEAR, datetime, timedelta
 from smtplib import SMTPRecipientsRefused
 
 from django.db import transaction
@@ -16,9 +16,11 @@ from django.urls import reverse
 from django.utils import timezone
 from django_tasks import task
 
-from calculations.engine.findings import Place
+from calculations.engine.findings import Finding, Place
 from calculations.engine.texts import Text
-from calculations.models import Invitation, PlantAccess, RegisterEntry
+from calculations.formats.owner_lists import OwnerRow
+from calculations.formats.registers.faults import Faults
+from calculations.models import Invitation, InvitedPlant, PlantAccess, RegisterEntry
 from calculations.operations import mail
 from calculations.operations.jobs import BATCH, batches
 from calculations.operations.log import record
@@ -87,6 +89,35 @@ def _give_up(keys: list[int]) -> None:
 def deliver_later(keys: Iterable[int]) -> None:
     for batch in batches(keys, MAILS_A_TASK):
         deliver_all.enqueue(batch)
+
+
+def wider_than_listed(operator: Operator, rows: Sequence[OwnerRow], file: str) -> tuple[Finding, ...]:
+    """A list changes no access and no open invitation. These warnings name those that go beyond its years."""
+    faults = Faults(file)
+    for batch in batches(row for row in rows if row.first_year or row.last_year):
+        plants = operator.plants.filter(code__in={row.plant for row in batch})
+        accesses = PlantAccess.objects.filter(plant__in=plants)
+        offers = InvitedPlant.objects.filter(plant__in=plants, invitation__closed=None)
+        held = {
+            (code, email): (first, last)
+            for code, email, first, last in (
+                *offers.values_list("plant__code", "invitation__email", "first_year", "last_year"),
+                *accesses.values_list("plant__code", "user__email", "first_year", "last_year"),
+            )
+        }
+        for row in batch:
+            if years := held.get((row.plant, row.email.lower())):
+                first, last = years[0], years[1] or MAXYEAR
+                if first < (row.first_year or first) or last > (row.last_year or last):
+                    message = Text(
+                        "{email} has access or an invitation for more years than the list gives. The list does not "
+                        "change that: limit it on the plant's page.",
+                        "{email} hat einen Zugang oder eine Einladung für mehr Jahre, als die Liste nennt. Die Liste "
+                        "ändert daran nichts: Begrenzen Sie die Jahre auf der Seite der Anlage.",
+                        email=row.email,
+                    )
+                    faults.add(Place(file, row.line, plant=row.plant).warning("wider_access", message))
+    return faults.remarks()
 
 
 def _pending(invitation: Invitation) -> QuerySet[Invitation]:

@@ -135,6 +135,16 @@ def test_a_list_of_payments_is_previewed_before_it_counts(clerk):
     assert [payment.gross_eur for payment in Payment.objects.all()] == [Decimal("1000.50"), Decimal("20.00")]
 
 
+def test_the_preview_of_payments_says_what_was_made_of_the_list(clerk):
+    rows = "A1;31.03.2025 09:30;250,00;;4711\nA1;30.04.2025;;40,00;4711\nSumme;;260,00;40,00;"
+    listed = SimpleUploadedFile("z.csv", f"MaLo;Valuta;Soll;Haben;Konto\n{rows}".encode())
+    preview = clerk.post(YEAR + "payments/import/", {"file": listed})
+    for words in ("im Saldo 210,00 €", "Sie nennt 220,00 €", "nicht gelesen: Konto"):
+        assert words in preview.text
+    clerk.post(YEAR + "payments/import/", {"rows": preview.context["rows"]})
+    assert sorted(Payment.objects.values_list("gross_eur", flat=True)) == [-40, 250]
+
+
 def test_a_logo_reaches_the_sheet_and_anything_else_is_refused(clerk, office):
     settings, picture = "/operator/musternetz/settings/", io.BytesIO()
     Image.new("RGB", (40, 20), "teal").save(picture, "JPEG")

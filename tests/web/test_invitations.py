@@ -264,7 +264,7 @@ def test_a_bad_list_is_refused_whole_with_its_place(admin, office):
     for row, message in {
         "Z9;a@example.org": "line 3, plant Z9: No register has this plant",
         "C2;a(at)example.org": "line 3, plant C2: “a(at)example.org” is no e-mail address",
-        "C2;a@example.org;25": "line 3: “25” is no year",
+        "C2;a@example.org;25": "line 3: Column “ab”, value “25”: This is no year",
         "C2;a@example.org;2025;2024": "line 3, plant C2: The last year is before the first",
         "C2;a@example.org;;;b@example.org": "line 3: The row has more cells",
         "A1;fine@example.org;2025": "line 3, plant A1: An earlier row",
@@ -274,6 +274,20 @@ def test_a_bad_list_is_refused_whole_with_its_place(admin, office):
         assert f"liste.csv, {message}" in page and 'name="rows"' not in page
     assert "No header was found" in upload(admin, "ID;Name\nA1;x").text
     assert "holds no e-mail address" in upload(admin, "ID;E-Mail\nA1;").text
+
+
+def test_a_list_s_days_limit_the_access_and_the_preview_says_how(admin, office, mailoutbox):
+    office.owner_of("C2", "known@example.org")
+    rows = "A1;a@example.org;01.01.2023;30.06.2025;Talstadt\nC2;Known@example.org;;2025;"
+    preview = upload(admin, f"ID;E-Mail;Gültig von;Gültig bis;Ort\n{rows}")
+    assert "a@example.org gets it to 2024 (listed: to 2025-06-30)" in preview.text
+    assert "These columns are not read: Ort" in preview.text
+    assert "plant C2: Known@example.org has access or an invitation for more years" in preview.text
+    confirm(admin, preview)
+    assert "for more years" not in upload(admin, "ID;E-Mail;bis\nA1;a@example.org;2024").text
+    assert "for more years" in upload(admin, "ID;E-Mail;ab\nA1;a@example.org;2024").text
+    visitor().post(link_in(mailoutbox[0]), NEW)
+    assert PlantAccess.objects.values_list("first_year", "last_year").get(plant__code="A1") == (2023, 2024)
 
 
 def test_a_preview_is_good_for_its_own_operator_only(admin, office, other_office):

@@ -1,6 +1,7 @@
 """Inviting many owners at once: typed beside the register or uploaded as a list, then previewed, then sent."""
 
 import re
+from collections.abc import Sequence
 
 from django.contrib import messages
 from django.core import signing
@@ -10,10 +11,12 @@ from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from calculations.engine.findings import Place, Refusal
+from calculations.engine.findings import Finding, Place, Refusal
 from calculations.formats import limits
+from calculations.formats.jsondata import to_data
 from calculations.formats.owner_lists import OwnerRow, read_owners
 from calculations.formats.sources import Source
+from calculations.operations.invitations import wider_than_listed
 from calculations.operations.owners import Mailing, invite_owners, plan_mailing
 from calculations.web.access import StaffRequest, operator_admin
 from calculations.web.language import say
@@ -45,7 +48,7 @@ def _initial(request: StaffRequest) -> dict[str, object]:
     return request.operator.years.aggregate(first_year=Min("year"))
 
 
-def _preview(request: StaffRequest, mailing: Mailing) -> HttpResponse:
+def _preview(request: StaffRequest, mailing: Mailing, findings: Sequence[Finding] = ()) -> HttpResponse:
     """It carries its rows, signed, to the confirmation, so that nothing is stored before that."""
     rows = [[offer.code, offer.email, offer.first_year, offer.last_year] for offer in mailing.offers]
     return page(
@@ -53,6 +56,7 @@ def _preview(request: StaffRequest, mailing: Mailing) -> HttpResponse:
         "plants/mailing_preview",
         tab="plants",
         mailing=mailing,
+        findings=to_data(findings),
         table=OfferTable(mailing.offers[:ROWS_PREVIEWED]),
         rows=signing.dumps(rows, salt=_salt(request), compress=True),
     )
@@ -88,8 +92,9 @@ def uploaded(request: StaffRequest) -> HttpResponse:
         file = form.cleaned_data["file"]
         try:
             limits.SMALL_FILE_SIZE.check(file.size, Place(file.name))
-            rows = read_owners(Source.of_bytes(file.name, file.read()))
-            return _preview(request, plan_mailing(request.operator, rows, form.cleaned_data["first_year"], file.name))
+            rows, findings = read_owners(Source.of_bytes(file.name, file.read()))
+            mailing = plan_mailing(request.operator, rows, form.cleaned_data["first_year"], file.name)
+            return _preview(request, mailing, [*findings, *wider_than_listed(request.operator, rows, file.name)])
         except Refusal as refusal:
             for finding in refusal.findings:
                 form.add_error("file", say(finding))

@@ -144,11 +144,12 @@ def import_file(request: StaffRequest) -> HttpResponse:
     def read() -> None:
         file = form.cleaned_data["file"]
         limits.SMALL_FILE_SIZE.check(file.size, Place(file.name))
-        rows = read_payments(Source.of_bytes(file.name, file.read()))
+        rows, findings = read_payments(Source.of_bytes(file.name, file.read()))
         new, old = sort_payments(request.year, rows, today, file.name)
         listed = to_data([[row.plant, row.day, row.gross_eur, row.reference] for row in rows])
         context.update(
             table=PaymentTable(new[:ROWS_PREVIEWED], orderable=False),
+            findings=to_data(findings),
             new=len(new),
             old=len(old),
             total=sum((row.gross_eur for row in new), Decimal("0.00")),
