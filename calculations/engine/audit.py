@@ -7,6 +7,7 @@ from calculations.engine import law
 from calculations.engine.exact import round_half_up
 from calculations.engine.findings import Finding, Place, Refusal, Severity
 from calculations.engine.levels import Level, top_down
+from calculations.engine.plants import Method
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.schemes.base import Scheme
 from calculations.engine.sheets import Printed, Sheet
@@ -20,17 +21,36 @@ BACKFEED_TOLERANCE = Fraction(5, 1000)
 def audit(sheet: Sheet) -> dict[Level, list[Finding]]:
     law.check_year(sheet.year)
     scheme = SCHEMES[sheet.scheme]
+    checks = (_ranges, _results, _blanks, _backfeed)
     return {
-        level: [finding for check in (_ranges, _results, _backfeed) for finding in check(scheme, sheet.at(level))]
+        level: [finding for check in checks for finding in check(scheme, sheet.at(level))]
         for level in top_down(sheet.levels)
     }
 
 
 def verdict(findings: list[Finding]) -> str:
-    """`ok`, `note` or `error`."""
+    """`ok`, `note` or `error`, by how the figures fit each other. A blank only warns, and contradicts nothing."""
     if any(finding.severity is Severity.ERROR for finding in findings):
         return "error"
-    return "note" if findings else "ok"
+    return "note" if any(finding.severity is Severity.NOTE for finding in findings) else "ok"
+
+
+def blank_warnings(printed: Printed, method: Method) -> Iterator[Finding]:
+    """Warns of each blank that can change a payment at this level by this method."""
+    for blank in SCHEMES[printed.sheet.scheme].blanks(printed, method):
+        message = Text(
+            "“{label}” ({key}) is blank. {assumed}",
+            "„{label}“ ({key}) ist nicht angegeben. {assumed}",
+            label=blank.symbol.label,
+            key=blank.symbol.key,
+            assumed=blank.assumed,
+        )
+        yield Place(level=blank.level).warning("blank_figure", message)
+
+
+def _blanks(scheme: Scheme, printed: Printed) -> Iterator[Finding]:
+    found = (finding for method in Method for finding in blank_warnings(printed, method))
+    yield from dict.fromkeys(finding for finding in found if finding.level == printed.level)
 
 
 def _ranges(scheme: Scheme, printed: Printed) -> Iterator[Finding]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from calculations.engine.audit import audit
+from calculations.engine.audit import audit, blank_warnings
 from calculations.engine.elections import ElectionRules
 from calculations.engine.findings import Finding, Place, Severity
 from calculations.engine.plants import Method, Plant
@@ -22,5 +22,6 @@ def quote(sheet: Sheet, plant: Plant, method: Method, quantities: Quantities) ->
         )
         findings.append(Place().warning("no_downstream_shares", message))
     amount = settle(sheet, plant, method, quantities)
+    findings += blank_warnings(sheet.at(plant.level), method)
     errors = (finding for finding in audit(sheet)[plant.level] if finding.severity is Severity.ERROR)
     return amount, [*findings, *(replace(each, severity=Severity.WARNING) for each in errors)]

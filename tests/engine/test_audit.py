@@ -95,5 +95,5 @@ def test_a_back_feed_price_against_the_level_above(scheme, figures, expected):
 
 
 def test_a_note_does_not_call_an_absent_price_printed():
-    (note,) = audit(sheet_of("factors", "energy_price=1 avoidance=1", "avoidance=0.50"))[MS_NS]
+    *_, note = audit(sheet_of("factors", "energy_price=1 avoidance=1", "avoidance=0.50"))[MS_NS]
     assert "is not printed and counts as zero" in str(note.message)

@@ -118,7 +118,7 @@ def test_a_damaged_address_says_so(client, db):
 def test_factors_typed_without_the_level_above_warn_that_back_feed_is_missing(client, db, more, warned):
     figures = {"scheme": "all-in", "operator": "Netz", "year": "2016", "5-energy_price": "1", "5-avoidance": "0,5"}
     page = client.get("/calculator/", typed_in(client, figures | more) | {"method": "unmetered", "energy": "1"}).text
-    assert 'id="net"' in page and ("zählt als null; der Betrag kann daher zu niedrig sein" in page) is warned
+    assert 'id="net"' in page and ("zählt als null; die Beträge können daher zu niedrig sein" in page) is warned
 
 
 def test_what_is_doubtful_in_a_meter_file_is_said(client, db):

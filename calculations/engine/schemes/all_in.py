@@ -4,7 +4,7 @@ A typed sheet may print the totals, the factors or both. What it prints governs.
 from the unrounded totals of the level above, and is rounded last.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from calculations.engine import law
@@ -12,7 +12,7 @@ from calculations.engine import symbols as common
 from calculations.engine.exact import quotient
 from calculations.engine.findings import Refusal
 from calculations.engine.plants import Method
-from calculations.engine.schemes.base import Basis, Line, Rates, Record, Scheme, line, stranded
+from calculations.engine.schemes.base import Basis, Blank, Line, Rates, Record, Scheme, feeds_back, line, stranded
 from calculations.engine.sheets import Printed
 from calculations.engine.steps import Constant, Figure, Step, Symbol, Term
 from calculations.engine.symbols import AP, AP_ABOVE, CAPACITY_LINE, ENERGY_LINE, FLAT_LINE, LOSS, LP, LP_ABOVE
@@ -140,6 +140,45 @@ _TOTALS: dict[Symbol, Callable[[Printed], Term]] = {
 }
 
 
+_NOTHING_FROM_ABOVE = Text(
+    "It counts as zero, so the amounts may be too low. Enter it, the total price, or the figures of the level above; "
+    "enter 0 if the back-feed earns nothing.",
+    "Der Wert zählt als null; die Beträge können daher zu niedrig sein. Tragen Sie ihn, den Gesamtpreis oder die Werte "
+    "der vorgelagerten Ebene ein, oder 0, wenn die Rückspeisung nicht vergütet wird.",
+)
+_FOLLOWS_FROM_ABOVE = Text(
+    "It is worked out from the level above, although the other back-feed price is given.",
+    "Der Wert wird aus der vorgelagerten Ebene errechnet, obwohl der andere Rückspeisepreis angegeben ist.",
+)
+_NO_LOSSES = Text(
+    "It counts as zero, so the energy price that follows from it may be too high. If there are no losses, enter 0.",
+    "Der Wert zählt als null; der daraus errechnete Arbeitspreis kann daher zu hoch sein. Gibt es keine Verluste, "
+    "tragen Sie 0 ein.",
+)
+
+
+def _blanks_in(printed: Printed, total: Symbol) -> Iterator[Blank]:
+    """The blanks that go into a total which the sheet does not print, up through the levels above."""
+    back, other, kept = (LP_BACK, AP_BACK, L) if total is LP_TOTAL else (AP_BACK, LP_BACK, R)
+    if total in printed or back in printed or kept not in printed or printed[kept].value >= 1:
+        return
+    if total is LP_TOTAL and S_R in printed and not printed[S_R].value:
+        return
+    try:
+        above = printed.above
+    except Refusal:  # the payment is refused as well, and says why
+        return
+    if above is None:
+        if feeds_back(printed, kept) or printed.or_zero(other).value:
+            yield Blank(printed.level, back, _NOTHING_FROM_ABOVE)
+        return
+    if other in printed:
+        yield Blank(printed.level, back, _FOLLOWS_FROM_ABOVE)
+    if total is AP_TOTAL and LOSS not in printed:
+        yield Blank(printed.level, LOSS, _NO_LOSSES)
+    yield from _blanks_in(above, total)
+
+
 class AllIn(Scheme):
     key = "all-in"
     label = Text("All-in prices", "Gesamtpreise")
@@ -178,6 +217,13 @@ class AllIn(Scheme):
         price, leading = self._total(printed, AP_TOTAL)
         lines.append(line(ENERGY_LINE, price * energy / 100, 1, *leading))
         return lines
+
+    def blanks(self, printed: Printed, method: Method) -> Iterator[Blank]:
+        if method is Method.SMOOTHED and AP_FLAT in printed:
+            return
+        if method is not Method.UNMETERED:
+            yield from _blanks_in(printed, LP_TOTAL)
+        yield from _blanks_in(printed, AP_TOTAL)
 
     def _total(self, printed: Printed, total: Symbol) -> tuple[Figure, list[Step]]:
         """The price to pay by, with the step that found it if the sheet does not print it."""

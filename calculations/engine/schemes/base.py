@@ -1,12 +1,13 @@
 """What a scheme is given, and what it must answer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
 from calculations.engine import law
+from calculations.engine.levels import Level
 from calculations.engine.plants import Method
 from calculations.engine.sheets import Printed
 from calculations.engine.steps import Figure, Step, Symbol, Term
@@ -78,6 +79,21 @@ class Line:
         return self.step.rounded
 
 
+@dataclass(frozen=True)
+class Blank:
+    """A figure that a payment uses although the sheet does not give it."""
+
+    level: Level
+    symbol: Symbol
+    assumed: Text
+    """A sentence that says what is assumed in its place, and what that does to the payment."""
+
+
+def feeds_back(printed: Printed, kept: Symbol) -> bool:
+    """Whether the level passes a part of its inflow to a level that pays for it. `kept` is the share that stays."""
+    return printed.level.above is not None and kept in printed and printed[kept].value < 1
+
+
 def line(symbol: Symbol, term: Term, energy_part: Fraction | int | None, *leading: Step) -> Line:
     return Line(Step(symbol, term, 2, law.PAYMENT), None if energy_part is None else Fraction(energy_part), leading)
 
@@ -110,6 +126,10 @@ class Scheme(ABC):
 
     @abstractmethod
     def lines(self, printed: Printed, method: Method, energy: Figure, power: Figure) -> list[Line]: ...
+
+    def blanks(self, printed: Printed, method: Method) -> Iterable[Blank]:
+        """The blanks, of this level or one above, that can change a payment by this method without refusing it."""
+        return ()
 
     def credit_rates(self, above: Basis, rates: Rates) -> tuple[Fraction, Fraction]:
         """The €/kW and ct/kWh that back-feed earns from the level above: those of an actual feeder there."""

@@ -1,8 +1,10 @@
 """The `factors` scheme: three factors and two back-feed prices. Only here does the share contain the scaling."""
 
+from collections.abc import Iterator
+
 from calculations.engine import symbols as common
 from calculations.engine.plants import Method
-from calculations.engine.schemes.base import Basis, Line, Rates, Record, Scheme, line, stranded
+from calculations.engine.schemes.base import Basis, Blank, Line, Rates, Record, Scheme, feeds_back, line, stranded
 from calculations.engine.sheets import Printed
 from calculations.engine.steps import Figure, Symbol, Term
 from calculations.engine.symbols import AP, BACKFEED_LINE, CAPACITY_LINE, ENERGY_LINE, LP
@@ -69,6 +71,22 @@ class Factors(Scheme):
         lines.append(line(ENERGY_LINE, printed[R] * energy * printed[AP] / 100, 1))
         lines.append(line(BACKFEED_LINE, energy * backfeed / 100, 1))
         return lines
+
+    def blanks(self, printed: Printed, method: Method) -> Iterator[Blank]:
+        own, other = (BACK_UNMETERED, BACK_METERED) if method is Method.UNMETERED else (BACK_METERED, BACK_UNMETERED)
+        if own in printed:
+            return
+        # The metered price contains the unmetered one, so where it is zero, both are.
+        known_zero = own is BACK_UNMETERED and other in printed
+        if printed.or_zero(other).value or (feeds_back(printed, R) and not known_zero):
+            assumed = Text(
+                "It counts as zero, so plants {kind} a load profile get nothing for back-feed. If that is right, "
+                "enter 0.",
+                "Der Wert zählt als null; Anlagen {kind} Lastgangmessung erhalten daher nichts für die Rückspeisung. "
+                "Trifft das zu, tragen Sie 0 ein.",
+                kind=Text("with", "mit") if own is BACK_METERED else Text("without", "ohne"),
+            )
+            yield Blank(printed.level, own, assumed)
 
     def backfeed_check(self, printed: Printed, above: Printed) -> tuple[Figure, Term]:
         return printed.or_zero(BACK_UNMETERED), above[R] * above[AP] + above.or_zero(BACK_METERED)

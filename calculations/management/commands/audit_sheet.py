@@ -14,6 +14,7 @@ from calculations.formats.sources import Source
 from calculations.management.base import FileCommand
 
 _VERDICTS = {"ok": Text("ok", "in Ordnung"), "note": Text("note", "Hinweis"), "error": Text("error", "Fehler")}
+_WARNED = Text("warning", "Warnung")
 
 
 class Command(FileCommand):
@@ -32,7 +33,10 @@ class Command(FileCommand):
             )
         else:
             self.say(joined([heading(sheet), "\n\n"], ""))
-            rows = ([level, _VERDICTS[status]] for level, status in verdicts.items())
+            rows = (
+                [level, _WARNED if status == "ok" and found[level] else _VERDICTS[status]]
+                for level, status in verdicts.items()
+            )
             self.table([Text("Level", "Ebene"), Text("Result", "Ergebnis")], rows, left=2)
             self.report(finding for findings in found.values() for finding in findings)
         if "error" in verdicts.values():

@@ -23,7 +23,6 @@ from calculations.engine.quotes import quote
 from calculations.engine.series import Series
 from calculations.engine.sheets import PhaseDown
 from calculations.engine.texts import Text
-from calculations.engine.typed_sheets import untyped_level
 from calculations.formats.documents.blocks import Standing
 from calculations.formats.jsondata import to_data
 from calculations.formats.results import amount_data
@@ -82,8 +81,6 @@ def _results(form: CalculatorForm, chosen: Chosen) -> dict[str, Any]:
         return {}
 
     findings = [*form.file_warnings, *quote(case.sheet, case.plant, case.method, case.quantities)[1]]
-    if chosen.standing is Standing.TYPED:
-        findings += untyped_level(case)
     context = {"findings": to_data(findings), **case_context(case, series)}
     if (note := form.note()) or meter:
         around = {shift: data[name] for shift, name in ((-1, "power_before"), (1, "power_after"))}
