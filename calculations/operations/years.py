@@ -1,4 +1,4 @@
-"""Opening a year, and changing what its `year.toml` holds."""
+"""Opening a year, closing a provisional one, and changing what its `year.toml` holds."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -21,29 +21,24 @@ from calculations.operations.bulk import delete_at_once
 from calculations.operations.calculating import changed, last_final, locked
 from calculations.operations.carrying import Estimates, copy_register, estimates_from
 from calculations.operations.jobs import drop_unused_series
-from calculations.operations.log import record, setting_changes
+from calculations.operations.log import Change, record, setting_changes
 from calculations.operations.operators import take_turn
+from calculations.operations.provisional import CLOSED, OPENED, closing_way, last_prices, usual_way
 from vne_site.accounts.models import Operator, User
 
 TOWN_LEVELS = (Level.MS, Level.MS_NS, Level.NS)
+_WAY_IN = Text("Way in", "Datengrundlage")
 
 
 def first_settings(operator: Operator, year: int) -> YearInput:
-    """The nearest earlier year's settings and reference prices, without what belongs to that year alone."""
+    """The nearest earlier year's settings and the last reference prices, without what belongs to that year alone."""
     last = operator.years.filter(year__lt=year).first()
     if last is None:
         levels = dict.fromkeys(TOWN_LEVELS, LevelInput())
         return YearInput(operator=operator.name, year=year, scheme="factors", levels=levels)
-    old = last.input
-    levels = _lasting(old)
+    old, new = last.input, SettlementYear(operator=operator, year=year)
+    levels = dict.fromkeys(old.levels, LevelInput()) if usual_way(new) == Way.FACTORS else last_prices(new, old.levels)
     return replace(old, operator=operator.name, year=year, levels=levels, upstream=None, substitutes={}, remarks=None)
-
-
-def _lasting(given: YearInput) -> dict[Level, LevelInput]:
-    return {
-        level: LevelInput(reference=each.reference, loss_factor=each.loss_factor)
-        for level, each in given.levels.items()
-    }
 
 
 def toml_of(given: YearInput) -> str:
@@ -89,7 +84,7 @@ def _open(
     _refuse_twice(year)
     last = operator.years.filter(year__lt=number).first()
     given = first_settings(operator, number)
-    year.way = last.way if last else Way.SERIES
+    year.way = usual_way(year)
     if final:
         given = _borrowing(given, final)
         year.way, year.borrowed_factors = Way.FACTORS, True
@@ -98,7 +93,7 @@ def _open(
     if last:
         copy_register(last, year, estimates)
     summary = Text("Opened the year {y}.", "Jahr {y} angelegt.", y=number)
-    record(operator, user, "year.opened", summary, setting_changes("", year.toml), number)
+    record(operator, user, OPENED, summary, setting_changes("", year.toml), number)
     changed(year)
     return year
 
@@ -146,11 +141,11 @@ def edit_year(
     old = year.input
     new = edit(old)
     if way is not None and way != year.way:
-        new = _stepping_in_at(way, new, year)
+        new = stepping_in_at(way, new, year)
     toml = toml_of(new)
     changes = setting_changes(year.toml, toml)
     if way is not None and way != year.way:
-        changes.append((Text("Way in", "Datengrundlage"), year.way, way.value))
+        changes.append((_WAY_IN, year.way, way.value))
         year.way = way
     if changes:
         year.borrowed_factors &= year.way == Way.FACTORS and _figures(old) == _figures(new)
@@ -163,24 +158,49 @@ def _figures(given: YearInput) -> dict[Level, object]:
     return {level: each.sheet and each.sheet.figures for level, each in given.levels.items()}
 
 
-def _stepping_in_at(way: Way, given: YearInput, year: SettlementYear) -> YearInput:
+def stepping_in_at(way: Way, given: YearInput, year: SettlementYear) -> YearInput:
     """Typed figures of the other ways are dropped; the log keeps them."""
     if way == Way.FACTORS:
         return replace(given, levels=dict.fromkeys(given.levels, LevelInput()), upstream=None)
     levels = dict(given.levels)
     if year.way == Way.FACTORS:
-        last = _last_priced(year)
+        last = _last_priced(year, levels)
         levels = {level: last.get(level, LevelInput()) for level in levels}
     return replace(given, levels={level: replace(each, balance=None) for level, each in levels.items()})
 
 
-def _last_priced(year: SettlementYear) -> Mapping[Level, LevelInput]:
+def _last_priced(year: SettlementYear, levels: Iterable[Level]) -> Mapping[Level, LevelInput]:
     """The prices of the year's own last published derivation, else the reference prices of an earlier year."""
     for version in year.versions.all():
         if not version.calculation.input.typed_factors:
             return version.calculation.input.levels
-    earlier = year.operator.years.filter(year__lt=year.year).exclude(way=Way.FACTORS).first()
-    return _lasting(earlier.input) if earlier else {}
+    return last_prices(year, levels)
+
+
+@transaction.atomic
+def close_year(year: SettlementYear, user: User) -> bool:
+    """Set a year's provisional factors aside, so that it waits for its own data. False if it has none to set aside.
+
+    What is published or paid stays, and so does each plant's estimate until its true quantities come.
+    """
+    year = locked(year)
+    if (way := closing_way(year)) is None:
+        return False
+    toml = toml_of(stepping_in_at(way, year.input, year))
+    record_closing(year, user, way, setting_changes(year.toml, toml))
+    year.toml, year.way, year.borrowed_factors = toml, way, False
+    changed(year)
+    return True
+
+
+def record_closing(year: SettlementYear, user: User, way: Way, changes: Iterable[Change] = ()) -> None:
+    summary = Text(
+        "Set the provisional factors of {y} aside, to close the year.",
+        "Vorläufige Faktoren für {y} abgelöst, um das Jahr abzuschließen.",
+        y=year.year,
+    )
+    moved = [(_WAY_IN, Way.FACTORS.value, way.value)] if way != Way.FACTORS else []
+    record(year.operator, user, CLOSED, summary, [*moved, *changes], year.year)
 
 
 def accept_substitutes(year: SettlementYear, user: User, targets: Iterable[Target], way: LongGaps | None) -> None:

@@ -245,7 +245,7 @@ class TestNextYear:
 
     def test_a_true_energy_does_not_bless_the_estimated_power_beside_it(self, office):
         open_year(office.operator, 2025, office.clerk, from_last_factors=True)
-        office.confirm(office.send({"plants.csv": by_hand("9740000", "9000000")["plants.csv"]}))
+        office.confirm(office.send({"plants.csv": "Anlagen-ID;Netzebene;Jahresarbeit [kWh]\nA1;MS;9000000"}))
         assert [(each["code"], each["plant"]) for each in office.year().calculation.findings] == [
             ("power_missing", "A1")
         ]

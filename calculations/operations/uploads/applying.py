@@ -12,7 +12,8 @@ from calculations.models.log import PlantEvent
 from calculations.models.uploads import StagedEntry
 from calculations.operations.bulk import NewRows, copy_rows, note_growth
 from calculations.operations.jobs import batches, writing
-from calculations.operations.log import row_changes
+from calculations.operations.log import ESTIMATES, changes_data, row_changes
+from calculations.operations.years import record_closing
 
 Row = dict[str, Any]
 ROWS_AT_ONCE = 2000
@@ -38,6 +39,8 @@ def _added() -> bytes:
 def _staged(upload: Upload, code: str, old: Row | None, new: Row | None, expected: bool) -> Row:
     row = {"name": new["name"] if new else "", "level": new["level"] if new else "", "data": new}
     changes = _added() if old is None else row_changes(old, new) or None
+    if old == new:  # the row is staged because its estimates turned out true
+        changes = changes_data([(ESTIMATES, not expected, expected)])
     return {"upload_id": upload.pk, "code": code, "expected": expected, "changes": changes, **row}
 
 
@@ -46,6 +49,8 @@ def apply(upload: Upload, year: SettlementYear, logged: LogEntry) -> None:
     year.toml = upload.staged["toml"]
     if upload.preview["whole"] or year.input.levels != before:
         year.way, year.borrowed_factors = Way.of(year.input), False
+    if upload.staged.get("closes"):
+        record_closing(year, logged.user, Way(year.way))
 
     rows, kept = upload.entries.order_by("pk"), upload.entries.filter(data__isnull=False).order_by("pk")
     plant = Subquery(Plant.objects.filter(operator=year.operator_id, code=OuterRef("code")).values("pk"))

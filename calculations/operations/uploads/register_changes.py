@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from calculations.engine.findings import Finding, Place
@@ -9,7 +10,7 @@ from calculations.engine.plants import Plant
 from calculations.engine.texts import Text
 from calculations.formats.registers import Register
 from calculations.formats.storage import plant_to_data
-from calculations.operations.log import Row, changes_data, plant_changes
+from calculations.operations.log import ESTIMATES, QUANTITIES, Change, Row, changes_data, plant_changes
 
 ROWS_SHOWN = 300
 NEW_SHOWN = 50
@@ -35,12 +36,55 @@ def updated(stored: Mapping[str, Entry], registers: Sequence[Register], findings
                 entries[plant.id] = Entry(plant)
                 continue
             facts = {name: getattr(plant, name) for name in register.fields}
-            measured = old.expected and facts.get("energy_kwh", old.plant.energy_kwh) != old.plant.energy_kwh
-            estimate = old.plant.power_at_peak_kw
-            if measured and facts.get("power_at_peak_kw", estimate) == estimate:
-                facts["power_at_peak_kw"] = None  # it must not pass for a measured one beside the true energy
-            entries[plant.id] = Entry(replace(old.plant, **facts), old.expected and not measured)
+            entries[plant.id] = _revised(old, facts)
+    findings.extend(_ended_estimates(stored, entries))
     return entries
+
+
+def _revised(old: Entry, facts: Mapping[str, Any]) -> Entry:
+    """A quantity in a file is the true one, and the estimate of the other must not pass for true beside it.
+
+    Empty cells leave an estimate as it is, so that a list can be filled in bit by bit.
+    """
+    if not old.expected:
+        return Entry(replace(old.plant, **facts))
+    given = {name: facts.get(name) for name in QUANTITIES}
+    if any(value is not None for value in given.values()):
+        return Entry(replace(old.plant, **{**facts, **given}))
+    return Entry(replace(old.plant, **{name: facts[name] for name in facts.keys() - given.keys()}), expected=True)
+
+
+def _ended_estimates(stored: Mapping[str, Entry], entries: Mapping[str, Entry]) -> Iterator[Finding]:
+    ended = [
+        (old.plant, entries[code].plant) for code, old in stored.items() if old.expected and not entries[code].expected
+    ]
+    if not ended:
+        return
+    message = Text(
+        "Plants whose estimates give way to the uploaded quantities: {n}. Plants whose quantities the files do not "
+        "give: {left}.",
+        "Anlagen, deren Schätzwerte durch die hochgeladenen Mengen ersetzt werden: {n}. Anlagen, für die die Dateien "
+        "keine Mengen nennen: {left}.",
+        n=Decimal(len(ended)),
+        left=Decimal(sum(entry.expected for entry in entries.values())),
+    )
+    yield Place().note("estimates_ended", message)
+    if same := [new.id for old, new in ended if new.energy_kwh and new.energy_kwh == old.energy_kwh]:
+        message = Text(
+            "Plants whose uploaded energy is exactly their estimate: {n}, such as {id}. It counts as this year's true "
+            "energy, so make sure that the file is not last year's.",
+            "Anlagen, deren hochgeladene Jahresarbeit genau dem Schätzwert entspricht: {n}, etwa {id}. Sie gilt als "
+            "tatsächliche Menge dieses Jahres; prüfen Sie daher, dass die Datei nicht vom Vorjahr stammt.",
+            n=Decimal(len(same)),
+            id=same[0],
+        )
+        yield Place().warning("same_as_estimate", message)
+
+
+def _changes(old: Entry, new: Entry) -> Iterator[Change]:
+    yield from plant_changes(old.plant, new.plant)
+    if old.expected != new.expected:
+        yield ESTIMATES, old.expected, new.expected
 
 
 def differences(
@@ -58,14 +102,10 @@ def differences(
 def preview(stored: Mapping[str, Entry], entries: Mapping[str, Entry], registers: Sequence[Register]) -> dict[str, Any]:
     listed = dict.fromkeys(plant.id for register in registers for plant in register.plants)
     added = [code for code in listed if code not in stored]
-    changed = [code for code in listed if code in stored and stored[code].plant != entries[code].plant]
+    changed = [code for code in listed if code in stored and stored[code] != entries[code]]
     removed = [code for code in stored if code not in entries]
     rows = [
-        *(
-            (code, change)
-            for code in changed[:ROWS_SHOWN]
-            for change in plant_changes(stored[code].plant, entries[code].plant)
-        ),
+        *((code, change) for code in changed[:ROWS_SHOWN] for change in _changes(stored[code], entries[code])),
         *((code, (Text("new", "neu"), None, entries[code].plant.name or code)) for code in added[:NEW_SHOWN]),
         *(
             (code, (Text("removed", "entfällt"), stored[code].plant.name or code, None))

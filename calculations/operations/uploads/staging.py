@@ -8,23 +8,25 @@ from calculations.engine.derivation import derive
 from calculations.engine.findings import Finding, Place, Refusal, Severity
 from calculations.engine.loads import Digests
 from calculations.engine.plants import Metering, Plant
+from calculations.engine.quarters import BERLIN
 from calculations.engine.targets import Flow, LevelFlow
 from calculations.engine.texts import Text
 from calculations.engine.years import YearInput
 from calculations.formats.storage import plant_from_data
-from calculations.models import Meter, SettlementYear, Upload, meters_of
+from calculations.models import Meter, SettlementYear, Upload, Way, meters_of
 from calculations.operations.calculating import with_expectations
 from calculations.operations.digests import KeptDigests
 from calculations.operations.jobs import BATCH
 from calculations.operations.log import changes_data, setting_changes
 from calculations.operations.methods import elected
 from calculations.operations.plants import STILL_TO_COME
+from calculations.operations.provisional import is_provisional
 from calculations.operations.uploads import register_changes
 from calculations.operations.uploads.applying import stage_rows
 from calculations.operations.uploads.reading import Contents
 from calculations.operations.uploads.register_changes import Entry
 from calculations.operations.uploads.series_changes import SeriesStage
-from calculations.operations.years import first_settings, toml_of
+from calculations.operations.years import first_settings, stepping_in_at, toml_of
 
 Data = dict[str, Any]
 TARGETS_OFFERED = 3000
@@ -45,6 +47,10 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
     slots, known = {(meter.target, meter.name) for meter in staged}, {meter.series_id for meter in meters}
     untouched = [meter for meter in meters if (meter.target, meter.name) not in slots]
     renewed = {meter.target for meter in staged if meter.series_id not in known}
+    closes = False
+    if year and year.way == Way.FACTORS and not contents.year_file:
+        closes = _closes(upload, year, [meter for meter in staged if isinstance(meter.target, LevelFlow)], findings)
+        given = stepping_in_at(Way.SERIES, given, year) if closes else given
     if not contents.year_file:  # new values are looked at again before any gap in them is filled
         given = replace(
             given, substitutes={each: way for each, way in given.substitutes.items() if each not in renewed}
@@ -74,7 +80,7 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
             *([code, plant.name] for code, plant in plants.items() if plant.metering is not Metering.SLP),
         ][:TARGETS_OFFERED],
     }
-    return preview, rows, {"year": year and year.pk, "revision": year and year.revision, "toml": toml}
+    return preview, rows, {"year": year and year.pk, "revision": year and year.revision, "toml": toml, "closes": closes}
 
 
 def _settings(
@@ -92,6 +98,40 @@ def _settings(
         )
         findings.append(Place().warning("other_operator", message))
     return replace(contents.year_file.year, operator=operator.name)
+
+
+def _closes(upload: Upload, year: SettlementYear, of_levels: Sequence[Meter], findings: list[Finding]) -> bool:
+    """Whether these series of levels take the place of the year's typed factors. The preview says so either way."""
+    if not of_levels:
+        return False
+    if not is_provisional(year):
+        message = Text(
+            "The year is paid by finished factors, so the levels' load profiles are stored but not used. To derive the "
+            "factors from them, choose load profiles in the year's settings.",
+            "Das Jahr wird nach fertigen Faktoren vergütet; die Lastgänge der Ebenen werden daher gespeichert, aber "
+            "nicht verwendet. Um die Faktoren daraus zu errechnen, wählen Sie in den Einstellungen „Lastgänge“.",
+        )
+        findings.append(Place().warning("level_series_unused", message))
+        return False
+    if upload.created.astimezone(BERLIN).year <= year.year and all(meter.missing for meter in of_levels):
+        message = Text(
+            "{y} is still running, so its provisional factors stay. The levels' load profiles are kept for closing it.",
+            "{y} läuft noch; die vorläufigen Faktoren bleiben daher. Die Lastgänge der Ebenen werden für den Abschluss "
+            "gespeichert.",
+            y=year.year,
+        )
+        findings.append(Place().note("level_series_wait", message))
+        return False
+    message = Text(
+        "Confirming closes the provisional year {y}: its factors are then derived from the load profiles, with the "
+        "last reference prices and loss factors. Published sheets, instalments and payments stay.",
+        "Mit dem Übernehmen schließen Sie das vorläufige Jahr {y} ab: Die Faktoren werden dann aus den Lastgängen "
+        "errechnet, mit den letzten Referenzpreisen und Verlustfaktoren. Veröffentlichte Preisblätter, Abschläge und "
+        "Zahlungen bleiben.",
+        y=year.year,
+    )
+    findings.append(Place().warning("closes_year", message))
+    return True
 
 
 def _trial(

@@ -4,16 +4,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from calculations.models import ApprovalRequest, Calculation, Settlement, SettlementYear, SheetVersion, Way
+from calculations.operations.provisional import closing_way, estimated_entries, was_closed
 from calculations.web.language import say
 from calculations.web.tags import eur, number
 
 DONE, OPEN, BLOCKED, WAITING = "done", "open", "blocked", "waiting"
+_NO_PEAK = "peak_missing"
 _OF_PRICES = {"prices_missing", "bad_loss_factor", "no_upstream_credit"}
-_OF_SERIES = {"gap", "negative_value", "no_comparable_day", "substitute_values"}
+_OF_SERIES = {"gap", "negative_value", "no_comparable_day", "substitute_values", _NO_PEAK}
 _NO_QUANTITIES = {"energy_missing", "power_missing"}
 _NOT_YET = {"series_missing", "not_typed", *_NO_QUANTITIES}
 
@@ -32,8 +35,24 @@ class YearStep:
 
 
 @dataclass(frozen=True)
+class Closing:
+    """The offer to close a provisional year."""
+
+    way: Way
+    early: bool
+    """The year is still running."""
+    due: bool
+    """Closing is the next thing to do."""
+    profiles_wait: bool
+    """Plants' load profiles have come, and cannot be used without the year's own peak."""
+
+
+@dataclass(frozen=True)
 class Steps:
     all: list[YearStep]
+    closing: Closing | None
+    estimates: int
+    """How many plants need their true quantities for the final sheet, and have no load profile."""
 
     @property
     def next(self) -> YearStep | None:
@@ -55,11 +74,27 @@ def step_of(year: SettlementYear, finding: dict[str, Any]) -> str:
 def faults_to_show(year: SettlementYear, step: str) -> list[dict[str, Any]]:
     """Those that are mended on this step's pages. Data that is still to come is no fault of the clerk's, and an
     empty form needs no message that it is empty."""
+    found = [each for each in year.calculation.found("error") if step_of(year, each) == step]
+    unsaid = {"not_typed", "prices_missing", *([_NO_PEAK] if year.borrowed_factors else [])}
     return [
         each | {"severity": "note"} if step == "data" and each["code"] in _NOT_YET else each
-        for each in year.calculation.found("error")
-        if step_of(year, each) == step and each["code"] not in ("not_typed", "prices_missing")
+        for each in found
+        if each["code"] not in unsaid
     ]
+
+
+def _closing(year: SettlementYear, version: SheetVersion | None, errors: list[dict[str, Any]]) -> Closing | None:
+    if (way := closing_way(year)) is None:
+        return None
+    early = timezone.localdate().year <= year.year
+    profiles_wait = any(finding["code"] == _NO_PEAK for finding in errors)
+    return Closing(way, early, profiles_wait or (version is not None and not early), profiles_wait)
+
+
+def _estimates(year: SettlementYear, calculation: Calculation) -> int:
+    """Counting reads the whole register, so it is done only where there can be any."""
+    possible = calculation.estimated if calculation.ready else was_closed(year)
+    return estimated_entries(year).count() if possible else 0
 
 
 def steps_of(year: SettlementYear, calculation: Calculation) -> Steps:
@@ -68,11 +103,13 @@ def steps_of(year: SettlementYear, calculation: Calculation) -> Steps:
         errors[step_of(year, finding)].append(finding)
     version = year.current_version
     published = version if version and version.calculation_id == calculation.pk else None
+    closing = _closing(year, version, errors["data"])
+    estimates = 0 if year.borrowed_factors else _estimates(year, calculation)
     rows = (
         ("prices", _("Prices"), _("Enter the prices"), _prices(year, errors["prices"])),
         # The register comes first: an upload leaves out the load profile of a plant that is not in it.
-        ("plants", _("Plants"), _("Complete the register"), _plants(year, calculation, errors["plants"])),
-        ("data", _("Data"), _("Supply the data"), _data(year, calculation, errors["data"])),
+        ("plants", _("Plants"), _("Complete the register"), _plants(year, calculation, errors["plants"], estimates)),
+        ("data", _("Data"), _("Supply the data"), _data(year, calculation, errors["data"], closing)),
         ("checks", _("Checks"), _("Look at the checks"), _checks(calculation, published)),
         ("factors", _("Factors"), _("Look at the factors"), _factors(calculation)),
         ("publication", _("Publication"), _("Go to the publication"), _publication(year, calculation, version)),
@@ -83,7 +120,9 @@ def steps_of(year: SettlementYear, calculation: Calculation) -> Steps:
         [
             YearStep(key, title, action, *state, reverse(f"operator:{key}", args=address))
             for key, title, action, state in rows
-        ]
+        ],
+        closing,
+        estimates,
     )
 
 
@@ -99,7 +138,11 @@ def _prices(year: SettlementYear, errors: list[dict[str, Any]]) -> State:
     return _blocked(errors) if errors else (DONE, _("Every level has its prices."))
 
 
-def _data(year: SettlementYear, calculation: Calculation, errors: list[dict[str, Any]]) -> State:
+def _data(
+    year: SettlementYear, calculation: Calculation, errors: list[dict[str, Any]], closing: Closing | None
+) -> State:
+    if closing and closing.due:
+        return OPEN, _("The factors are provisional. Close the year to supply its own data.")
     way = year.get_way_display()
     if any(finding["code"] in _NOT_YET for finding in errors):
         return OPEN, _("%(way)s: not complete yet.") % {"way": way}
@@ -112,11 +155,15 @@ def _data(year: SettlementYear, calculation: Calculation, errors: list[dict[str,
     return DONE, _("%(way)s: complete.") % {"way": way}
 
 
-def _plants(year: SettlementYear, calculation: Calculation, errors: list[dict[str, Any]]) -> State:
+def _plants(year: SettlementYear, calculation: Calculation, errors: list[dict[str, Any]], estimates: int) -> State:
     if errors:
         return _blocked(errors)
+    if estimates:
+        return OPEN, ngettext(
+            "%(n)s plant still has estimated quantities.", "%(n)s plants still have estimated quantities.", estimates
+        ) % {"n": number(estimates)}
     if calculation.estimated and not year.borrowed_factors:
-        return OPEN, _("Some quantities are still estimates. A final sheet needs the true ones.")
+        return OPEN, _("Some load profiles have gaps, so their plants' estimates still count. The checks name them.")
     if count := calculation.plant_count if calculation.ready else year.entries.count():
         return DONE, ngettext("%(n)s plant in the register.", "%(n)s plants in the register.", count) % {
             "n": number(count)

@@ -70,7 +70,9 @@ class PlantForm(Form):
             label=_("A breach of duty forfeits this year's claim"), required=False
         )
         self.fields["expected"] = forms.BooleanField(
-            label=_("These are estimates, for a provisional sheet only"), required=False
+            label=_("These are estimates, for a provisional sheet only"),
+            help_text=_("Untick this once the quantities are the true ones, even if they equal the estimates."),
+            required=False,
         )
         self.fields["this_year_only"] = forms.BooleanField(
             label=_("Only for %(year)s. Later years stay as they are.") % {"year": self.year}, required=False

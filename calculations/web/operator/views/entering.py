@@ -1,5 +1,7 @@
 """The forms for what a year's `year.toml` holds."""
 
+from dataclasses import replace
+
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -7,8 +9,10 @@ from django.views.decorators.http import require_POST
 
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.texts import Text
+from calculations.engine.years import LevelInput
 from calculations.formats.jsondata import to_data
 from calculations.models import Way
+from calculations.operations.provisional import last_printed_prices
 from calculations.operations.years import edit_year
 from calculations.web.access import StaffRequest, staff
 from calculations.web.operator.forms.levels import FactorsForm, KeyFiguresForm, LevelsForm, OverrideForm, PricesForm
@@ -47,15 +51,20 @@ def data(request: StaffRequest) -> HttpResponse:
     """The page of the year's way in."""
     if request.year.way == Way.SERIES:
         return back(request, "series")
+    prefilled = False
     if request.year.way == Way.FACTORS:
-        form: LevelsForm = FactorsForm(*posted(request), given=request.year.input)
+        given = request.year.input
+        offered = {} if given.typed_factors else last_printed_prices(request.year)
+        levels = {level: LevelInput(sheet=offered[level]) for level in given.levels if level in offered}
+        form: LevelsForm = FactorsForm(*posted(request), given=replace(given, levels={**given.levels, **levels}))
+        prefilled = bool(levels)
         summary, template = Text("Changed the factors.", "Faktoren geändert."), "year/typed_factors"
     else:
         form = KeyFiguresForm(*posted(request), given=request.year.input)
         summary, template = Text("Changed the key figures.", "Kennzahlen geändert."), "year/key_figures"
     if _saved(request, form, summary):
         return back(request, "year")
-    return page(request, template, "data", form=form)
+    return page(request, template, "data", form=form, prefilled=prefilled)
 
 
 @staff

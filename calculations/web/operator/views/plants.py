@@ -10,13 +10,14 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from calculations.formats.registers import FIELD_LABELS, template_csv, template_xlsx
-from calculations.formats.registers.columns import COLUMNS
-from calculations.formats.streams import register_chunks
+from calculations.formats.registers.columns import COLUMN_OF, COLUMNS
+from calculations.formats.streams import csv_chunks, register_chunks
 from calculations.models import RegisterEntry, SettlementYear
 from calculations.models.plants import in_year
 from calculations.operations.jobs import BATCH
-from calculations.operations.log import shown
+from calculations.operations.log import QUANTITIES, shown
 from calculations.operations.plants import Reach, change_plant, remove_plant
+from calculations.operations.provisional import estimated_entries
 from calculations.web.access import StaffRequest, staff
 from calculations.web.amounts import amount_context
 from calculations.web.downloads import download
@@ -40,6 +41,15 @@ def register(request: StaffRequest) -> HttpResponse:
 def register_file(request: StaffRequest) -> StreamingHttpResponse:
     plants = (entry.facts for entry in request.year.entries.order_by("code").iterator(BATCH))
     return stream(f"anlagen-{request.year.year}.csv", register_chunks(plants))
+
+
+@staff
+def estimated_file(request: StaffRequest) -> StreamingHttpResponse:
+    """The plants that still need their true quantities, as a list to fill in and upload."""
+    header = [COLUMN_OF[name].title for name in ("id", "name", "level", *QUANTITIES)]
+    listed = estimated_entries(request.year).order_by("code").values_list("code", "name", "level")
+    rows = ([*row, None, None] for row in listed.iterator(BATCH))
+    return stream(f"mengen-{request.year.year}.csv", csv_chunks(header, rows, "de"))
 
 
 @staff
@@ -96,6 +106,9 @@ def edit(request: StaffRequest, plant: int | None = None) -> HttpResponse:
         data = form.cleaned_data
         terms = {"new": entry is None, "expected": data["expected"], "onward": not data["this_year_only"]}
         _tell(request, change_plant(request.year, request.user, form.facts(), **terms))
+        if data["expected"] and "expected" not in form.changed_data and set(QUANTITIES) & set(form.changed_data):
+            message = _("The new quantities still count as estimates. If they are the true ones, untick that box.")
+            messages.warning(request, message)
 
     if acted(request, form, save):
         if entry and "history" in request.GET:

@@ -1,5 +1,6 @@
 """Opening a year, and its overview."""
 
+from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -7,7 +8,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from calculations.operations import calculating
-from calculations.operations.years import delete_year, open_year
+from calculations.operations.years import close_year, delete_year, open_year
 from calculations.web.access import StaffRequest, staff
 from calculations.web.operator.forms.settings import NewYearForm
 from calculations.web.operator.pages import acted, back, page, polled, posted, reporting
@@ -46,6 +47,19 @@ def progress(request: StaffRequest) -> HttpResponse:
 def retry(request: StaffRequest) -> HttpResponse:
     calculating.retry(request.year)
     return back(request, "year")
+
+
+@staff
+@require_POST
+def close(request: StaffRequest) -> HttpResponse:
+    with reporting(request):
+        if close_year(request.year, request.user):
+            done = _(
+                "The provisional factors are set aside. Supply the year's own data, and check its prices: this year's "
+                "tariff and the upstream operator's credit are not carried over."
+            )
+            messages.success(request, done)
+    return back(request, "data")
 
 
 @staff
