@@ -1,7 +1,7 @@
 """A year as a folder or a ZIP: `year.toml`, the register, and `series/`."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
@@ -12,11 +12,12 @@ from calculations.engine.findings import Finding, Place, collecting, refuse_erro
 from calculations.engine.loads import Meters
 from calculations.engine.plants import Plant
 from calculations.engine.series import Series
-from calculations.engine.targets import Target
+from calculations.engine.targets import LevelFlow, Target
 from calculations.engine.texts import Text, joined
 from calculations.engine.years import YearInput
 from calculations.formats.archives import is_archive, unpack
-from calculations.formats.assignment import Assignment, assign_to, suggest, target_named
+from calculations.formats.assignment import Assigner, helper_for, own_name, spellings
+from calculations.formats.identities import Assignment, deliveries_of
 from calculations.formats.profiles import Profile, merge, read_file
 from calculations.formats.questions import Question
 from calculations.formats.registers import read_register
@@ -26,6 +27,7 @@ from calculations.formats.year_files import YearFile, read_year_file
 YEAR_FILE = "year.toml"
 _REGISTERS = tuple(f"plants.{ending}" for ending in ("csv", "xlsx", "xls", "ods"))
 _FILES_NAMED = 4
+_SERIES_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,9 @@ class Package:
         matching = (answers for pattern, answers in year_file.answers.items() if self._matches(source, pattern))
         return {key: answer for answers in matching for key, answer in answers.items()}
 
-    def idle_patterns(self, year_file: YearFile) -> Iterator[Finding]:
+    def idle_entries(self, year_file: YearFile, profiles: Sequence[Profile]) -> Iterator[Finding]:
         """A misspelt name under `[files]` would otherwise leave a file read in a way that its user ruled out."""
+        yield from self.idle_headings(year_file, profiles)
         for pattern in year_file.answers:
             if not any(self._matches(source, pattern) for source in (self.register, *self.series)):
                 message = Text(
@@ -53,6 +56,22 @@ class Package:
                     pattern=pattern,
                 )
                 yield Place(self.year_file.name).warning("pattern_unused", message)
+
+    def idle_headings(self, year_file: YearFile, profiles: Sequence[Profile]) -> Iterator[Finding]:
+        for pattern, answers in year_file.answers.items():
+            files = {source.name for source in self.series if self._matches(source, pattern)}
+            columns = [profile for profile in profiles if profile.file in files]
+            known = {f"series:{name}" for profile in columns for name, _ in spellings(profile)}
+            for key in (key for key in answers if columns and key.startswith("series:") and key not in known):
+                message = Text(
+                    "“{key}” under [files] matches no column of “{pattern}”, and is not applied. There are: {names}.",
+                    "„{key}“ unter [files] passt auf keine Spalte von „{pattern}“ und bleibt unberücksichtigt. "
+                    "Vorhanden sind: {names}.",
+                    key=key,
+                    pattern=pattern,
+                    names=_some(profile.name for profile in columns),
+                )
+                yield Place(self.year_file.name).warning("heading_unused", message)
 
     def _matches(self, source: Source, pattern: str) -> bool:
         path = source.name.removeprefix(self.root)
@@ -149,7 +168,6 @@ def read_package(package: Package) -> YearData:
     year_file = read_year_file(package.year_file)
     register = read_register(package.register, package.answers_for(package.register, year_file))
     findings = [*register.findings, *_unanswered(register.questions, package.register, package)]
-    findings += package.idle_patterns(year_file)
     for skipped in register.skipped:
         findings.append(Place(register.file, plant=skipped.id).warning("plant_skipped", skipped.reason))
     for other in package.others:
@@ -158,25 +176,25 @@ def read_package(package: Package) -> YearData:
         )
         findings.append(Place(other.name).note("file_unused", message))
 
-    groups: dict[Assignment, list[Profile]] = defaultdict(list)
+    profiles: list[Profile] = []
+    owners = {}
     for source in package.series:
         with collecting(findings):
             answers = package.answers_for(source, year_file)
-            owner = answers.pop("series", None)
+            owners[source.name] = take_owners(answers)
             reading = read_file(source, answers)
             findings += [*reading.findings, *_unanswered(reading.questions, source, package)]
-            for profile in reading.profiles:
-                if assignment := assignment_of(profile, owner, register.lines, year_file.names):
-                    groups[assignment].append(profile)
-                else:
-                    findings.append(_unassigned(profile))
+            profiles += reading.profiles
+    findings += package.idle_entries(year_file, profiles)
+    assigned = _assigned(Assigner(profiles, year_file.year, register.lines, year_file.names, owners), findings)
     refuse_errors(findings)
 
     meters: dict[Target, dict[str, Callable[[], Series]]] = defaultdict(dict)
     files: dict[Target, list[str]] = defaultdict(list)
-    for assignment, profiles in groups.items():
-        meters[assignment.target][assignment.meter] = partial(merge, profiles)
-        files[assignment.target] += (profile.file for profile in profiles)
+    for delivery in deliveries_of(assigned, findings):
+        own = meters[delivery.target]
+        own[delivery.identity.meter_name(own)] = partial(merge, delivery.profiles)
+        files[delivery.target] += (profile.file for profile in delivery.profiles)
     return YearData(
         year_file.year,
         register.plants,
@@ -189,14 +207,35 @@ def read_package(package: Package) -> YearData:
     )
 
 
-def assignment_of(
-    profile: Profile, owner: str | None, plant_ids: Mapping[str, object], names: Mapping[str, str]
-) -> Assignment | None:
-    """`owner` is what `[files]` says all series of the profile's file belong to."""
-    if owner is None:
-        return suggest(profile, plant_ids, names)
-    target = target_named(owner)
-    return None if target.name in plant_ids and profile.direction == "withdrawal" else assign_to(profile, target)
+def take_owners(answers: dict[str, str]) -> dict[str, str]:
+    """Move the keys that say whose a file's series are out of its answers: its reader does not know them."""
+    return {key: answers.pop(key) for key in list(answers) if key.partition(":")[0] == "series"}
+
+
+def _assigned(assigner: Assigner, findings: list[Finding]) -> list[tuple[Profile, Assignment]]:
+    assigned = []
+    other_levels: dict[str, list[str]] = defaultdict(list)
+    for profile in assigner.profiles:
+        stated = assigner.stated(profile)
+        if (target := stated or assigner.suggested(profile)) is None:
+            findings.append(_unassigned(profile))
+        elif isinstance(target, LevelFlow) and not stated and not assigner.has(target):
+            other_levels[profile.file].append(profile.name)
+        else:
+            assigned.append((profile, assigner.assign(profile, target)))
+    for file, names in other_levels.items():
+        message = Text(
+            "These series are not used, since year.toml does not have their level: {names}.",
+            "Diese Lastgänge bleiben unberücksichtigt, da year.toml ihre Ebene nicht enthält: {names}.",
+            names=_some(names),
+        )
+        findings.append(Place(file).warning("series_unassigned", message))
+    return assigned
+
+
+def _some(names: Iterable[str]) -> Text:
+    listed = list(dict.fromkeys(names))
+    return joined(listed[:_SERIES_NAMED] + ["…"] * (len(listed) > _SERIES_NAMED))
 
 
 def _unanswered(questions: Sequence[Question], source: Source, package: Package) -> Iterator[Finding]:
@@ -209,9 +248,10 @@ def _unanswered(questions: Sequence[Question], source: Source, package: Package)
 def _unassigned(profile: Profile) -> Finding:
     message = Text(
         "The series “{name}” is not used: it is no plant's feed-in and no level's flow. To assign it, name it under "
-        "[series] in year.toml.",
+        "[series] in year.toml; as “{helper}” it is kept for formulas.",
         "Der Lastgang „{name}“ bleibt unberücksichtigt: Er gehört zu keiner Anlage und keiner Ebene. Zuordnen lässt "
-        "er sich unter [series] in year.toml.",
-        name=profile.name,
+        "er sich unter [series] in year.toml; als „{helper}“ steht er für Formeln bereit.",
+        name=own_name(profile),
+        helper=helper_for(profile).name,
     )
     return Place(profile.file).warning("series_unassigned", message)

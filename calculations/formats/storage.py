@@ -4,17 +4,19 @@ import json
 import struct
 import zlib
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import asdict, fields
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calculations.engine.levels import Level
 from calculations.engine.plants import EnergySource, Funding, Metering, Method, Plant
 from calculations.engine.series import Series
 from calculations.formats import stored_amounts
+from calculations.formats.identities import Identity
 from calculations.formats.jsondata import to_data
 
 VERSION = 1
@@ -60,6 +62,27 @@ def unpack_brief(packed: bytes) -> dict[str, Any]:
     if packed[0] == stored_amounts.VERSION:
         return stored_amounts.unpack_amount(packed, with_steps=False)
     return {key: value for key, value in unpack_data(packed).items() if key != "steps"}
+
+
+def identity_to_data(identity: Identity) -> dict[str, Any]:
+    return {"version": VERSION} | asdict(identity)
+
+
+def identity_from_data(data: dict[str, Any]) -> Identity:
+    _check(data["version"], "identity")
+    return Identity(data["name"], data["direction"], data["channel"], data["title"])
+
+
+def origin_to_data(identity: Identity, dates: NDArray[np.int64]) -> dict[str, Any]:
+    """A meter's identity, and each quarter-hour's MSCONS date as runs: where a run starts, and its date."""
+    starts = np.flatnonzero(np.diff(dates, prepend=-1))
+    return identity_to_data(identity) | {"starts": starts.tolist(), "dates": dates[starts].tolist()}
+
+
+def dates_from_data(origin: dict[str, Any] | None, length: int) -> NDArray[np.int64]:
+    if origin is None:
+        return np.zeros(length, np.int64)
+    return np.repeat(np.array(origin["dates"], np.int64), np.diff([*origin["starts"], length]))
 
 
 _READERS: dict[str, Callable[[Any], object]] = {

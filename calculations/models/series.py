@@ -10,6 +10,7 @@ from calculations.engine.levels import Level
 from calculations.engine.series import Series
 from calculations.engine.targets import Flow, HelperSeries, LevelFlow, PlantFlow, Target
 from calculations.formats.storage import unpack_series
+from calculations.models.fields import PackedField
 from calculations.models.years import SettlementYear
 from vne_site.accounts.models import Operator
 
@@ -74,6 +75,8 @@ def meters_of(rows: Iterable[Meter]) -> dict[Target, dict[str, Callable[[], Seri
 
 class YearMeter(Meter):
     year = models.ForeignKey(SettlementYear, models.CASCADE, related_name="meters")
+    origin = PackedField(null=True)
+    """What its files said the meter is, and the dates of its MSCONS messages. None if release 0.3 stored it."""
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["year", "subject", "flow", "name"], name="one_series_a_meter")]

@@ -76,6 +76,11 @@ class UploadedFile(models.Model):
 
 class StagedMeter(Meter):
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="meters")
+    origin = PackedField(null=True)
+    """What confirming will store as the `YearMeter`'s origin."""
+
+    class Meta:
+        indexes = [models.Index(fields=["upload", "subject"], name="staged_meter_by_subject")]
 
 
 class StagedEntry(models.Model):

@@ -18,6 +18,17 @@ def table(header, values="4", span=DAY):
     return f"Beginn;{header}\n" + "".join(f"{start_of(index).isoformat()};{values}\n" for index in span)
 
 
+def published(title, values):
+    return f"Lastgangtyp:;{title}\n\n" + table("Umspannung HS/MS [kW];Mittelspannung [kW]", values)
+
+
+PUBLISHED = {
+    "series/last.csv": published("Netzlast", "1;2"),
+    "series/bezug.csv": published("Entnahme aus dem vorgelagerten Netz", "3;4"),
+    "series/ein.csv": published("Einspeisungen", "5;6"),
+}
+
+
 @pytest.fixture
 def folder(tmp_path):
     def write(files):
@@ -77,6 +88,24 @@ def test_a_zipped_year_with_series_is_worked_out(folder, tmp_path):
             },
             {"A1": [384]},
             [],
+        ),
+        (
+            "published files go by their titles, and other levels are told once a file",
+            PUBLISHED,
+            {"MS Entnahme": [48], "MS Bezug": [96], "MS Einspeisung": [144]},
+            ["series_unassigned"] * 3,
+        ),
+        (
+            "one column is a second connection point",
+            PUBLISHED | {"year.toml": YEAR + '[files."last.csv"]\n"series:Umspannung HS/MS" = "MS Bezug"'},
+            {"MS Entnahme": [48], "MS Bezug": [96, 24], "MS Einspeisung": [144]},
+            ["series_unassigned"] * 2,
+        ),
+        (
+            "a misspelt heading is told",
+            {"year.toml": YEAR + '[files."1.csv"]\n"series:A2" = "MS Bezug"', "series/1.csv": table("A1 [kW]")},
+            {"A1": [96]},
+            ["heading_unused"],
         ),
         ("an unknown series is told", {"series/1.csv": table("Mühle [kW]")}, {}, ["series_unassigned"]),
         ("a series outside series/ is told", {"1.csv": table("A1 [kW]")}, {}, ["file_unused"]),

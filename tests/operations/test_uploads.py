@@ -159,6 +159,7 @@ def test_whose_a_named_series_is_is_remembered(office):
     header = "Datum;von;Turbine Süd [kW]"
     upload = office.send({"a.csv": portal_export(PEAK, ["20,0", "22,0", "21,0"], header)})
     office.answer(upload, targets={upload.series_rows()[0]["key"]: "P1"})
+    office.answer(upload, layouts={"stored-values": {"overlap:P1:Turbine Süd": "adds"}})
     assert "Counts together with: P1" in upload.series_rows()[0]["effect"]["en"]
     office.confirm(upload)
     later = office.send({"b.csv": portal_export(PEAK + 96, ["1,0", "3,0", "2,0"], header)})

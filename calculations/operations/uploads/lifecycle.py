@@ -8,6 +8,7 @@ from typing import Any
 
 from django.core.files import File
 from django.db import transaction
+from django.db.models import Exists, OuterRef, Subquery
 
 from calculations.engine.findings import Finding, Place, Severity, collecting
 from calculations.engine.texts import Text, joined
@@ -75,8 +76,15 @@ def read_upload(upload: Upload) -> None:
         findings += contents.findings
         upload.year = number = _year_number(upload, contents)
         if not contents.open_questions and not contents.unreadable:
-            upload.preview, rows, upload.staged = stage(upload, contents, number, findings)
+            earlier = _confirmed_count(upload)
+            upload.preview, rows, staged = stage(upload, contents, number, findings)
+            upload.staged = staged | {"uploads_before": earlier}
     _finish(upload, contents, rows, list(dict.fromkeys(findings)))
+
+
+def _confirmed_count(upload: Upload) -> int:
+    """An upload that changes no value leaves the year's revision as it is, yet can bring newer MSCONS dates."""
+    return Upload.objects.filter(operator=upload.operator_id, year=upload.year, confirmed__isnull=False).count()
 
 
 def _unstage(upload: Upload) -> None:
@@ -196,8 +204,8 @@ def confirm(upload: Upload, user: User, now: datetime) -> SettlementYear | None:
         raise Place().refusal("not_confirmable", message)
     key = year and year.pk  # a year that was deleted and opened again counts its revisions anew
     stale = (staged.get("year", key), staged["revision"]) != (key, year and year.revision)
-    # Release 0.1 kept the register's rows in `staged`. Its previews are made again as well.
-    if stale or staged.get("plants") or staged.get("removed"):
+    # A preview from release 0.3 or before has no such count, and is made again as well.
+    if stale or staged.get("uploads_before") != _confirmed_count(upload):
         answer(upload, {})
         return None
 
@@ -207,11 +215,18 @@ def confirm(upload: Upload, user: User, now: datetime) -> SettlementYear | None:
         summary = Text("Confirmed the upload {title}.", "Upload {title} übernommen.", title=upload.title)
         apply(upload, year, record(operator, user, "upload.confirmed", summary, changes, year.year))
         changed(year)
+    if year:
+        _store_origins(upload, year)
     remember(upload)
     upload.confirmed, upload.staged = now, None
     upload.save(update_fields=["confirmed", "staged"])
     sweep.enqueue(operator.pk)
     return year
+
+
+def _store_origins(upload: Upload, year: SettlementYear) -> None:
+    staged = upload.meters.filter(subject=OuterRef("subject"), flow=OuterRef("flow"), name=OuterRef("name"))
+    year.meters.filter(Exists(staged)).update(origin=Subquery(staged.values("origin")))
 
 
 def _described(upload: Upload) -> list[Change]:

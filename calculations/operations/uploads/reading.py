@@ -1,13 +1,13 @@
 """Sorts an upload's files by what they are, and reads each with the answers that apply to it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
 from calculations.engine.findings import Finding, Place, collecting
 from calculations.engine.texts import Text
-from calculations.formats.packages import YEAR_FILE, Package, find_package
+from calculations.formats.packages import YEAR_FILE, Package, find_package, take_owners
 from calculations.formats.profiles import Profile, Reading, Settled, read_file
 from calculations.formats.questions import Question
 from calculations.formats.registers import Register, looks_like_register, read_register
@@ -17,6 +17,11 @@ from calculations.models import Remembered, Upload
 
 _REMEMBERED = Text("as in an earlier upload of this layout", "wie bei einem früheren Upload dieses Aufbaus")
 _ANSWERED = Text("your answer", "Ihre Angabe")
+_BY_DEFAULT = Text("unless you say otherwise", "sofern Sie nichts anderes angeben")
+_SELDOM_ASKED = ("zone", "sign")
+"""A file can leave these open without a question: it names no time zone, or has no negative value this month."""
+STORED_VALUES = "stored-values"
+"""Stands for a layout in the questions about the stored values, whose answers hold for one upload only."""
 
 
 @dataclass
@@ -35,7 +40,7 @@ class Contents:
     year_file: YearFile | None = None
     registers: list[Register] = field(default_factory=list)
     profiles: list[Profile] = field(default_factory=list)
-    owners: dict[str, str] = field(default_factory=dict)
+    owners: dict[str, dict[str, str]] = field(default_factory=dict)
     """By file: whose its series are, as `year.toml` says."""
     layouts: dict[str, Layout] = field(default_factory=dict)
     unreadable: list[str] = field(default_factory=list)
@@ -53,6 +58,17 @@ class Contents:
         answered = any(answer for layout in self.layouts.values() for _, answer, _ in layout.questions.values())
         others = self.profiles or self.open_questions or (self.registers and self.unreadable)
         return self.package is None and bool(answered or others)
+
+    def ask(
+        self, question: Question, files: Iterable[str], answers: Mapping[str, Any], default: str | None
+    ) -> str | None:
+        """Put a question about the stored values into the preview. Returns its answer among the upload's `answers`."""
+        given = answers.get("layouts", {}).get(STORED_VALUES, {}).get(question.key)
+        answer, reason = (given, _ANSWERED) if given in dict(question.options) else (default, _BY_DEFAULT)
+        layout = self.layouts.setdefault(STORED_VALUES, Layout())
+        layout.files += [file for file in dict.fromkeys(files) if file not in layout.files]
+        layout.questions[question.key] = (question, answer, reason if answer else None)
+        return answer
 
 
 def series_key(file: str, name: str) -> str:
@@ -98,6 +114,11 @@ def read_contents(upload: Upload, files: Sequence[Source]) -> Contents:
         contents.findings += faults
         contents.unreadable += [file.name] if faults else []
         done += file.size
+    if package and contents.year_file:
+        contents.findings += package.idle_entries(contents.year_file, contents.profiles)
+    elif contents.year_file:
+        loose = Package("", settings[0], settings[0], series, ())
+        contents.findings += loose.idle_headings(contents.year_file, contents.profiles)
     return contents
 
 
@@ -108,6 +129,11 @@ def _advance(upload: Upload, before: int, size: int, total: int, done: int, of: 
 R = TypeVar("R", Reading, Register)
 
 
+def _left_open(reading: Reading | Register) -> list[str]:
+    settled = {each.question.key for each in getattr(reading, "settled", ())}
+    return [*(question.key for question in reading.questions), *(key for key in _SELDOM_ASKED if key not in settled)]
+
+
 class _Reader:
     def __init__(self, upload: Upload, contents: Contents, package: Package | None) -> None:
         self._answers, self._contents, self._package = upload.answers, contents, package
@@ -115,13 +141,16 @@ class _Reader:
         self._remembered: dict[str, Any] = dict(memory.values_list("key", "value"))
 
     def read(self, file: Source, read: Callable[[Mapping[str, str]], R]) -> R:
-        """A first reading finds the layout. If there are answers for that, a second one uses them."""
+        """A first reading finds the layout. If there are answers for that, a second one uses them.
+
+        What the clerk says for this upload overrides the file. What is remembered only fills what the file leaves open.
+        """
         contents = self._contents
         stated = self._package.answers_for(file, contents.year_file) if self._package and contents.year_file else {}
-        if owner := stated.pop("series", None):
-            contents.owners[file.name] = owner
+        contents.owners[file.name] = take_owners(stated)
         first = result = read(stated)
-        remembered = {k: v for k, v in self._remembered.get(first.layout, {}).items() if k not in stated}
+        memory = self._remembered.get(first.layout, {})
+        remembered: dict[str, str] = {}
         given = dict(self._answers.get("layouts", {}).get(first.layout, {}))
         prefix = series_key(file.name, "")
         units = {
@@ -129,7 +158,7 @@ class _Reader:
             for key, unit in self._answers.get("units", {}).items()
             if key.startswith(prefix)
         }
-        answers = stated | remembered | given | units
+        answers = stated
 
         layout = contents.layouts.setdefault(first.layout, Layout())
         layout.files.append(file.name)
@@ -142,14 +171,17 @@ class _Reader:
             ]
             for question, answer, reason in asked:
                 if question.key in given | units:
-                    answer, reason = answers[question.key], _ANSWERED
+                    answer, reason = (given | units)[question.key], _ANSWERED
                 elif question.key in remembered:
                     answer, reason = remembered[question.key], _REMEMBERED
                 if answer is None or question.key not in layout.questions:
                     layout.questions[question.key] = (question, answer, reason)
 
-        note(first)
-        if answers != stated:
-            note(result := read(answers))
+        while True:  # An answer can bring up the next question.
+            remembered |= {key: memory[key] for key in _left_open(result) if key in memory and key not in stated}
+            note(result)
+            if answers == (answers := stated | remembered | given | units):
+                break
+            result = read(answers)
         contents.findings += result.findings
         return result

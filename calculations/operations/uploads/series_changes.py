@@ -7,28 +7,29 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from calculations.engine.balance import describe_spike, lone_spike
 from calculations.engine.feeders import operating_span, overload
 from calculations.engine.findings import Finding, Place, collecting
 from calculations.engine.plants import Plant
 from calculations.engine.quarters import Quarter, year_span
 from calculations.engine.series import Series, Status
-from calculations.engine.targets import Flow, LevelFlow, PlantFlow, Target
+from calculations.engine.targets import Flow, HelperSeries, LevelFlow, PlantFlow, Target
 from calculations.engine.texts import Text, joined
 from calculations.engine.years import YearInput
-from calculations.formats.assignment import Assignment, assign_to, target_named
+from calculations.formats.assignment import LONGEST_LABEL, Assigner, helper_for, target_named
+from calculations.formats.identities import Assignment, Delivery, deliveries_of
 from calculations.formats.jsondata import to_data
-from calculations.formats.packages import assignment_of
 from calculations.formats.profiles import Profile, merge
-from calculations.formats.storage import pack_series
+from calculations.formats.profiles.merging import message_dates
+from calculations.formats.questions import Question
+from calculations.formats.storage import origin_to_data, pack_series
 from calculations.formats.summaries import summary_of
-from calculations.models import Meter, Remembered, SeriesData, StagedMeter, Upload, UploadedFile
+from calculations.models import Meter, SeriesData, StagedMeter, Upload, UploadedFile, YearMeter
 from calculations.operations.jobs import writing
+from calculations.operations.uploads.joining import Dated, Joiner, Slot
+from calculations.operations.uploads.memory import RememberedNames, known_as
 from calculations.operations.uploads.reading import Contents, series_key
 
-LONGEST_NAME = 300
 SERIES_AT_ONCE = 50
 
 
@@ -38,105 +39,156 @@ class SeriesStage:
     contents: Contents
     given: YearInput
     plants: Mapping[str, Plant]
-    stored: Sequence[Meter]
+    stored: Sequence[YearMeter]
     findings: list[Finding]
 
     def run(self) -> tuple[list[StagedMeter], list[dict[str, Any]]]:
         """The staged meters, and the preview's row for each series of each file."""
-        groups: dict[Assignment | None, list[Profile]] = defaultdict(list)
-        for profile, assignment in self._assignments():
-            groups[assignment].append(profile)
-        stored = {Assignment(meter.target, meter.name): meter for meter in self.stored}
-        names: dict[Target, list[str]] = defaultdict(list)
-        for each in dict.fromkeys([*(() if self.contents.package else stored), *filter(None, groups)]):
-            names[each.target].append(each.meter)
+        assigned, rows = [], []
+        left_out: dict[tuple[str, str], list[tuple[Profile, list[Text]]]] = defaultdict(list)
+        for profile, assignment, why_not in self._assignments():
+            if assignment:
+                assigned.append((profile, assignment))
+            else:
+                left_out[profile.file, profile.name].append((profile, why_not))
+        for parts in left_out.values():
+            with collecting(self.findings):
+                rows.append(self._row([profile for profile, _ in parts], None, parts[0][1]))
+        targets: dict[Target, list[Delivery]] = defaultdict(list)
+        for delivery in deliveries_of(assigned, self.findings):
+            targets[delivery.target].append(delivery)
 
         staged: list[StagedMeter] = []
-        waiting, rows = [], []
-        for done, (assignment, profiles) in enumerate(groups.items()):
-            effect: list[Text] = []
-            if assignment:
-                with collecting(self.findings):
-                    waiting.append(self._stage(assignment, profiles, stored.get(assignment), effect))
-                if others := [name for name in names[assignment.target] if name != assignment.meter]:
-                    effect.append(Text("Counts together with: {x}.", "Zählt zusammen mit: {x}.", x=joined(others)))
-            for key in dict.fromkeys((profile.file, profile.name) for profile in profiles):
-                with collecting(self.findings):
-                    rows.append(self._row([p for p in profiles if (p.file, p.name) == key], assignment, effect))
-            if len(waiting) == SERIES_AT_ONCE:
+        waiting: list[StagedMeter] = []
+        for done, (target, deliveries) in enumerate(targets.items()):
+            waiting += self._stage(target, deliveries, rows)
+            if len(waiting) >= SERIES_AT_ONCE:
                 staged += self._store(waiting)
                 waiting.clear()
-            self.upload.advance(done, len(groups), (60, 90))
-        return staged + self._store(waiting), sorted(rows, key=lambda row: bool(row["target"]))
+            self.upload.advance(done, len(targets), (60, 90))
+        return staged + self._store(waiting), rows
 
-    def _assignments(self) -> Iterator[tuple[Profile, Assignment | None]]:
+    def _assignments(self) -> Iterator[tuple[Profile, Assignment | None, list[Text]]]:
+        """Each profile with its assignment, or with what its row says about having none."""
         contents, chosen = self.contents, self.upload.answers.get("targets", {})
-        memory = Remembered.objects.filter(operator=self.upload.operator_id, kind=Remembered.Kind.NAME)
+        names = contents.year_file.names if contents.year_file else {}
+        assigner = Assigner(contents.profiles, self.given, self.plants, names, contents.owners)
         # A whole year is read as the command reads it, so that both come to the same result.
-        names = {} if contents.package else dict(memory.values_list("key", "value"))
-        names |= contents.year_file.names if contents.year_file else {}
+        memory = None if contents.package else RememberedNames(self.upload.operator_id)
         for profile in contents.profiles:
             choice = chosen.get(series_key(profile.file, profile.name))
             if choice is None:
-                assignment = assignment_of(profile, contents.owners.get(profile.file), self.plants, names)
+                stated = assigner.stated(profile)
+                target = stated or self._likely(profile, assigner, memory and memory.target_of(profile))
             else:
-                assignment = assign_to(profile, target_named(choice)) if choice else None
-            if assignment and not self._exists(assignment.target):
-                message = Text(
-                    "The series “{name}” cannot go to “{target}”: the year has no such plant or level.",
-                    "Der Lastgang „{name}“ passt nicht zu „{target}“: Das Jahr hat diese Anlage oder Ebene nicht.",
-                    name=profile.name,
-                    target=assignment.target,
-                )
+                target = stated = target_named(choice) if choice else None
+            if target is None or assigner.has(target):
+                yield profile, target and assigner.assign(profile, target), []
+                continue
+            if stated or not isinstance(target, LevelFlow):
                 place = Place(profile.file)
-                self.findings.append((place.error if choice else place.warning)("no_such_target", message))
-                assignment = None
-            yield profile, assignment and Assignment(assignment.target, assignment.meter[:LONGEST_NAME])
+                self.findings.append(
+                    (place.error if choice else place.warning)("no_such_target", _lacking(profile, target))
+                )
+            yield profile, None, [Text("The year has no “{x}”.", "Das Jahr hat kein „{x}“.", x=target)]
 
-    def _exists(self, target: Target) -> bool:
-        if isinstance(target, PlantFlow):
-            return target.plant in self.plants
-        return not isinstance(target, LevelFlow) or target.level in self.given.levels
+    def _likely(self, profile: Profile, assigner: Assigner, remembered: Target | None) -> Target | None:
+        """A remembered answer yields to a series' own name, but not to a title, which only suggests."""
+        named = assigner.named(profile)
+        if not (remembered and named and assigner.has(named)):
+            return remembered or assigner.suggested(profile)
+        if remembered != named:
+            message = Text(
+                "The series “{name}” goes to “{target}”, as its name says. In an earlier upload you chose “{earlier}”.",
+                "Der Lastgang „{name}“ gehört seinem Namen nach zu „{target}“. Bei einem früheren Upload haben Sie "
+                "„{earlier}“ gewählt.",
+                name=profile.name,
+                target=named,
+                earlier=remembered,
+            )
+            self.findings.append(Place(profile.file).warning("assigned_otherwise_before", message))
+        return named
 
-    def _stage(
-        self, assignment: Assignment, profiles: Sequence[Profile], old: Meter | None, effect: list[Text]
-    ) -> StagedMeter:
-        target, year, series = assignment.target, self.given.year, merge(profiles)
-        new = series.window(year_span(year))
-        if not new.present.any() and not self.contents.package:
+    @cached_property
+    def _stored_for(self) -> Mapping[Target, list[YearMeter]]:
+        found = defaultdict(list)
+        for meter in self.stored:
+            found[meter.target].append(meter)
+        return found
+
+    def _stage(self, target: Target, deliveries: Sequence[Delivery], rows: list[dict[str, Any]]) -> list[StagedMeter]:
+        """The target's meters that the upload touches. Adds the rows of its series."""
+        stored = self._stored_for[target]
+        joiner = Joiner(target, () if self.contents.package else stored, deliveries, self._ask, self.findings)
+        outcomes = []
+        for delivery in deliveries:
+            effect: list[Text] = []
+            slots: list[Slot] = []
+            with collecting(self.findings):
+                repeated = all(f"{profile.file}/".startswith(self._seen_before) for profile in delivery.profiles)
+                slots += joiner.take(delivery, self._values(delivery, effect), repeated)
+            outcomes.append((delivery, slots, effect))
+        if self.contents.package:  # Nothing was joined, but the preview still says what changes.
+            named = {meter.name: meter for meter in stored}
+            for slot in joiner.slots:
+                slot.stored = named.get(slot.name)
+        meters = {slot: self._meter(target, slot, slot.after) for slot in joiner.slots if slot.after}
+
+        for delivery, slots, effect in outcomes:
+            for slot, after in ((slot, slot.after) for slot in slots if slot.after):
+                effect.append(_change(slot.before.series if slot.before else None, after.series))
+                if missing := Decimal(meters[slot].missing if len(joiner.slots) == 1 else 0):
+                    effect.append(
+                        Text("The year then lacks {n} values.", "Im Jahr fehlen dann noch {n} Werte.", n=missing)
+                    )
+            if slots and (others := [slot.name for slot in joiner.slots if slot not in slots]):
+                effect.append(Text("Counts together with: {x}.", "Zählt zusammen mit: {x}.", x=joined(others)))
+            for key in dict.fromkeys((profile.file, profile.name) for profile in delivery.profiles):
+                with collecting(self.findings):
+                    rows.append(self._row([p for p in delivery.profiles if (p.file, p.name) == key], target, effect))
+        return list(meters.values())
+
+    def _ask(self, question: Question, delivery: Delivery, default: str | None) -> str | None:
+        return self.contents.ask(question, (each.file for each in delivery.profiles), self.upload.answers, default)
+
+    def _values(self, delivery: Delivery, effect: list[Text]) -> Dated:
+        year, series = self.given.year, merge(delivery.profiles)
+        new = Dated(series.window(year_span(year)), message_dates(delivery.profiles, year_span(year)))
+        withdraws = new.dates.any() and self._stored_for[delivery.target]  # a message can take values back
+        if not (new.series.present.any() or withdraws or self.contents.package):
             message = Text(
                 "The series “{name}” has no value in {year}.",
                 "Der Lastgang „{name}“ hat keinen Wert im Jahr {year}.",
-                name=assignment.meter,
+                name=delivery.identity.name,
                 year=year,
             )
-            raise target.place.refusal("outside_year", message)
-        if outside := Decimal(int(series.present.sum() - new.present.sum())):
+            raise delivery.target.place.refusal("outside_year", message)
+        if outside := Decimal(int(series.present.sum() - new.series.present.sum())):
             effect.append(
                 Text(
                     "{n} values outside the year are left out.", "{n} Werte außerhalb des Jahres entfallen.", n=outside
                 )
             )
-        self.findings.extend(self._plausibility(assignment, new))
+        self.findings.extend(self._plausibility(delivery, new.series))
+        return new
 
-        before = SeriesData.load(old.series_id) if old else None
-        if before is not None and not self.contents.package:
-            new = self._joined(assignment, before, new, profiles)
-        effect.append(_change(before, new))
-        summary = summary_of(new)
-        if old is None and not self.contents.package:
-            self.findings.extend(self._held_elsewhere(assignment, summary))
-        needed = operating_span(self.plants[target.plant], year) if isinstance(target, PlantFlow) else new.span
-        missing = new.window(needed).count(Status.MISSING) if needed else 0
-        if missing:
-            effect.append(
-                Text("The year then lacks {n} values.", "Im Jahr fehlen dann noch {n} Werte.", n=Decimal(missing))
-            )
-        meter = StagedMeter(
-            upload=self.upload, **Meter.columns(target), name=assignment.meter, missing=missing, summary=summary
+    def _meter(self, target: Target, slot: Slot, after: Dated) -> StagedMeter:
+        new, summary = after.series, summary_of(after.series)
+        if slot.stored is None and not self.contents.package:
+            self.findings.extend(self._held_elsewhere(target, slot, summary))
+        needed = (
+            operating_span(self.plants[target.plant], self.given.year) if isinstance(target, PlantFlow) else new.span
         )
-        if old and new == before:
-            meter.series_id = old.series_id
+        meter = StagedMeter(
+            upload=self.upload,
+            **Meter.columns(target),
+            name=slot.name,
+            missing=new.window(needed).count(Status.MISSING) if needed else 0,
+            summary=summary,
+            origin=origin_to_data(slot.identity, after.dates),
+        )
+        if slot.stored and slot.before and new == slot.before.series:
+            meter.series_id = slot.stored.series_id
         else:
             meter.series = SeriesData(operator_id=self.upload.operator_id, packed=pack_series(new))
         return meter
@@ -158,50 +210,31 @@ class SeriesStage:
         )
         return tuple(f"{file.name}/" for file in self.upload.files.filter(sha256__in=confirmed.values("sha256")))
 
-    def _joined(self, assignment: Assignment, before: Series, new: Series, profiles: Sequence[Profile]) -> Series:
-        """New values replace stored ones. Those of a file seen before do not: it would undo later corrections."""
-        differing = np.flatnonzero(before.present & new.present & (before.milliwatts != new.milliwatts))
-        repeated = all(f"{profile.file}/".startswith(self._seen_before) for profile in profiles)
-        if len(differing):
-            outcome = Text("Confirming replaces them.", "Beim Übernehmen werden sie ersetzt.")
-            if repeated:
-                outcome = Text(
-                    "They stay, since they came after this file. To go back to it, remove the stored series first.",
-                    "Sie bleiben, denn sie kamen nach dieser Datei. Um zu ihr zurückzukehren, entfernen Sie zuerst "
-                    "den gespeicherten Lastgang.",
-                )
-            message = Text(
-                "Stored values of “{name}” differ: {n} in all, the first at {time}. {outcome}",
-                "Gespeicherte Werte von „{name}“ weichen ab: insgesamt {n}, zuerst am {time}. {outcome}",
-                n=Decimal(len(differing)),
-                name=assignment.meter,
-                time=Quarter(new.start + int(differing[0])),
-                outcome=outcome,
-            )
-            self.findings.append(assignment.target.place.warning("stored_values_differ", message))
-        return _laid_over(new, before) if repeated else _laid_over(before, new)
-
-    def _held_elsewhere(self, assignment: Assignment, summary: Mapping[str, Any]) -> Iterator[Finding]:
-        for meter in self.stored:
+    def _held_elsewhere(self, target: Target, slot: Slot, summary: Mapping[str, Any]) -> Iterator[Finding]:
+        """A helper series may repeat another series: it counts only where a formula names it."""
+        for meter in self.stored if not isinstance(target, HelperSeries) else ():
             same_values = meter.summary == summary and Decimal(summary["energy_kwh"]) > 0
-            if same_values or meter.name == assignment.meter:
+            same_meter = (
+                meter.name == slot.name and meter.target != target and Slot.of(meter).identity.fits(slot.identity)
+            )
+            if (same_values or same_meter) and meter.flow != Meter.HELPER:
                 message = Text(
                     "The series “{name}” seems to be stored already, for “{other}”. It would count twice: if that is "
                     "wrong, remove the stored one on the year's data page.",
                     "Der Lastgang „{name}“ scheint schon gespeichert zu sein, für „{other}“. Er würde doppelt zählen: "
                     "Ist das falsch, entfernen Sie den gespeicherten auf der Seite „Daten“ des Jahres.",
-                    name=assignment.meter,
+                    name=slot.name,
                     other=meter.target,
                 )
-                yield assignment.target.place.warning("held_elsewhere", message)
+                yield target.place.warning("held_elsewhere", message)
 
-    def _plausibility(self, assignment: Assignment, series: Series) -> Iterator[Finding]:
-        target = assignment.target
+    def _plausibility(self, delivery: Delivery, series: Series) -> Iterator[Finding]:
+        target = delivery.target
         if (negative := series.milliwatts < 0).any():
             message = Text(
                 "The series “{name}” is negative at {time}. Say what its sign means.",
                 "Der Lastgang „{name}“ ist am {time} negativ. Geben Sie an, was sein Vorzeichen bedeutet.",
-                name=assignment.meter,
+                name=delivery.identity.name,
                 time=Quarter(series.start + int(negative.argmax())),
             )
             yield target.place.error("negative_value", message)
@@ -213,13 +246,17 @@ class SeriesStage:
         if sets_a_peak and (spike := lone_spike(series)) is not None:
             yield target.place.warning("lone_spike", describe_spike(target, series, spike))
 
-    def _row(self, parts: Sequence[Profile], assignment: Assignment | None, effect: list[Text]) -> dict[str, Any]:
-        profile, target = parts[0], assignment and assignment.target
+    def _row(self, parts: Sequence[Profile], target: Target | None, effect: list[Text]) -> dict[str, Any]:
+        profile = parts[0]
         return {
             "key": series_key(profile.file, profile.name),
             "file": profile.file,
             "name": profile.name,
-            "known_as": profile.identifier if profile.generic else profile.name,
+            "known_as": known_as(profile),
+            "title": profile.title,
+            "direction": profile.direction,
+            "channel": profile.channel,
+            "helper": helper_for(profile).name,
             "unit": profile.unit,
             "stamp": profile.stamp,
             "target": target.name if target else "",
@@ -229,11 +266,20 @@ class SeriesStage:
         }
 
 
-def _laid_over(old: Series, new: Series) -> Series:
-    """The new values where there are any, else the old."""
-    present = new.present
-    return Series(
-        new.start, np.where(present, new.milliwatts, old.milliwatts), np.where(present, new.status, old.status)
+def _lacking(profile: Profile, target: Target) -> Text:
+    cause = Text("the year has no such plant or level", "Das Jahr hat diese Anlage oder Ebene nicht")
+    if isinstance(target, HelperSeries):
+        cause = Text(
+            "a helper series' name has {n} characters at most",
+            "Der Name einer Hilfsreihe hat höchstens {n} Zeichen",
+            n=LONGEST_LABEL,
+        )
+    return Text(
+        "The series “{name}” cannot go to “{target}”: {cause}.",
+        "Der Lastgang „{name}“ passt nicht zu „{target}“: {cause}.",
+        name=profile.name,
+        target=target,
+        cause=cause,
     )
 
 
