@@ -140,15 +140,14 @@ def _whole_years(
     """Access is by year, so it covers only the years that lie wholly between the two days. None if there is none."""
     in_order = not (start and end and end < start)
     start = start and max(start, law.FIRST_DAY)
-    first = start and start.year + ((start.month, start.day) != (1, 1))
-    last = end and end.year - ((end.month, end.day) != (12, 31))
+    first = start.year + ((start.month, start.day) != (1, 1)) if start else None
+    last = end.year - ((end.month, end.day) != (12, 31)) if end else None
     if in_order and not (first or law.FIRST_DAY.year) <= (last or law.LAST_YEAR):
         message = Text(
-            "{who} is not invited: access is by year, and the row covers no whole year from {year} on.",
-            "{who} wird nicht eingeladen: Der Zugang gilt jahresweise, und die Zeile umfasst kein ganzes Jahr "
-            "ab {year}.",
+            "{who} is not invited: access is by year, and the row covers no whole settlement year.",
+            "{who} wird nicht eingeladen: Der Zugang gilt jahresweise, und die Zeile umfasst kein ganzes "
+            "Abrechnungsjahr.",
             who=who,
-            year=law.FIRST_DAY.year,
         )
         return None, place.warning("no_whole_year", message)
     cuts = []
@@ -157,8 +156,9 @@ def _whole_years(
     if end and last != end.year:
         cuts.append(Text("to {y} (listed: to {day})", "bis {y} (laut Liste bis {day})", y=last, day=end))
     message = Text(
-        "Access is by whole years, so {who} gets it {cuts}.",
-        "Der Zugang gilt nur für ganze Jahre; {who} erhält ihn daher {cuts}.",
+        "Access is by whole years, so {who} gets it {cuts}. To include a year, write it in place of the day.",
+        "Der Zugang gilt nur für ganze Jahre; {who} erhält ihn daher {cuts}. Soll ein Jahr dazugehören, nennen Sie "
+        "es anstelle des Tages.",
         who=who,
         cuts=joined(cuts, " "),
     )

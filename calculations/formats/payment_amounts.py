@@ -141,6 +141,8 @@ def _plain(text: str) -> str:
 
 
 def _posting(mark: str | None, side: str | None, cell: Cell) -> Posting:
+    if cell == "":
+        raise BadCell("The amount is missing.", "Der Betrag fehlt.")
     written = cell if isinstance(cell, Decimal) else _plain(str(cell))
     marks = numbers.possible_marks(written) if isinstance(written, str) else ()
     # 1.200 counts only where its mark groups thousands. As 1.20 it would more likely be a stray from another format.
