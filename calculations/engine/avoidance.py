@@ -11,8 +11,16 @@ from calculations.engine.findings import Finding, Place
 from calculations.engine.plants import Method
 from calculations.engine.sheets import PriceBasis
 from calculations.engine.steps import Step, Term, at_least_zero
-from calculations.engine.texts import Text
+from calculations.engine.texts import Text, joined
 from calculations.engine.years import KeyFigures, LevelInput, Prices
+
+_SPREAD_BELOW_TYPED = Text(
+    "A plant without a series adds only its spread energy to the inflow, but is paid on its typed power at the peak. "
+    "Supply the series of such plants, or the level's withdrawal or feed-in.",
+    "Eine Anlage ohne Lastgang geht nur mit ihrer verteilten Arbeit in die Einspeisung ein, wird aber nach ihrer "
+    "eingegebenen Leistung zur Höchstlast vergütet. Liefern Sie die Lastgänge solcher Anlagen oder die Entnahme oder "
+    "Einspeisung der Ebene.",
+)
 
 
 @dataclass(frozen=True)
@@ -55,8 +63,13 @@ def _kept(figures: KeyFigures) -> Term:
     return at_least_zero(sym.P_E_MAX(figures.peak_withdrawal_kw) - sym.P_B_AT_PEAK(figures.import_at_peak_kw))
 
 
-def with_enough_inflow(figures: KeyFigures, sums: Sums, place: Place, findings: list[Finding]) -> KeyFigures:
-    """The inflow cannot be less than its known parts. A shortfall within rounding is made up; a larger is a fault."""
+def with_enough_inflow(
+    figures: KeyFigures, sums: Sums, from_plants: bool, place: Place, findings: list[Finding]
+) -> KeyFigures:
+    """The inflow cannot be less than its known parts. A shortfall within rounding is made up; a larger is a fault.
+
+    Where the feed-in is worked out from the plants, the energy can fall short only by our own rounding to milliwatts.
+    """
     kept = _kept(figures).value
     power = Text(
         "the power of the actual feeders, with the back-feed from below",
@@ -81,7 +94,12 @@ def with_enough_inflow(figures: KeyFigures, sums: Sums, place: Place, findings: 
             what=what,
             least=symbol(least),
         )
+        if from_plants and symbol is sym.W_IN:
+            figures = replace(figures, inflow_kwh=least)
+            continue
         if least - given.value > TOLERANCE * least:
+            if from_plants:
+                shortfall = joined([shortfall, _SPREAD_BELOW_TYPED], " ")
             findings.append(place.error("inflow_too_small", shortfall))
             continue
         message = Text(

@@ -9,6 +9,7 @@ import numpy as np
 
 from calculations.engine.exact import round_half_up
 from calculations.engine.findings import Finding, Place, collecting, refuse_errors
+from calculations.engine.flows import Flows, Origin, origin_findings
 from calculations.engine.levels import Level, top_down
 from calculations.engine.loads import Loads
 from calculations.engine.quarters import Quarter, index_of, is_quarter_start, quarter_hours, start_of, year_span
@@ -18,23 +19,17 @@ from calculations.engine.targets import Flow, LevelFlow
 from calculations.engine.texts import Text
 from calculations.engine.years import KeyFigures, YearInput
 
-Flows = dict[Flow, Series]
-
 SPIKE_RATIO = Fraction(3, 2)
 """A peak this far above both of its neighbours is more often a meter fault than a load."""
 
 
-def key_figures(year: YearInput, loads: Loads, findings: list[Finding]) -> dict[Level, KeyFigures]:
+def key_figures(year: YearInput, loads: Loads, flows: Flows, findings: list[Finding]) -> dict[Level, KeyFigures]:
     """Every level's figures from the top down, with the back-feed filled in. Faults refuse the year."""
     levels = top_down(year.levels)
-    flows: dict[Level | None, Flows] = {level: {} for level in levels}
     for level in levels:
-        findings.extend(_missing_inputs(year, level, loads))
-        for flow in Flow:
-            if LevelFlow(level, flow) in loads and year.levels[level].balance is None:
-                with collecting(findings):
-                    flows[level][flow] = loads.whole(LevelFlow(level, flow), findings)
+        findings.extend(_input_faults(level, loads, flows))
     refuse_errors(findings)
+    findings.extend(origin_findings(year, flows.origins))
 
     figures: dict[Level, KeyFigures] = {}
     for level in levels:
@@ -43,12 +38,13 @@ def key_figures(year: YearInput, loads: Loads, findings: list[Finding]) -> dict[
             findings.extend(_typed_faults(typed, level, year.year, is_top=level is levels[0]))
             figures[level] = typed
         else:
-            below = _typed_below(year, level) or flows.get(level.below, {}).get(Flow.BACKFEED)
-            figures[level] = _reduce(level, flows[level], below, above, findings)
+            figures[level] = _reduce(level, flows, _typed_below(year, level), above, findings)
         if figures[level].backfeed_kwh is None:
             message = Text(
-                "No back-feed is given, so it is taken as zero.",
-                "Es ist keine Rückspeisung angegeben; sie wird mit null angesetzt.",
+                "No back-feed is given, so it is taken as zero. All inflow then counts as avoided energy, and the "
+                "avoidance factor r is 1. If the level does feed back, that is too high.",
+                "Es ist keine Rückspeisung angegeben; sie wird mit null angesetzt. Dann gilt alle Einspeisung als "
+                "Vermeidungsarbeit, und der Vermeidungsfaktor r ist 1. Speist die Ebene zurück, ist das zu hoch.",
             )
             findings.append(Place(level=level).warning("no_backfeed", message))
             figures[level] = replace(figures[level], backfeed_kwh=0)
@@ -62,62 +58,43 @@ def _typed_below(year: YearInput, level: Level) -> KeyFigures | None:
     return year.levels[level.below].balance if level.below and level.below in year.levels else None
 
 
-def _missing_inputs(year: YearInput, level: Level, loads: Loads) -> Iterator[Finding]:
-    place, given = Place(level=level), {flow for flow in Flow if LevelFlow(level, flow) in loads}
-    below = _typed_below(year, level)
-    if year.levels[level].balance:
-        if given:
-            message = Text(
-                "The level has both typed key figures and series. Remove one of the two.",
-                "Die Ebene hat eingegebene Kennzahlen und Lastgänge zugleich. Entfernen Sie eines von beiden.",
-            )
-            yield place.error("balance_and_series", message)
-        return
-    if Flow.IMPORT not in given:
+def _input_faults(level: Level, loads: Loads, flows: Flows) -> list[Finding]:
+    """Works out each flow that the key figures need, so that all faults are told together."""
+    faults: list[Finding] = []
+    if level in flows.origins:
+        needed = dict(flows.origins[level])
+        if needed[Flow.FEED_IN] is Origin.BALANCE:  # the key figures need only the inflow
+            del needed[Flow.FEED_IN]
+        if needed[Flow.IMPORT] is Origin.MISSING:  # more series may come with it, so nothing is worked out yet
+            needed = {flow: origin for flow, origin in needed.items() if origin in (Origin.MEASURED, Origin.MISSING)}
+        for flow in needed:
+            with collecting(faults):
+                flows.at(level, flow)
+    elif any(LevelFlow(level, flow) in loads for flow in Flow):
         message = Text(
-            "The series “{level} Bezug” is missing, and no key figures (balance) are typed in its place.",
-            "Der Lastgang „{level} Bezug“ fehlt, und es sind auch keine Kennzahlen (balance) eingegeben.",
-            level=level,
+            "The level has both typed key figures and series. Remove one of the two.",
+            "Die Ebene hat eingegebene Kennzahlen und Lastgänge zugleich. Entfernen Sie eines von beiden.",
         )
-        yield place.error("series_missing", message)
-    if not given & {Flow.WITHDRAWAL, Flow.FEED_IN}:
-        message = Text(
-            "One of the series “{level} Entnahme” and “{level} Einspeisung” is needed.",
-            "Einer der Lastgänge „{level} Entnahme“ und „{level} Einspeisung“ wird gebraucht.",
-            level=level,
-        )
-        yield place.error("series_missing", message)
-    elif Flow.WITHDRAWAL not in given and below and below.backfeed_kwh:
-        message = Text(
-            "The series “{level} Entnahme” is needed: the level below feeds back, but has no series to add to "
-            "the feed-in.",
-            "Der Lastgang „{level} Entnahme“ wird gebraucht: Die nachgelagerte Ebene speist zurück, hat aber keinen "
-            "Lastgang, der sich zur Einspeisung addieren ließe.",
-            level=level,
-        )
-        yield place.error("series_missing", message)
-
-
-def withdrawal_and_inflow(flows: Flows, backfeed_below: Series | None) -> tuple[Series, Series]:
-    """Entnahme = Bezug + inflow − Rückspeisung. Each of the two is used as given, or follows from the other."""
-    net_import = flows[Flow.IMPORT] - flows[Flow.BACKFEED] if Flow.BACKFEED in flows else flows[Flow.IMPORT]
-    if Flow.FEED_IN not in flows:
-        return flows[Flow.WITHDRAWAL], flows[Flow.WITHDRAWAL] - net_import
-    inflow = flows[Flow.FEED_IN] if backfeed_below is None else flows[Flow.FEED_IN] + backfeed_below
-    return flows[Flow.WITHDRAWAL] if Flow.WITHDRAWAL in flows else net_import + inflow, inflow
+        faults.append(Place(level=level).error("balance_and_series", message))
+    return faults
 
 
 def _reduce(
-    level: Level, flows: Flows, below: Series | KeyFigures | None, above: KeyFigures | None, findings: list[Finding]
+    level: Level, flows: Flows, typed_below: KeyFigures | None, above: KeyFigures | None, findings: list[Finding]
 ) -> KeyFigures:
-    imported, backfeed = flows[Flow.IMPORT], flows.get(Flow.BACKFEED)
-    withdrawal, inflow = withdrawal_and_inflow(flows, below if isinstance(below, Series) else None)
+    origins, inflow = flows.origins[level], flows.inflow(level)
+    imported, withdrawal = flows.at(level, Flow.IMPORT), flows.at(level, Flow.WITHDRAWAL)
+    backfeed = None if origins[Flow.BACKFEED] is Origin.ZERO else flows.at(level, Flow.BACKFEED)
     peak = withdrawal.start + int(withdrawal.milliwatts.argmax())
     inflow_kw, inflow_kwh = inflow.kw_at(peak), inflow.energy_kwh
-    if isinstance(below, KeyFigures) and Flow.FEED_IN in flows:
-        inflow_kw += Fraction(below.backfeed_at_upstream_peak_kw or 0)
-        inflow_kwh += Fraction(below.backfeed_kwh or 0)
-    findings.extend(_series_warnings(Place(level=level), flows, withdrawal, inflow, inflow_kwh))
+    if typed_below and origins[Flow.FEED_IN] is not Origin.BALANCE:
+        inflow_kw += Fraction(typed_below.backfeed_at_upstream_peak_kw or 0)
+        inflow_kwh += Fraction(typed_below.backfeed_kwh or 0)
+    if origins[Flow.BACKFEED] is Origin.BALANCE:
+        findings.append(_backfeed_from_balance(level, flows))
+    else:
+        findings.extend(_imbalance(level, flows, inflow_kwh))
+    findings.extend(_series_warnings(Place(level=level), imported, withdrawal, inflow))
     at_peak_above = index_of(above.peak_start) if above else None
     return KeyFigures(
         peak_start=start_of(peak),
@@ -133,11 +110,7 @@ def _reduce(
     )
 
 
-def _series_warnings(
-    place: Place, flows: Flows, withdrawal: Series, inflow: Series, inflow_kwh: Fraction
-) -> Iterator[Finding]:
-    if Flow.WITHDRAWAL in flows and Flow.FEED_IN in flows:
-        yield from _imbalance(place, flows, inflow, inflow_kwh)
+def _series_warnings(place: Place, imported: Series, withdrawal: Series, inflow: Series) -> Iterator[Finding]:
     for name, series in ((Text("withdrawal", "Entnahme"), withdrawal), (Text("inflow", "Einspeisung"), inflow)):
         if (negative := series.milliwatts < 0).any():
             message = Text(
@@ -148,15 +121,39 @@ def _series_warnings(
                 time=Quarter(series.start + int(negative.argmax())),
             )
             yield place.warning("negative_balance", message)
-    for flow, series in ((Flow.WITHDRAWAL, withdrawal), (Flow.IMPORT, flows[Flow.IMPORT])):
+    for flow, series in ((Flow.WITHDRAWAL, withdrawal), (Flow.IMPORT, imported)):
         if (spike := lone_spike(series)) is not None:
             yield place.warning("lone_spike", describe_spike(flow.label, series, spike))
 
 
-def _imbalance(place: Place, flows: Flows, inflow: Series, inflow_kwh: Fraction) -> Iterator[Finding]:
+def _backfeed_from_balance(level: Level, flows: Flows) -> Finding:
+    """Back-feed cannot be negative. Where the withdrawal is above import and inflow, that rest is told too."""
+    rest = flows.implied_inflow(level) - flows.inflow(level)
+    message = Text(
+        "The back-feed has no meter, and is worked out from the balance: {kwh} kWh. If the withdrawal leaves out the "
+        "network's losses, they count as back-feed; then add their series to the withdrawal.",
+        "Die Rückspeisung hat keinen Zähler und wird aus der Bilanz errechnet: {kwh} kWh. Fehlen in der Entnahme die "
+        "Netzverluste, zählen sie als Rückspeisung; ordnen Sie dann deren Lastgang zusätzlich der Entnahme zu.",
+        kwh=round_half_up(flows.at(level, Flow.BACKFEED).energy_kwh, 3),
+    )
+    if rest.peak is not None and rest.milliwatts.any():
+        message = Text(
+            "{worked_out} In {count} the withdrawal is above import plus inflow, by {kwh} kWh in all, and most at "
+            "{time}, by {kw} kW. The back-feed is zero there.",
+            "{worked_out} In {count} liegt die Entnahme über Bezug plus Einspeisung, insgesamt um {kwh} kWh, am "
+            "stärksten am {time} mit {kw} kW. Dort ist die Rückspeisung null.",
+            worked_out=message,
+            count=quarter_hours(int(np.count_nonzero(rest.milliwatts))),
+            kwh=round_half_up(rest.energy_kwh, 3),
+            time=Quarter(rest.peak),
+            kw=round_half_up(rest.kw_at(rest.peak), 3),
+        )
+    return Place(level=level).warning("backfeed_from_balance", message)
+
+
+def _imbalance(level: Level, flows: Flows, inflow_kwh: Fraction) -> Iterator[Finding]:
     """`inflow_kwh` exceeds the series' energy by typed back-feed from below. Then only the year can be compared."""
-    without_feed_in: Flows = {flow: series for flow, series in flows.items() if flow is not Flow.FEED_IN}
-    _, implied = withdrawal_and_inflow(without_feed_in, None)
+    implied, inflow = flows.implied_inflow(level), flows.inflow(level)
     gap, gap_kwh = implied - inflow, round_half_up(implied.energy_kwh - inflow_kwh, 3)
     most = None
     if inflow_kwh == inflow.energy_kwh and gap.milliwatts.any():
@@ -176,7 +173,7 @@ def _imbalance(place: Place, flows: Flows, inflow: Series, inflow_kwh: Fraction)
             kwh=gap_kwh,
             most=most or "",
         )
-        yield place.warning("series_do_not_balance", message)
+        yield Place(level=level).warning("series_do_not_balance", message)
 
 
 def lone_spike(series: Series) -> int | None:

@@ -10,11 +10,13 @@ from calculations.engine import symbols as sym
 from calculations.engine.avoidance import Avoided, Sums, cheaper_pair, floor_warnings
 from calculations.engine.exact import round_half_up
 from calculations.engine.findings import Finding, Place
+from calculations.engine.flows import Origin, what_was_worked_out
 from calculations.engine.levels import Level
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.schemes.base import Basis, Rates
 from calculations.engine.sheets import LevelSheet, PriceBasis
 from calculations.engine.steps import Constant, Figure, Step, Symbol, Term
+from calculations.engine.targets import Flow
 from calculations.engine.texts import Text, joined
 from calculations.engine.years import KeyFigures, Override, Upstream, YearInput
 
@@ -24,6 +26,8 @@ SUSPICIOUS_SHARE = 5
 @dataclass(frozen=True)
 class DerivedLevel:
     figures: KeyFigures
+    origins: Mapping[Flow, Origin]
+    """Where each flow came from. It is empty for typed key figures."""
     sums: Sums
     avoided: Avoided
     basis: Basis
@@ -34,7 +38,13 @@ class DerivedLevel:
 
 
 def derive_level(
-    year: YearInput, level: Level, figures: KeyFigures, sums: Sums, above: DerivedLevel | None, findings: list[Finding]
+    year: YearInput,
+    level: Level,
+    figures: KeyFigures,
+    origins: Mapping[Flow, Origin],
+    sums: Sums,
+    above: DerivedLevel | None,
+    findings: list[Finding],
 ) -> DerivedLevel:
     given, place = year.levels[level], Place(level=level)
     price_basis, avoided = cheaper_pair(figures, given, year.year)
@@ -63,13 +73,14 @@ def derive_level(
     steps = _factors(year, basis, given.overrides)[1] if given.overrides else derived_steps
     return DerivedLevel(
         figures=figures,
+        origins=origins,
         sums=sums,
         avoided=avoided,
         basis=basis,
         rates=rates,
         steps=(avoided.capacity, avoided.kept, avoided.energy, avoided.cost, credit_p, credit_w, *steps),
-        sheet=_sheet(year, level, figures, avoided, price_basis, steps),
-        sheet_without_overrides=_sheet(year, level, figures, avoided, price_basis, derived_steps),
+        sheet=_sheet(year, level, figures, origins, avoided, price_basis, steps),
+        sheet_without_overrides=_sheet(year, level, figures, origins, avoided, price_basis, derived_steps),
     )
 
 
@@ -127,11 +138,17 @@ def _why_zero(symbol: Symbol, term: Term) -> Text | None:
 
 
 def _sheet(
-    year: YearInput, level: Level, figures: KeyFigures, avoided: Avoided, price_basis: PriceBasis, steps: list[Step]
+    year: YearInput,
+    level: Level,
+    figures: KeyFigures,
+    origins: Mapping[Flow, Origin],
+    avoided: Avoided,
+    price_basis: PriceBasis,
+    steps: list[Step],
 ) -> LevelSheet:
     given = year.levels[level]
     rounded = {step.symbol: step.rounded for step in steps}
-    remarks = [step.note for step in steps if step.note]
+    remarks = [note for note in (what_was_worked_out(origins), *(step.note for step in steps)) if note]
     if given.reserve:
         remarks.append(
             Text(

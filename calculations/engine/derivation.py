@@ -15,6 +15,7 @@ from calculations.engine.cascade import DerivedLevel, derive_level
 from calculations.engine.exact import ZERO_EUR
 from calculations.engine.feeders import Feeder, feeders_of
 from calculations.engine.findings import Finding, Place, Severity, collecting, refuse_errors
+from calculations.engine.flows import Flows, Origin
 from calculations.engine.ledger import Ledger, Payment, Payments, ledger_of
 from calculations.engine.levels import Level, top_down
 from calculations.engine.loads import Digests, Loads, Meters
@@ -22,7 +23,7 @@ from calculations.engine.plants import Plant
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import Amount, lines_for, settle
 from calculations.engine.sheets import LevelSheet, Sheet
-from calculations.engine.targets import HelperSeries, PlantFlow
+from calculations.engine.targets import Flow, HelperSeries, PlantFlow
 from calculations.engine.texts import Text, joined
 from calculations.engine.years import KeyFigures, LevelInput, Prices, YearInput
 
@@ -96,8 +97,9 @@ def derive(
         return _from_typed_factors(year, plants, loads, findings)
 
     figures: dict[Level, KeyFigures] = {}
+    flows = Flows(year, plants, loads, findings)
     with collecting(findings):
-        figures = key_figures(year, loads, findings)
+        figures = key_figures(year, loads, flows, findings)
     peaks = {level: figures[level].peak_start for level in figures}
     feeders = feeders_of(year, plants, loads, peaks, findings)
     for level, given in year.levels.items():
@@ -110,15 +112,16 @@ def derive(
     for feeder in feeders:
         by_level[feeder.plant.level].append(feeder)
     sums = {level: Sums.of(by_level[level], figures.get(level.below) if level.below else None) for level in figures}
-    figures = {
-        level: with_enough_inflow(figures[level], sums[level], Place(level=level), findings) for level in figures
-    }
+    for level in figures:
+        from_plants = flows.origins.get(level, {}).get(Flow.FEED_IN) is Origin.PLANTS
+        figures[level] = with_enough_inflow(figures[level], sums[level], from_plants, Place(level=level), findings)
     refuse_errors(findings)
 
     levels: dict[Level, DerivedLevel] = {}
     above = None
     for level in figures:
-        above = levels[level] = derive_level(year, level, figures[level], sums[level], above, findings)
+        origins = flows.origins.get(level, {})
+        above = levels[level] = derive_level(year, level, figures[level], origins, sums[level], above, findings)
     sheet = _sheet(year, {level: derived.sheet for level, derived in levels.items()})
     findings.extend(_doubtful_overrides(year, sheet))
     return Derivation(sheet, feeders, levels, findings)
@@ -217,8 +220,14 @@ def _unused(year: YearInput, plants: Sequence[Plant], loads: Loads) -> Iterator[
     ids = {plant.id for plant in plants}
     for target in loads.meters:
         if isinstance(target, HelperSeries):
-            continue
-        if target.plant not in ids if isinstance(target, PlantFlow) else target.level not in year.levels:
+            if target not in year.helper_series and not year.typed_factors:
+                message = Text(
+                    "The series “{target}” is not used: no formula and no shape names it.",
+                    "Der Lastgang „{target}“ bleibt unberücksichtigt: Keine Formel und kein Profil nennt ihn.",
+                    target=target,
+                )
+                yield Place().note("helper_unused", message)
+        elif target.plant not in ids if isinstance(target, PlantFlow) else target.level not in year.levels:
             message = Text(
                 "The series “{target}” is not used: the year has no such plant or level.",
                 "Der Lastgang „{target}“ bleibt unberücksichtigt: Das Jahr hat diese Anlage oder Ebene nicht.",

@@ -1,13 +1,14 @@
 """A year's series, each handed out whole: over the full year, without a gap, and nowhere negative."""
 
 from collections.abc import Callable, Iterator, Mapping, MutableMapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from calculations.engine.findings import Finding, located
+from calculations.engine.findings import Finding, Refusal, located
 from calculations.engine.quarters import Quarter, months_of, quarter_hours, year_span
 from calculations.engine.series import MILLIWATTS_PER_KW, Series, Status
 from calculations.engine.substitutes import LongGaps, fill
@@ -42,6 +43,13 @@ class Digest(NamedTuple):
         return tuple(Fraction(month, 4 * MILLIWATTS_PER_KW) for month in self.monthly)
 
 
+class Gaps(NamedTuple):
+    missing: int = 0
+    """The number of quarter-hours that need a value and have none."""
+    substitute_kwh: Fraction | None = None
+    """The energy of the accepted substitutes, if there are any."""
+
+
 Digests = MutableMapping[tuple[Target, range, int | None], Digest]
 """By the arguments of `Loads.digest`. Whoever keeps them drops those whose series or substitutes change."""
 
@@ -53,8 +61,8 @@ class Loads:
         self.meters, self.year, self._substitutes = meters, year, substitutes
         self._digests: Digests = {} if digests is None else digests
 
-    def __contains__(self, target: Target) -> bool:
-        return bool(self.meters.get(target))
+    def __contains__(self, target: object) -> bool:
+        return isinstance(target, Target) and bool(self.meters.get(target))
 
     def parts(self, target: Target, needed: range | None = None) -> dict[str, Series]:
         """The target's meters over the year, gaps and all. Outside `needed`, no value means no feed-in.
@@ -74,6 +82,16 @@ class Loads:
                 status = np.where(idle & ~part.present, np.uint8(Status.MEASURED), part.status)
                 parts[name] = Series(span.start, part.milliwatts, status)
         return parts
+
+    def gaps(self, target: Target, needed: range | None = None) -> dict[str, Gaps]:
+        """Each meter's gaps. Meters that succeed each other have theirs in common, and the first one stands for all."""
+        gaps = dict.fromkeys(self.meters[target], Gaps())
+        for name, part in zip(gaps, self.parts(target, needed).values(), strict=False):
+            gaps[name] = Gaps(missing := part.count(Status.MISSING))
+            if missing and target in self._substitutes:
+                with suppress(Refusal):  # the calculation says why these gaps cannot be filled
+                    gaps[name] = Gaps(missing, fill(part, self._substitutes[target]).energy_kwh - part.energy_kwh)
+        return gaps
 
     def whole(self, target: Target, findings: list[Finding], needed: range | None = None) -> Series:
         findings.extend(self._combination(target))

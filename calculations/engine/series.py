@@ -1,11 +1,17 @@
 """A load profile (Lastgang): the mean power of consecutive quarter-hours, as exact integers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
+from math import lcm
 
 import numpy as np
 from numpy.typing import NDArray
+
+from calculations.engine.exact import Number
+from calculations.engine.findings import Place
+from calculations.engine.texts import Text
 
 MILLIWATTS_PER_KW = 1_000_000
 MAX_MILLIWATTS = 100 * 10**12
@@ -32,6 +38,10 @@ class Series:
     @classmethod
     def measured(cls, start: int, milliwatts: NDArray[np.int64]) -> "Series":
         return cls(start, milliwatts, np.zeros(len(milliwatts), np.uint8))
+
+    @classmethod
+    def zero(cls, span: range) -> "Series":
+        return cls.measured(span.start, np.zeros(len(span), np.int64))
 
     def __len__(self) -> int:
         return len(self.milliwatts)
@@ -108,3 +118,19 @@ class Series:
 
     def __sub__(self, other: "Series") -> "Series":
         return self + -other
+
+
+def weighted_sum(terms: Sequence[tuple[Series, Number]], name: object) -> Series:
+    """The exact sum of series over one span, each times its factor, rounded once to whole milliwatts."""
+    divisor = lcm(*(Fraction(factor).denominator for _, factor in terms))
+    # Python's own integers, since a product can exceed 64 bits.
+    total = sum(series.milliwatts.astype(object) * int(Fraction(factor) * divisor) for series, factor in terms)
+    rounded = (2 * np.asarray(total) + divisor) // (2 * divisor)
+    if np.abs(rounded).max() > MAX_MILLIWATTS:
+        message = Text(
+            "“{name}” comes to more than 100 GW. Check the factors and units that it is worked out from.",
+            "„{name}“ ergibt mehr als 100 GW. Prüfen Sie die zugrunde liegenden Faktoren und Einheiten.",
+            name=name,
+        )
+        raise Place().refusal("value_too_large", message)
+    return Series(terms[0][0].start, rounded.astype(np.int64), np.max([series.status for series, _ in terms], axis=0))

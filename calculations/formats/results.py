@@ -104,6 +104,7 @@ def level_data(derivation: Derivation, level: Level) -> Data:
         figures = {symbol.key: getattr(derived.figures, symbol.key) for symbol in KEY_FIGURES}
         rounded = {key: round_half_up(value, 3) for key, value in figures.items() if value is not None}
         data["balance"] = to_data({"peak_start": derived.figures.peak_start, **rounded})
+        data["flows"] = {flow.value: origin.value for flow, origin in derived.origins.items()}
         data["feeders"] = Counter(each.method.value for each in derivation.feeders if each.plant.level is level)
         data["ledger"] = to_data(vars(derivation.ledgers[level]))
         data["steps"] = [step_data(step) for step in derived.steps]

@@ -1,15 +1,19 @@
 """One run of the engine over a year, with a copy of all that went in. Publishing it freezes it."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 from django.db import models
 
+from calculations.engine.flows import without_backfeed_from_balance
 from calculations.engine.loads import Loads
+from calculations.engine.plants import Plant
 from calculations.engine.sheets import Sheet
 from calculations.engine.years import YearInput
 from calculations.formats.sheet_files import read_sheet
 from calculations.formats.sources import Source
+from calculations.formats.storage import plant_from_data
 from calculations.models.fields import BriefField, EuroField, PackedField
 from calculations.models.jobs import Job
 from calculations.models.plants import PlantFacts
@@ -49,9 +53,20 @@ class Calculation(Job):
     def sheet(self) -> Sheet:
         return sheet_of(self.sheet_toml)
 
+    def input_as_derived(self) -> YearInput:
+        """The input that gives this result today, even if a version up to 0.3.1 worked it out."""
+        if any("flows" in level for level in self.levels.values()):
+            return self.input
+        return without_backfeed_from_balance(self.input, meters_of(self.meters.exclude(flow="").defer("summary")))
+
+    def plants(self) -> Iterator[Plant]:
+        """The register that went in. Nothing is read before the first plant is asked for."""
+        yield from map(plant_from_data, self.amounts.order_by("pk").values_list("data", flat=True).iterator(2000))
+
     def loads(self, *subjects: str) -> Loads:
-        """The series that went in, of these levels or plants."""
-        return Loads(meters_of(self.meters.filter(subject__in=subjects)), self.input.year, self.input.substitutes)
+        """The series that went in: all, or those of these plants."""
+        meters = self.meters.filter(subject__in=subjects) if subjects else self.meters.all()
+        return Loads(meters_of(meters.defer("summary")), self.input.year, self.input.substitutes)
 
     def found(self, severity: str) -> list[dict[str, Any]]:
         return [finding for finding in self.findings if finding["severity"] == severity]

@@ -15,7 +15,6 @@ from calculations.engine.texts import Text
 from calculations.formats.audit_packages import package_files
 from calculations.formats.exports import to_csv
 from calculations.formats.results import AMOUNT_COLUMNS
-from calculations.formats.storage import plant_from_data
 from calculations.models import Calculation, PlantAmount, Settlement, SheetVersion, meters_of
 from calculations.operations.jobs import BATCH, batches
 from calculations.operations.payments import quantities_of
@@ -121,11 +120,8 @@ def audit_files(version: SheetVersion) -> Iterator[tuple[str, bytes]]:
     """All that went into the version, as a year that `vne derive` reads, beside what came out."""
     calculation = version.calculation
     return package_files(
-        calculation.input,
-        [
-            plant_from_data(data)
-            for data in calculation.amounts.order_by("pk").values_list("data", flat=True).iterator(BATCH)
-        ],
+        calculation.input_as_derived(),
+        list(calculation.plants()),
         meters_of(calculation.meters.order_by("subject", "flow", "name")),
         {
             "sheet.toml": version.sheet_toml.encode(),

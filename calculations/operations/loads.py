@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calculations.engine.balance import withdrawal_and_inflow
 from calculations.engine.feeders import operating_span
+from calculations.engine.flows import Flows
 from calculations.engine.levels import Level
 from calculations.engine.quarters import day_span, index_of, start_of
 from calculations.engine.series import Series
-from calculations.engine.targets import Flow, LevelFlow, PlantFlow
+from calculations.engine.targets import Flow, PlantFlow
 from calculations.models import Calculation, PlantAmount
 
 
@@ -57,11 +57,7 @@ class LevelLoad:
 
 def level_load(calculation: Calculation, level: Level) -> LevelLoad | None:
     """None for a level whose figures were typed."""
-    given = calculation.input.levels[level]
-    if given.balance or given.sheet:
+    flows = Flows(calculation.input_as_derived(), calculation.plants(), calculation.loads(), [])
+    if level not in flows.origins:
         return None
-    loads = calculation.loads(level, level.below or level)
-    flows = {flow: loads.whole(LevelFlow(level, flow), []) for flow in Flow if LevelFlow(level, flow) in loads}
-    below = LevelFlow(level.below, Flow.BACKFEED) if level.below and level.below in calculation.input.levels else None
-    withdrawal, inflow = withdrawal_and_inflow(flows, loads.whole(below, []) if below and below in loads else None)
-    return LevelLoad(withdrawal, flows[Flow.IMPORT], inflow)
+    return LevelLoad(flows.at(level, Flow.WITHDRAWAL), flows.at(level, Flow.IMPORT), flows.inflow(level))

@@ -180,7 +180,6 @@ def test_doubtful_series_warn(changes, plants, code):
     ("changes", "levels", "code", "words"),
     named(
         ("no import", {IMPORT: None}, MEASURED, "series_missing", "MS Bezug"),
-        ("import alone", {WITHDRAWAL: None, FEED_IN: None}, MEASURED, "series_missing", "MS Entnahme"),
         (
             "feed-in above typed back-feed",
             {WITHDRAWAL: None},
