@@ -13,6 +13,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.recorder import MigrationRecorder
 
 from calculations.models import UploadedFile, freezing
+from calculations.operations.calculating import recalculate_outdated
 from vne_site.installation import cache, keys, locks
 
 _SHORTEST_KEY = 32
@@ -28,6 +29,7 @@ def ready(out: OutputWrapper) -> Iterator[None]:
             with locks.migrating():
                 _migrate()
                 _check_secret_key()
+            recalculate_outdated()
         for warning in _warnings():
             out.write(f"Note: {warning}")
         yield

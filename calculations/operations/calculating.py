@@ -15,7 +15,7 @@ from calculations.engine.findings import Finding, Place, Refusal
 from calculations.engine.levels import top_down
 from calculations.engine.loads import Loads, Meters, describe_gaps
 from calculations.engine.plants import Plant
-from calculations.engine.targets import PlantFlow
+from calculations.engine.targets import Flow, PlantFlow
 from calculations.engine.texts import Text, joined
 from calculations.engine.years import YearInput
 from calculations.formats.jsondata import to_data
@@ -38,6 +38,7 @@ from calculations.models import (
 from calculations.operations.bulk import NewRows, copy_rows, delete_gradually, note_growth
 from calculations.operations.digests import KeptDigests
 from calculations.operations.faceting import store_method_facets, store_register_facets
+from calculations.operations.gaps import recount_gaps
 from calculations.operations.jobs import BATCH, batches, finishing, job, writing
 from calculations.operations.methods import elected
 from calculations.operations.searching import Searchable
@@ -75,6 +76,19 @@ def retry(year: SettlementYear) -> None:
         changed(year)
 
 
+def recalculate_outdated() -> None:
+    """Work out each year again whose latest result took a back-feed as zero that today follows from the balance.
+
+    What is published stays. The year then shows that its result has changed, and its clerk can publish a correction.
+    """
+    with_feed_in = SettlementYear.objects.filter(way=Way.SERIES, meters__flow=Flow.FEED_IN).distinct()
+    for found in with_feed_in:
+        with transaction.atomic():
+            year = locked(found)
+            if year.calculation.ready and year.calculation.input_as_derived() != year.calculation.input:
+                changed(year)
+
+
 @dataclass(frozen=True)
 class Inputs:
     plants: Sequence[Plant]
@@ -110,6 +124,7 @@ def calculate(calculation: Calculation) -> None:
     Searchable.register(year).prepare(calculation)
     store_register_facets(year, calculation)
     delete_gradually(calculation.amounts.all())
+    recount_gaps(calculation)
     meters = list(year.meters.order_by("name").defer("summary"))
     chosen, keys = elected(year.operator_id, year.year, given.elections), dict[str, int]()
 

@@ -4,7 +4,7 @@ Labels hold no markup: plotly would set it with inline styles, which the content
 """
 
 from calculations.web.charts.base import Chart
-from calculations.web.charts.loads import level_day, level_year, peak_day, plant_year
+from calculations.web.charts.loads import level_day, level_year, peak_day, plant_year, series_year
 from calculations.web.charts.money import YearBar, history, ledger, methods, parts, years
 
 __all__ = [
@@ -18,5 +18,6 @@ __all__ = [
     "parts",
     "peak_day",
     "plant_year",
+    "series_year",
     "years",
 ]

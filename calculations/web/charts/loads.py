@@ -132,6 +132,10 @@ def _wall(index: int) -> str:
 
 
 def plant_year(series: Series, year: int, peak: int | None) -> Chart:
+    return series_year(series, year, peak, _("Feed-in through %(year)d") % {"year": year})
+
+
+def series_year(series: Series, year: int, peak: int | None, title: str) -> Chart:
     """Every quarter-hour of `series`, which spans the year, as a step from its start to its end."""
     traces, stretches = [], []
     for span in _stretches(series):
@@ -173,7 +177,7 @@ def plant_year(series: Series, year: int, peak: int | None) -> Chart:
         trace["y"] = values  # added last: plotly would check and copy each of the 35,000 values several times
     months = [series.window(month) for month in months_of(year)]
     return Chart(
-        _("Feed-in through %(year)d") % {"year": year},
+        title,
         figure,
         [_("Month"), _("Energy [kWh]"), _("Highest [kW]"), _("Quarter-hours without a value")],
         [

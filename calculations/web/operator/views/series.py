@@ -1,5 +1,7 @@
-"""A year's load profiles, and the substitutes for their gaps."""
+"""A year's Data page: where each level's flows come from, the load profiles, and the substitutes for their gaps."""
 
+from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -11,14 +13,21 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST
 
+from calculations.engine.exact import round_half_up
+from calculations.engine.levels import Level, top_down
+from calculations.engine.loads import Gaps
 from calculations.engine.substitutes import LongGaps
-from calculations.models import YearMeter
+from calculations.engine.targets import LevelFlow
+from calculations.models import SettlementYear, YearMeter
+from calculations.operations.formulas import flow_origins
+from calculations.operations.gaps import gaps_of
 from calculations.operations.years import accept_substitutes, remove_series
 from calculations.web.access import StaffRequest, staff
 from calculations.web.fields import Form, WordField
 from calculations.web.language import say
 from calculations.web.operator.long_lists import LongList
 from calculations.web.operator.pages import acted, back, button, page, posted, reporting, url
+from calculations.web.operator.views.formulas import written_out
 from calculations.web.tables import Shown, Table, two_lines
 from calculations.web.tags import number
 
@@ -29,6 +38,26 @@ def outline(summary: dict[str, object]) -> str:
     return render_to_string("parts/outline.html", {"outline": summary["outline"]})
 
 
+def _energy(row: Any) -> str:
+    measured = Decimal(row.summary["energy_kwh"])
+    if row.substitute_kwh is None:
+        return number(measured, "kWh")
+    added = round_half_up(row.substitute_kwh, 3)
+    return two_lines(number(measured + added, "kWh"), _("substitutes: %(kwh)s") % {"kwh": number(added, "kWh")})
+
+
+def _levels(year: SettlementYear) -> Iterator[tuple[Level, list[dict[str, object]]]]:
+    """Each level with its four flows, and for each flow its origin and its formula."""
+    formulas = {target: written_out(formula) for target, formula in year.input.formulas.items()}
+    origins = flow_origins(year)
+    for level in top_down(origins):
+        flows: list[dict[str, object]] = [
+            {"flow": flow, "origin": origin, "formula": formulas.get(LevelFlow(level, flow))}
+            for flow, origin in origins[level].items()
+        ]
+        yield level, flows
+
+
 class MeterTable(Table):
     title = _("Load profiles")
     target = Shown(
@@ -37,7 +66,7 @@ class MeterTable(Table):
         order_by=("subject", "flow", "id"),
     )
     shape = Shown(_("Course"), lambda row: outline(row.summary))
-    energy = Shown(_("Energy"), lambda row: number(row.summary["energy_kwh"], "kWh"), right=True)
+    energy = Shown(_("Energy"), _energy, right=True)
     peak = Shown(
         _("Highest value"),
         lambda row: two_lines(number(row.summary["peak_kw"], "kW"), say(row.summary["peak"])),
@@ -98,7 +127,11 @@ def series(request: StaffRequest) -> HttpResponse:
     keys = year.meters.alias(of_level=~Q(flow="")).order_by("-missing", "-of_level", "subject", "flow", "id")
     meters = LongList(keys, named)
     table = MeterTable.paged(request, meters, extra_columns=[("remove", removal)] if request.member.may_write else [])
-    return page(request, "year/series", "data", table=table, form=form if gaps else None)
+    shown = [row.record for row in table.paginated_rows]
+    filled = gaps_of(year, (meter for meter in shown if meter.missing and meter.target in accepted))
+    for meter in shown:
+        meter.substitute_kwh = filled.get(meter.pk, Gaps()).substitute_kwh
+    return page(request, "year/series", "data", table=table, form=form if gaps else None, levels=list(_levels(year)))
 
 
 @staff
