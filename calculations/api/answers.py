@@ -9,6 +9,7 @@ from calculations.api.errors import Fault, Refused
 from calculations.api.previews import questions_of
 from calculations.api.values import Given
 from calculations.engine.texts import Text, joined
+from calculations.formats.assignment import LONGEST_TARGET
 from calculations.formats.profiles.decisions import OPTIONS
 
 
@@ -24,9 +25,9 @@ class SeriesAnswer(Given):
     unit: str | None = Field(None, description=", ".join(OPTIONS["unit"]))
     target: str | None = Field(
         None,
-        max_length=64,
+        max_length=LONGEST_TARGET,
         pattern=r"^[^\x00]*$",
-        description="A plant's ID, or a level's series such as `MS Bezug`; empty to leave it out.",
+        description="A plant's ID, a level's series such as `MS Bezug`, or `Hilfsreihe <name>`; empty to leave it out.",
     )
 
 

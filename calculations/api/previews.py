@@ -43,7 +43,7 @@ class Option(BaseModel):
 
 
 class Question(BaseModel):
-    """It holds for all files of one layout."""
+    """It holds for all files of one layout. The layout `stored-values` asks about values that the year has already."""
 
     layout: str
     files: list[str]
@@ -92,9 +92,15 @@ class Upload(UploadHead):
 class Series(BaseModel):
     file: str
     name: str
+    title: str = Field("", description="What the title above its column says it is.")
+    direction: Literal["feed-in", "withdrawal"] | None = None
+    channel: str = Field("", description="The channel of its OBIS code.")
     unit: str
     stamp: str | None = Field(description="Whether a time marks the `start` or the `end` of its quarter-hour.")
-    target: str = Field(description="A plant's ID, or a level's series such as `MS Bezug`; empty if it is left out.")
+    target: str = Field(
+        description="A plant's ID, a level's series such as `MS Bezug`, or a helper series; empty if it is left out."
+    )
+    helper: str = Field("", description="The target that keeps it as a helper series, for formulas.")
     effect: str
     first: str | None
     last: str | None

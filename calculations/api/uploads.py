@@ -79,7 +79,7 @@ def upload_series(
 ) -> SeriesPage:
     """The load profiles in an upload's files
 
-    Those that belong to no plant or level come first. The list is empty while a question is open.
+    Those that belong to no plant or level come first. The list is empty while a question about the files is open.
     """
     found = _find(request, upload)
     listed = [] if found.running else list(found.series.order_by("pk").values_list("pk", flat=True))

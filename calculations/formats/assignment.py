@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import PurePosixPath
 
+from calculations.engine.levels import Level
 from calculations.engine.targets import Flow, HelperSeries, LevelFlow, PlantFlow, Target
 from calculations.engine.years import YearInput
 from calculations.formats.identities import LONGEST_NAME, Assignment, Identity, usual_direction
@@ -43,7 +44,7 @@ def assign_to(profile: Profile, target: Target) -> Assignment:
     identity = Identity.of(profile)
     if profile.identifier:
         name = identity.name
-    elif (found := _level_flow(profile.name)) and found[0] == target:
+    elif (found := _flow_by_name(profile)) and found[0] == target:
         name = found[1]
     else:
         name = target.name if profile.generic or _by_title(profile) == target else profile.name
@@ -126,7 +127,7 @@ class Assigner:
                 return helper
         if isinstance(target := target_named(profile.name), HelperSeries):
             return target
-        return found[0] if (found := _level_flow(profile.name)) else None
+        return found[0] if (found := _flow_by_name(profile)) else None
 
     def suggested(self, profile: Profile) -> Target | None:
         """What the file says: by the series' name, else by its title, and for a nameless series by the file's name."""
@@ -177,9 +178,18 @@ def _meter_of(profile: Profile) -> str:
     return profile.identifier or (profile.file if profile.generic else profile.name)
 
 
+def level_of(profile: Profile) -> Level | None:
+    """The level, if the column's heading is no more than that. Where a file repeats a heading, a name has its title."""
+    return parse_level(bare(profile.name.removesuffix(profile.title)))
+
+
+def _flow_by_name(profile: Profile) -> tuple[LevelFlow, str] | None:
+    return None if level_of(profile) else _level_flow(profile.name)
+
+
 def _by_title(profile: Profile) -> LevelFlow | None:
     """A level's column under a title that names a flow, or a nameless column under a title that names both."""
-    level = level_in(profile.title) if profile.generic else parse_level(bare(profile.name))
+    level = level_in(profile.title) if profile.generic else level_of(profile)
     flow = level and flow_in(profile.title or profile.context)
     return LevelFlow(level, flow) if level and flow else None
 
@@ -201,7 +211,8 @@ def _level_flow(name: str) -> tuple[LevelFlow, str] | None:
     )
     for level_words, rest in splits:
         if level := parse_level(" ".join(level_words)):
-            target = LevelFlow(level, _FLOWS[fold(tokens[at])])
+            upstream = "vorgelagert" in fold(name) and flow_in(name)  # "Entnahme aus dem vorgelagerten Netz"
+            target = LevelFlow(level, upstream or _FLOWS[fold(tokens[at])])
             if any(fold(word) in _TOTALS for word in rest):
                 return None  # beside its parts it would count twice, so its user must say
             return target, " ".join([target.name, *rest])

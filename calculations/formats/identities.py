@@ -76,42 +76,71 @@ class Assignment:
 
 
 @dataclass
-class Delivery:
-    """The profiles that are parts of one meter's series. A target's different meters add up."""
+class Parts:
+    """The profiles that make up one series, and all that they say of it."""
 
-    target: Target
     identity: Identity
     profiles: list[Profile]
 
-    def takes(self, profile: Profile, identity: Identity) -> bool:
-        """Under one ID, another title makes no second meter: its values would count twice, so they must agree."""
-        has_id = profile.identifier or identity.name == self.target.place.plant == profile.name
-        return self.identity.fits(replace(identity, title="") if has_id else identity)
-
-    def overlaps(self, other: "Delivery") -> bool:
+    def overlaps(self, other: "Parts") -> bool:
         ours, theirs = ([part.span for each in one.profiles for part in each.parts] for one in (self, other))
         return any(a.start < b.stop and b.start < a.stop for a in ours for b in theirs)
 
 
+@dataclass
+class Delivery(Parts):
+    """What the files hold for one meter. A target's different meters add up."""
+
+    target: Target
+
+
 def deliveries_of(assigned: Iterable[tuple[Profile, Assignment]], findings: list[Finding]) -> list[Delivery]:
-    """Sort the profiles by meter. A profile that says less joins one that says more, if only one fits."""
     namesakes: dict[tuple[Target, str], list[tuple[Profile, Identity]]] = defaultdict(list)
     for profile, assignment in assigned:
         namesakes[assignment.target, assignment.identity.name].append((profile, assignment.identity))
     deliveries = []
     for (target, _), members in namesakes.items():
-        found: list[Delivery] = []
-        for profile, identity in sorted(members, key=lambda member: member[1].facts.count("")):
-            fitting = [each for each in found if each.takes(profile, identity)]
-            fitting = [each for each in fitting if each.identity.same_as(identity)] or fitting
-            if len(fitting) == 1:
-                fitting[0].identity = fitting[0].identity.completed_by(identity)
-                fitting[0].profiles.append(profile)
-            else:
-                found.append(Delivery(target, identity, [profile]))
+        found = [Delivery(each.identity, each.profiles, target) for each in _told_apart(members, target.place.plant)]
         findings += _added_up(found)
         deliveries += found
     return deliveries
+
+
+def series_by_name(profiles: Iterable[Profile]) -> dict[str, list[Profile]]:
+    """The parts of each series in several files. Series of one name get what sets them apart added to it."""
+    namesakes: dict[str, list[tuple[Profile, Identity]]] = defaultdict(list)
+    for profile in profiles:
+        namesakes[profile.name].append((profile, replace(Identity.of(profile), name=profile.name)))
+    named: dict[str, list[Profile]] = {}
+    for name, members in namesakes.items():
+        found = _told_apart(members, None)
+        directions = [each.identity.direction for each in found]
+        for each in found:
+            label = each.identity.in_full
+            if len(found) == 1:
+                label = name
+            elif len(found) == 2 and set(directions) == {"feed-in", "withdrawal"}:
+                label = name if each.identity.direction == "feed-in" else f"{name} {DIRECTION_WORDS['withdrawal']}"
+            named.setdefault(label, []).extend(each.profiles)
+    return named
+
+
+def _told_apart(namesakes: Iterable[tuple[Profile, Identity]], plant_id: str | None) -> list[Parts]:
+    """A profile that says less joins one that says more, if only one fits.
+
+    Under one ID, another title makes no second series: the values would count twice, so they must agree instead.
+    """
+    found: list[Parts] = []
+    for profile, identity in sorted(namesakes, key=lambda member: member[1].facts.count("")):
+        telling = replace(identity, title="") if profile.identifier or profile.name == plant_id else identity
+        fitting = [each for each in found if each.identity.fits(telling)]
+        fitting = [each for each in fitting if each.identity.same_as(identity)] or fitting
+        if len(fitting) == 1:
+            fitting[0].identity = fitting[0].identity.completed_by(identity)
+            fitting[0].profiles.append(profile)
+        else:
+            found.append(Parts(identity, [profile]))
+    return found
 
 
 def _added_up(namesakes: Sequence[Delivery]) -> Iterator[Finding]:

@@ -13,6 +13,7 @@ from calculations.engine.findings import Finding, Refusal, Severity, refuse_erro
 from calculations.engine.quarters import Quarter, start_of, year_span
 from calculations.engine.series import Series
 from calculations.formats.archives import is_archive
+from calculations.formats.identities import Identity, series_by_name
 from calculations.formats.profiles import Profile, merge, read_file
 from calculations.formats.profiles.decisions import OPTIONS
 from calculations.formats.sources import Source
@@ -106,10 +107,8 @@ class MeterFields(Form):
         return [profile for reading in readings for profile in reading.profiles]
 
     def _one_series(self, profiles: Sequence[Profile], plant_id: str) -> list[Profile]:
-        named: dict[str, list[Profile]] = {}
-        for profile in profiles:
-            named.setdefault(profile.name + (" (−)" if profile.direction == "withdrawal" else ""), []).append(profile)
-        fed_in = {name: own for name, own in named.items() if own[0].direction != "withdrawal"}
+        named = series_by_name(profiles)
+        fed_in = {name: own for name, own in named.items() if Identity.of(own[0]).direction != "withdrawal"}
         known = [own for own in fed_in.values() if plant_id in (own[0].name, own[0].identifier)]
         if self.cleaned_data["series"] in named:
             chosen = named[self.cleaned_data["series"]]
@@ -119,6 +118,6 @@ class MeterFields(Form):
             chosen = []
             self.add_error("series", _("Please answer this, and choose the files again."))
         drawn = _("%(name)s, marked as withdrawal")
-        choices = [(key, key if key in fed_in else drawn % {"name": own[0].name}) for key, own in named.items()]
+        choices = [(key, key if key in fed_in else drawn % {"name": key}) for key in named]
         self.fields["series"].widget = forms.Select(choices=choices[:MOST_SERIES_OFFERED])
         return chosen

@@ -3,6 +3,7 @@ import pytest
 from calculations.models import Upload
 from calculations.operations.years import delete_year
 from tests.api.client import Program, body_of, faults
+from tests.formats.profiles.test_mscons import interchange, message, register
 from tests.office import ONE_LEVEL, ONE_PLANT, SPAN, by_hand, portal_export, zipped
 
 
@@ -54,6 +55,35 @@ def test_questions_are_answered_and_a_series_is_assigned(program, office):
     body_of(program.send(f"{url}/answers", {"series": [assigned]}), 202)
     body_of(program.send(f"{url}/confirm"))
     assert office.year().meters.get(subject="P1").summary["energy_kwh"] == "768.000"
+
+
+def test_a_new_name_for_stored_values_is_asked_about(program, office):
+    def export(name, kw):
+        return {"export.csv": portal_export(SPAN.start, [kw] * 96, f"Datum;Zeit;{name} [kW]")}
+
+    office.confirm(office.send({"year.toml": ONE_LEVEL, "plants.csv": ONE_PLANT} | export("MS Bezug", 8)))
+    upload = sent(program, export("MS Bezug korrigiert", 9), year=2025)
+    url = upload["url"]
+    [question] = [each for each in upload["preview"]["questions"] if each["answer"] is None]
+    assert [option["answer"] for option in question["options"]] == ["replaces", "adds"]
+    assert faults(program.send(f"{url}/confirm"), 409) == {None: "not_confirmable"}
+    body_of(program.send(f"{url}/answers", {"questions": [{"key": question["key"], "answer": "replaces"}]}), 202)
+    body_of(program.send(f"{url}/confirm"))
+    assert office.year().meters.get().summary["energy_kwh"] == "216.000"
+
+
+def test_an_older_message_counts_only_if_the_program_says_so(program, office):
+    def values(kwh, issued):
+        return interchange(message(*register([f"220:{kwh}"]), location="P1", issued=issued))
+
+    office.confirm(office.send({"year.toml": ONE_LEVEL, "plants.csv": ONE_PLANT, "1.txt": values(5, "202503010000")}))
+    upload = sent(program, {"2.txt": values(4, "202502010000")}, year=2025)
+    url = upload["url"]
+    [row] = program.read(f"{url}/series")["items"]
+    assert upload["preview"]["changes_nothing"] and (row["direction"], row["channel"]) == ("feed-in", "1")
+    body_of(program.send(f"{url}/answers", {"questions": [{"key": "older_messages", "answer": "overwrite"}]}), 202)
+    body_of(program.send(f"{url}/confirm"))
+    assert office.year().meters.get().summary["energy_kwh"] == "4.000"
 
 
 def test_a_preview_that_the_year_has_overtaken_is_not_confirmed(program, office):

@@ -31,6 +31,13 @@ def assigned(name, **facts):
         ("a level under a title", "MS", {"context": "Bezug 2025"}, ("MS Bezug", "MS Bezug")),
         ("a level under a title with two flows", "MS", {"context": "Bezug und Entnahme"}, None),
         ("a level's load", "Mittelspannung", {"title": "Netzlast"}, ("MS Entnahme", "MS Entnahme")),
+        ("a name with its title", "MS Entnahme SLP", {"title": "Entnahme SLP"}, None),
+        (
+            "what is taken from upstream is import",
+            "MS Entnahme vorgelagert",
+            {},
+            ("MS Bezug", "MS Bezug vorgelagert"),
+        ),
         ("a title that is no flow", "MS", {"title": "Netzverluste", "context": "Entnahme"}, None),
         (
             "a title with level and flow",

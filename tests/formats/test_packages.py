@@ -7,6 +7,8 @@ from calculations.engine.findings import located
 from calculations.engine.quarters import start_of, year_span
 from calculations.formats.packages import open_year
 from tests.engine.cases import MS, codes, named, refused
+from tests.formats.profiles.reading import PLANT
+from tests.formats.profiles.test_mscons import interchange, message, register
 
 YEAR = 'operator = "N"\nyear = 2025\nscheme = "factors"\n[levels.MS]\n'
 YEAR += "reference_capacity_price = 60\nreference_energy_price = 0.1\n"
@@ -22,6 +24,11 @@ def published(title, values):
     return f"Lastgangtyp:;{title}\n\n" + table("Umspannung HS/MS [kW];Mittelspannung [kW]", values)
 
 
+def mscons(kwh, obis, issued=1):
+    return interchange(message(*register([f"220:{kwh}"], obis), issued=f"2025020{issued}0000"))
+
+
+DIRECTIONS = {"series/in.txt": mscons(100, "1-1?:2.29.0"), "series/out.txt": mscons(2, "1-1?:1.29.0", issued=2)}
 PUBLISHED = {
     "series/last.csv": published("Netzlast", "1;2"),
     "series/bezug.csv": published("Entnahme aus dem vorgelagerten Netz", "3;4"),
@@ -106,6 +113,47 @@ def test_a_zipped_year_with_series_is_worked_out(folder, tmp_path):
             {"year.toml": YEAR + '[files."1.csv"]\n"series:A2" = "MS Bezug"', "series/1.csv": table("A1 [kW]")},
             {"A1": [96]},
             ["heading_unused"],
+        ),
+        (
+            "an ID that is mapped to a plant means its feed-in",
+            DIRECTIONS | {"year.toml": YEAR + f'[series]\n{PLANT} = "A1"'},
+            {"A1": [100]},
+            ["series_unassigned"],
+        ),
+        (
+            "an ID that is mapped to an import means its withdrawal",
+            DIRECTIONS | {"year.toml": YEAR + f'[series]\n{PLANT} = "MS Bezug"'},
+            {"MS Bezug": [2]},
+            ["series_unassigned"],
+        ),
+        (
+            "a name with its direction holds in a file with one direction too",
+            DIRECTIONS
+            | {
+                "year.toml": YEAR + f'[series]\n{PLANT} = "MS Bezug"\n"{PLANT} Bezug" = "MS Rückspeisung"\n'
+                f'"{PLANT} Einspeisung" = "MS Entnahme"'
+            },
+            {"MS Entnahme": [100], "MS Rückspeisung": [2]},
+            [],
+        ),
+        (
+            "a mapped file gives only the direction that suits",
+            {"series/1.txt": "".join(DIRECTIONS.values()), "year.toml": YEAR + '[files."1.txt"]\nseries = "MS Bezug"'},
+            {"MS Bezug": [2]},
+            ["series_unassigned"],
+        ),
+        (
+            "two channels add up, and say so",
+            DIRECTIONS
+            | {"series/out.txt": mscons(7, "1-2?:2.29.0", issued=2), "year.toml": YEAR + f'[series]\n{PLANT} = "A1"'},
+            {"A1": [100, 7]},
+            ["namesakes_added"],
+        ),
+        (
+            "a plant's series under two titles counts once",
+            {f"series/{title}.csv": f"Titel:;{title}\n\n" + table("A1 [kW]") for title in ("Mühle", "Wasserkraft")},
+            {"A1": [96]},
+            [],
         ),
         ("an unknown series is told", {"series/1.csv": table("Mühle [kW]")}, {}, ["series_unassigned"]),
         ("a series outside series/ is told", {"1.csv": table("A1 [kW]")}, {}, ["file_unused"]),

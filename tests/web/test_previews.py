@@ -43,6 +43,17 @@ def test_each_series_is_on_one_page_and_can_be_assigned_there(clerk, office):
     assert listed() == [names[:50], ["Z051", "Z052", "Z050"]]
 
 
+def test_a_series_is_kept_as_a_helper_series_with_one_click(clerk, office):
+    office.confirm(office.send({"year.toml": ONE_LEVEL, "plants.csv": ONE_PLANT}))
+    url = address(office.send(meters(2)))
+    page = clerk.get(url).text
+    assert "can be kept there as a helper series" in page and '<option value="Hilfsreihe Z001">' in page
+    button = re.findall(r'name="keep" value="([\w-]+)"', page)[1]
+    assert 'value="Hilfsreihe Z001" list' in clerk.post(url, {"keep": button, button: ""}, follow=True).text
+    clerk.post(url, {"confirm": ""})
+    assert office.year().meters.get().target.name == "Hilfsreihe Z001"
+
+
 def test_series_for_a_year_without_plants_point_to_the_register(clerk, office):
     open_year(office.operator, 2025, office.clerk)
     page = clerk.get(address(office.send(meters(1)))).text

@@ -15,7 +15,12 @@ from calculations.formats.sources import Source
 
 _READ = MIB
 _STANDARD = ":+.? '"
-_START = re.compile(r"\s*(?:UNA[^\w\s]{2}[.,]|UNB\+|UNH\+)")
+_LONGEST_HEADER = 4096
+_START = re.compile(
+    rb"\A\s*(?:UNA[^\w\s]{2}[.,]|UN[BH]\+)|UNA[^\w\s]{2}[.,][^\w\n]{3}\s*UN[BH]|^UNB\+UNO[A-Z]:", re.MULTILINE
+)
+_TEST_INDICATOR = 10
+"""The place of the element 0035 in UNB."""
 _ADVICE = re.compile(r"UNA([^\w\s]{2}[.,][^\w\n][^\w\n][^\w ])(?=\s*UN[BH])")
 _ENVELOPE = re.compile(r"'\s*(U\n?N\n?[BHTZ])\n?\+([^']*)(?=')")
 
@@ -31,11 +36,19 @@ class Message:
     """The segments between UNH and UNT, in the standard service characters, each after an apostrophe."""
     line_at: Callable[[int], int]
     """The file's line of the segment with this number, counted from 0."""
+    is_test: bool
+    """Its interchange is marked as a test."""
 
 
 def is_edifact(source: Source) -> bool:
+    return _header(source) is not None
+
+
+def _header(source: Source) -> bytes | None:
+    """What a mail or archive system wrote before the first segment. None if the file is not EDIFACT."""
     with decoding.open_utf8(source, limit_lines=False) as stream:
-        return bool(_START.match(stream.read(200).decode(errors="replace")))
+        head = stream.read(_LONGEST_HEADER)
+    return head[: found.start()] if (found := _START.search(head)) else None
 
 
 def restored(text: str) -> str:
@@ -55,7 +68,7 @@ def messages(source: Source, decisions: Decisions, progress: Callable[[int], Non
             body_line, line = line, line + pending.count("\n", taken, match.end())
             tag, *elements = match[0][1:].replace("\n", "").strip().split("+")
             if kind := envelope.take(tag, elements, body.count("'"), line):
-                yield Message(kind, body.replace("\n", "") + "'", _line_finder(body, body_line))
+                yield Message(kind, body.replace("\n", "") + "'", _line_finder(body, body_line), envelope.is_test)
             taken = match.end()
         pending = pending[taken:]
         bounds.MESSAGE_SIZE.check(len(pending), decisions.at(line))
@@ -70,6 +83,7 @@ def _standardised(source: Source, progress: Callable[[int], None]) -> Iterator[s
     """The text with the standard service characters, whichever each interchange's UNA chooses."""
     service, held = _STANDARD, ""
     with decoding.open_utf8(source, limit_lines=False) as stream:
+        yield "\n" * stream.read(len(_header(source) or b"")).count(b"\n")
         for data in chain(iter(lambda: stream.read(_READ), b""), [b""]):
             progress(len(data))
             text = held + data.decode(errors="replace").replace("\ufeff", "")
@@ -83,6 +97,7 @@ def _standardised(source: Source, progress: Callable[[int], None]) -> Iterator[s
             for at, piece in enumerate(_ADVICE.split(text)):
                 if at % 2:
                     service = piece
+                    yield "'"  # It ends any header that stands between two interchanges.
                 else:
                     yield _translated(piece, service)
 
@@ -108,6 +123,7 @@ class _Envelope:
         self._in_interchange = False
         self._messages = 0
         self._kind: str | None = None
+        self.is_test = False
 
     def take(self, tag: str, elements: list[str], segments: int, line: int) -> str | None:
         """Follow one segment of the envelope, which comes after so many others. A UNT gives its message's type."""
@@ -125,9 +141,10 @@ class _Envelope:
         elif tag == "UNB":
             self.close(line)
             self._in_interchange, self._messages = True, 0
+            self.is_test = "".join(elements[_TEST_INDICATOR : _TEST_INDICATOR + 1]).strip() not in ("", "0")
         elif tag == "UNZ":
             self._check_count(tag, elements[0], self._messages, line)
-            self._in_interchange = False
+            self._in_interchange = self.is_test = False
         return None
 
     def close(self, line: int) -> None:

@@ -22,7 +22,16 @@ from calculations.formats.profiles.overlay import Part, check_span
 from calculations.formats.profiles.reports import report_left_out, report_provisional
 from calculations.formats.sources import Source
 
-_REDISPATCH = re.compile(r"'RFF\+Z13:13022[':]")
+_PURPOSE = re.compile(r"'RFF\+Z13:([^':]*)")
+_REDISPATCH = "13022"
+_LOAD_PROFILES = ("13003", "13008", "13018", "13025")
+"""A sum series, and load profiles. 13008 served electricity before 13018 did; gas is told by its OBIS code."""
+_OTHER_PURPOSES = {
+    "13010": Text("a standard profile", "ein normiertes Profil"),
+    "13027": Text("values that are not for billing", "Werte, die nicht der Abrechnung dienen"),
+}
+_FIRST_START = re.compile(r"'DTM\+163:([^':]*)")
+_PERIOD = re.compile(r"'DTM\+672:([0-9]{1,5}):806(?=')")
 _CANCELLATION = re.compile(r"'RFF\+Z13:13006[':]|'BGM\+[^'+]*\+[^'+]*\+1'")
 _ISSUED = re.compile(r"'DTM\+137:([^':]*)")
 _OPENER = re.compile(r"'(LOC|LIN|PIA)\+([^']*)")
@@ -34,8 +43,9 @@ _NUMBERS = re.compile(rf"(?:(?:{_NUMBER})')*+")
 _TIME_OF_DAY = re.compile(rf"([01][0-9]|2[0-4])([0-5][0-9])([0-5][0-9])?(?:([-{PLUS}])([01][0-9]))?")
 
 _UNKNOWN = 255
-_STATUSES = {"220": Status.MEASURED, "67": Status.SUBSTITUTE, "Z18": Status.PROVISIONAL}
-_STATUSES |= dict.fromkeys(("20", "187", "201"), Status.MISSING)
+_STATUSES = {"67": Status.SUBSTITUTE, "Z18": Status.PROVISIONAL}
+_STATUSES |= dict.fromkeys(("220", "79", "46"), Status.MEASURED)  # A true value, a sum, and version 1's delivery.
+_STATUSES |= dict.fromkeys(("20", "187", "201", "Z30"), Status.MISSING)
 _UNITS = {"": "kWh", "KWH": "kWh", "KWT": "kW", "MWH": "MWh", "MAW": "MW"}
 _INTERVAL_REGISTERS = ("29", "10")
 _QUARTER = 900
@@ -53,6 +63,17 @@ class _Register:
     product: str
     start: int
     stop: int
+    opened: int
+    """Where its location's segments begin."""
+
+    def rhythm(self) -> tuple[int, int] | None:
+        """The first start and the period, in seconds. Version 1 gives them once, in place of each value's times."""
+        text = self.message.text
+        first_value = text.find("'QTY+", self.start, self.stop)
+        of_location = re.split(r"'(?:LIN|QTY)\+", text[self.opened : first_value], maxsplit=1)[0]
+        own = text[max(self.opened, text.rfind("'LIN+", self.opened, first_value)) : first_value]
+        start, period = (pattern.search(f"{own}{of_location}'") for pattern in (_FIRST_START, _PERIOD))
+        return (_seconds(start[1]) if start else _NO_TIME, 60 * int(period[1])) if period else None
 
     def line(self, value: int) -> int:
         quantities = _QUANTITY.finditer(self.message.text, self.start, self.stop)
@@ -61,7 +82,7 @@ class _Register:
 
 
 def read_mscons(source: Source, decisions: Decisions, progress: Callable[[int], None]) -> list[Profile]:
-    parts: dict[tuple[str, Direction, str], list[Part]] = defaultdict(list)
+    parts: dict[tuple[str, Direction, str, str], list[Part]] = defaultdict(list)
     unit = "kWh"
     for message in edifact.messages(source, decisions, progress):
         if not _holds_measurements(message, decisions):
@@ -74,28 +95,43 @@ def read_mscons(source: Source, decisions: Decisions, progress: Callable[[int], 
                 report_left_out(f"{register.location} {register.product}".strip(), decisions)
                 continue
             # The older code x.10.x names the same register as x.29.x.
-            key = register.location, direction, code[0].replace(".10.", ".29.")
+            key = register.location, direction, code[0].replace(".10.", ".29."), _channel(code)
             for unit, series in _RegisterReader(register, decisions).stretches():  # noqa: B007
                 parts[key].append(Part.holding(series, source.name, _seconds(issued[1]) if issued else _NO_TIME))
             bounds.SERIES.check(len(parts), decisions.at())
     decisions.refuse_faults()
 
     found = {key: each for key, each in parts.items() if each}
-    headings = [Heading(location, location, direction=way, details=(code,)) for location, way, code in found]
+    headings = [Heading(at, at, direction=way, details=(code,), channel=channel) for at, way, code, channel in found]
     spans = [range(min(p.span.start for p in each), max(p.span.stop for p in each)) for each in found.values()]
     profiles = []
     for name, heading, each in zip(distinct_names(headings, spans), headings, found.values(), strict=True):
-        profile = Profile(name, heading.name, False, heading.direction, "", source.name, unit, "start", each)
+        facts = heading.name, False, heading.direction, "", source.name, unit, "start"
+        profile = Profile(name, *facts, each, channel=heading.channel)
         report_provisional(profile.series().status, name, decisions)
         profiles.append(profile)
     return profiles
+
+
+def _channel(code: re.Match[str]) -> str:
+    """A tariff's register counts as a channel of its own, since it must not replace that of all tariffs."""
+    channel, tariff = code["channel"] or "", code[0].rpartition(".")[2]
+    return channel if tariff == "0" else f"{channel}, Tarif {tariff}"
 
 
 def _holds_measurements(message: Message, decisions: Decisions) -> bool:
     if message.kind != "MSCONS":
         report_left_out(message.kind[:20], decisions)
         return False
-    if found := _REDISPATCH.search(message.text):
+    if message.is_test:
+        cause = Text(
+            "Messages are left out: their interchange is marked as a test (UNB, element 0035).",
+            "Nachrichten werden nicht übernommen: Ihre Übertragungsdatei ist als Test gekennzeichnet (UNB, Feld 0035).",
+        )
+        decisions.report(decisions.at().warning("test_interchange", cause))
+        return False
+    found = _PURPOSE.search(message.text)
+    if found and found[1] == _REDISPATCH:
         cause = Text(
             "This message gives the energy lost to Redispatch (RFF+Z13:13022), not what was fed in.",
             "Diese Nachricht enthält Redispatch-Ausfallarbeit (RFF+Z13:13022), keine Einspeisung.",
@@ -109,23 +145,35 @@ def _holds_measurements(message: Message, decisions: Decisions) -> bool:
         )
         decisions.report(decisions.at(message.line_at(0)).warning("cancellation", cause))
         return False
+    if found and found[1] not in _LOAD_PROFILES:
+        cause = Text(
+            "Messages with RFF+Z13:{purpose} are left out: they hold {what}.",
+            "Nachrichten mit RFF+Z13:{purpose} werden nicht übernommen: Sie enthalten {what}.",
+            purpose=edifact.restored(found[1][:20]),
+            what=_OTHER_PURPOSES.get(found[1], Text("no metered load profile", "keinen gemessenen Lastgang")),
+        )
+        decisions.report(decisions.at().warning("other_purpose", cause))
+        return False
     return True
 
 
 def _registers(message: Message) -> Iterator[_Register]:
     openers = list(_OPENER.finditer(message.text))
-    location = product = ""
+    location, product, opened = "", "", 0
     for opener, stop in zip(openers, [*(each.start() for each in openers[1:]), len(message.text)], strict=False):
         qualifier, _, rest = opener[2].partition("+")
-        name = words.clean(edifact.restored(re.split("[:+]", rest)[0]))
+        components = rest.partition("+")[0].split(":")
+        # Version 1 leaves a location's code empty, and gives its ID as the fourth component.
+        name = words.clean(edifact.restored(components[0] or "".join(components[3:4])))
         if opener[1] == "LOC":
             location, product = name if qualifier == "172" or not location else location, ""
+            opened = opener.start()
         elif opener[1] == "LIN":
             product = ""
         elif qualifier == "5":
             product = name
         if message.text.find("'QTY+", opener.end(), stop) >= 0:
-            yield _Register(message, location, product, opener.end(), stop)
+            yield _Register(message, location, product, opener.end(), stop, opened)
 
 
 class _RegisterReader:
@@ -133,15 +181,23 @@ class _RegisterReader:
         self._register, self._decisions = register, decisions
         found = _QUANTITY.findall(register.message.text, register.start, register.stop)
         self._qualifiers, self._amounts, self._units, self._starts, self._ends = zip(*found, strict=True)
+        self._start, self._end = self._times()
+
+    def _times(self) -> tuple[Ints, Ints]:
+        count = len(self._starts)
+        start = np.fromiter(map(_seconds, self._starts), np.int64, count)
+        if not any(self._ends) and (rhythm := self._register.rhythm()):
+            first, period = rhythm
+            if not any(self._starts) and first != _NO_TIME:
+                start = first + period * np.arange(count, dtype=np.int64)
+            return start, start + period
+        if self._starts[1:] == self._ends[:-1]:  # Nearly always, each value starts as the one before it ends.
+            return start, np.append(start[1:], _seconds(self._ends[-1]))
+        return start, np.fromiter(map(_seconds, self._ends), np.int64, count)
 
     def stretches(self) -> Iterator[tuple[str, Series]]:
         """Each unbroken run of quarter-hours, and its unit; none if there is a fault."""
-        count = len(self._starts)
-        start = np.fromiter(map(_seconds, self._starts), np.int64, count)
-        if self._starts[1:] == self._ends[:-1]:  # Nearly always, each value starts as the one before it ends.
-            end = np.append(start[1:], _seconds(self._ends[-1]))
-        else:
-            end = np.fromiter(map(_seconds, self._ends), np.int64, count)
+        count, start, end = len(self._starts), self._start, self._end
         codes = {qualifier: _STATUSES.get(qualifier, _UNKNOWN) for qualifier in set(self._qualifiers)}
         status = np.fromiter(map(codes.__getitem__, self._qualifiers), np.uint8, count)
         amounts = np.where(status == Status.MISSING, "0", self._amounts) if Status.MISSING in status else self._amounts
@@ -201,7 +257,7 @@ class _RegisterReader:
         if not faulty.any():
             return False
         at = int(np.argmax(faulty))
-        start = _seconds(self._starts[at])
+        start = int(self._start[at])
         message = Text(
             "The value QTY+{value} of {location} at {time} cannot be used: {cause}. Values concerned: {count}.",
             "Der Wert QTY+{value} von {location} um {time} ist nicht verwendbar: {cause}. Betroffene Werte: {count}.",

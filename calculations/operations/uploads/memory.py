@@ -5,11 +5,10 @@ from collections import defaultdict
 from typing import Any
 
 from calculations.engine.targets import Target
-from calculations.formats.assignment import bare, spellings, target_named
+from calculations.formats.assignment import bare, level_of, spellings, target_named
 from calculations.formats.identities import Identity, usual_direction
 from calculations.formats.profiles import Profile
 from calculations.formats.storage import identity_from_data, identity_to_data
-from calculations.formats.vocabulary import parse_level
 from calculations.models import Remembered, Upload
 from calculations.operations.uploads.reading import STORED_VALUES
 
@@ -82,7 +81,7 @@ class RememberedNames:
         for known, name in earlier:
             if known.same_as(identity):
                 return target_named(name) if name else None
-        if profile.title and parse_level(bare(profile.name)):
+        if profile.title and level_of(profile):
             return None  # "Mittelspannung" is whatever its title says.
         if fitting := [(known, name) for known, name in earlier if known.fits(identity)]:
             (known, name), *others = fitting

@@ -93,9 +93,12 @@ class SeriesStage:
             yield profile, None, [Text("The year has no “{x}”.", "Das Jahr hat kein „{x}“.", x=target)]
 
     def _likely(self, profile: Profile, assigner: Assigner, remembered: Target | None) -> Target | None:
-        """A remembered answer yields to a series' own name, but not to a title, which only suggests."""
+        """A remembered answer yields to a series' own name, but not to a title, which only suggests.
+
+        To keep a series as a helper series contradicts no name.
+        """
         named = assigner.named(profile)
-        if not (remembered and named and assigner.has(named)):
+        if not (remembered and named and assigner.has(named)) or isinstance(remembered, HelperSeries):
             return remembered or assigner.suggested(profile)
         if remembered != named:
             message = Text(

@@ -22,6 +22,7 @@ from tests.formats.profiles.reading import (
     only,
     quarters,
     read,
+    refusal,
     value,
 )
 
@@ -46,6 +47,11 @@ def interchange(*messages):
     return f"UNA:+.? 'UNB+UNOC:3+1:500+2:500+251101:0000+R1++TL'{''.join(messages)}UNZ+{len(messages)}+R1'"
 
 
+def version_1(quantities, minutes=15):
+    head = ["DTM+163:202510260000?+02:303", f"DTM+672:{minutes}:806", "LIN+1", "PIA+5+1-1?:2.29.0:SRW"]
+    return message(*head, *(f"QTY+{each}" for each in quantities), location=f"::87:{PLANT}")
+
+
 DAY = interchange(message(*register([f"220:{value(n)}.0" for n in range(100)], day=OCTOBER)))
 SPELLINGS = {
     "plain": DAY,
@@ -60,6 +66,12 @@ SPELLINGS = {
     .replace("P00", "+00")
     .replace("1C2", "1:2"),
     "the older OBIS code, with a unit": DAY.replace("2.29.0", "2.10.0").replace(".0'DTM", ".0:KWH'DTM"),
+    "after a header": "Von: EDM's Ausgang?\r\nBetreff: Lastgang\r\n\r\n" + DAY,
+    "after a header, with no UNA": "Postausgang\n" + DAY[9:],
+    "a header before each interchange": f"Datei 1: {DAY}\nDatei 2\n{DAY}",
+    "a sum series": DAY.replace("13025", "13003").replace("QTY+220", "QTY+79"),
+    "no purpose": DAY.replace("RFF+Z13:13025", "NAD+DP"),
+    "one start and a period": interchange(version_1([f"46:{value(n)}:KWH" for n in range(100)])),
     "sent twice": DAY + "\n" + DAY,
     "UTF-16": DAY.encode("utf-16"),
 }
@@ -84,10 +96,40 @@ def test_locations_and_registers_stay_apart():
     ]
 
 
+def test_each_channel_and_tariff_is_a_series():
+    codes = ("1-1?:2.29.0", "1-12?:2.29.0", "1-1?:2.29.1")
+    reading = read(interchange(message(*(segment for code in codes for segment in register(["220:1"], code)))))
+    assert [profile.channel for profile in reading.profiles] == ["1", "12", "1, Tarif 1"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [("++TL'", "++TL++++1'", "test"), *(("13025", code, code) for code in ("13010", "13027", "13017", "19999"))],
+)
+def test_a_message_that_must_not_count_is_named_and_left_out(old, new, named):
+    counts = interchange(message(*register(["220:1"])))
+    later = interchange(message(*register(["220:9"]), issued="202511020000")).replace(old, new)
+    for text in (counts + later, later + counts):
+        reading = read(text)
+        assert kilowatts(reading.profiles[0].series()) == [4]
+        assert [(each.severity, named in str(each.message)) for each in reading.findings] == [("warning", True)]
+    assert named in str(refusal(later))
+
+
+def test_a_period_other_than_a_quarter_hour_is_refused():
+    assert "60 minutes" in str(refusal(interchange(version_1(["46:1", "46:2"], minutes=60))))
+
+
+def test_a_header_counts_for_the_line_of_a_fault():
+    assert faults("Ausgang\n\n" + DAY.replace("220:138.0", "220:x").replace("'", "'\n")) == [("bad_number", 16)]
+
+
 def test_status_codes():
-    reading = read(interchange(message(*register(["220:1", "67:2", "Z18:3", "20:4", "187:5", "201:6", None, "220:0"]))))
+    reading = read(
+        interchange(message(*register(["220:1", "67:2", "Z18:3", "20:4", "187:5", "201:6", "Z30:0", None, "220:0"])))
+    )
     series = reading.profiles[0].series()
-    assert kilowatts(series) == [4, 8, 12, None, None, None, None, 0]
+    assert kilowatts(series) == [4, 8, 12, None, None, None, None, None, 0]
     assert series.status[:3].tolist() == [Status.MEASURED, Status.SUBSTITUTE, Status.PROVISIONAL]
     assert [finding.code for finding in reading.findings] == ["provisional_values"]
 

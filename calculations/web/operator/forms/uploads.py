@@ -7,7 +7,9 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from calculations.formats.assignment import LONGEST_TARGET
 from calculations.formats.profiles.decisions import OPTIONS
+from calculations.operations.uploads.reading import STORED_VALUES
 from calculations.web.fields import FilesField, Form
 from calculations.web.language import say
 
@@ -57,13 +59,14 @@ class AnswersForm(Form):
                 "aria-label": _("%(name)s belongs to") % about,
             }
             self.fields[_name("target", row["key"])] = forms.CharField(
-                initial=row["target"], required=False, max_length=64, widget=forms.TextInput(attrs)
+                initial=row["target"], required=False, max_length=LONGEST_TARGET, widget=forms.TextInput(attrs)
             )
 
     def layouts(self) -> list[dict[str, Any]]:
         return [
             {
                 "files": layout["files"],
+                "about_stored": layout["layout"] == STORED_VALUES,
                 **{
                     kind: [
                         self[_name("answer", layout["layout"], question["key"])]
@@ -88,6 +91,9 @@ class AnswersForm(Form):
     def answers(self) -> dict[str, Any]:
         """Only what the user changed: what the files say themselves is not to be remembered as an answer."""
         changed = {name: self.cleaned_data[name] for name in self.changed_data if name in self.data}
+        for row in self.rows:
+            if (name := _name("target", row["key"])) == self.data.get("keep") and "helper" in row:
+                changed[name] = row["helper"]
         layouts = {
             layout["layout"]: {
                 question["key"]: answer

@@ -9,6 +9,7 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
+from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
@@ -30,7 +31,24 @@ _STATES = {
     "refused": _("refused"),
     "failed": _("failed"),
 }
+_DIRECTIONS: dict[object, object] = {"feed-in": _("direction: feed-in"), "withdrawal": _("direction: withdrawal")}
 _STAMPS = {"start": _("times mark the start"), "end": _("times mark the end")}
+
+
+def _described(row: dict[str, Any]) -> str:
+    """What tells a series from others of its name. The rows of release 0.3 have only their file."""
+    channel = row.get("channel") not in (None, "", "1") and _("channel %(channel)s") % row
+    title = Truncator(row.get("title", "")).chars(60)
+    return " · ".join(
+        str(each) for each in (title, _DIRECTIONS.get(row.get("direction")), channel, row["file"]) if each
+    )
+
+
+def _keep_button(row: dict[str, Any]) -> str:
+    if "target_field" not in row or row["target"] or "helper" not in row:
+        return ""
+    button = '<button class="btn btn-sm btn-outline-primary" name="keep" value="{}">{}</button>'
+    return format_html(button, row["target_field"].name, _("Keep as a helper series"))
 
 
 class UploadTable(Table):
@@ -46,7 +64,7 @@ class UploadTable(Table):
 
 class PreviewTable(Table):
     title = _("Load profiles in the files")
-    name = Shown(_("Series"), lambda row: two_lines(row["name"], row["file"]))
+    name = Shown(_("Series"), lambda row: two_lines(row["name"], _described(row)))
     period = Shown(
         _("Period and course"),
         lambda row: render_to_string("operator/parts/period.html", {"row": row, "outline": outline(row)}),
@@ -61,7 +79,10 @@ class PreviewTable(Table):
     unit = Shown(_("Unit"), lambda row: two_lines(row.get("unit_field", row["unit"]), _STAMPS.get(row["stamp"], "")))
     target = Shown(
         _("Belongs to"),
-        lambda row: two_lines(two_lines(row.get("target_field", row["target"]), row["plant_name"]), say(row["effect"])),
+        lambda row: two_lines(
+            two_lines(row.get("target_field", row["target"]), row["plant_name"] or _keep_button(row)),
+            say(row["effect"]),
+        ),
     )
 
 
@@ -115,7 +136,10 @@ def upload(request: StaffRequest, pk: int) -> HttpResponse:
         "table": table if rows else None,
         "unassigned": preview.get("unassigned"),
         "answerable": bool(form.fields),
-        "targets": preview.get("targets", []),
+        "targets": [
+            *preview.get("targets", []),
+            *([name, ""] for name in dict.fromkeys(row["helper"] for row in rows if "helper" in row)),
+        ],
         "changes": RegisterChangeTable(changes) if changes else None,
         "earlier": twins.filter(upload__confirmed__isnull=False, upload__year=found.year).exclude(upload=found).first(),
     }
