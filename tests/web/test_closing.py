@@ -182,6 +182,14 @@ def test_the_year_after_provisional_ones_opens_as_the_operator_really_works(offi
     assert (year.way, year.input.levels) == (way, {Level.MS: LevelInput() if way == Way.FACTORS else LASTING})
 
 
+def test_factors_typed_over_the_provisional_ones_are_not_urged_away(client, office, provisional):
+    provisional()
+    assert client.get(YEAR).context["steps"].closing.due
+    adjust_a_factor(office)
+    overview = client.get(YEAR)
+    assert not overview.context["steps"].closing.due and "3 plants need their true quantities" in overview.text
+
+
 def test_an_auditor_is_offered_no_button(client, office, provisional):
     provisional()
     client.force_login(office.auditor)
@@ -199,6 +207,11 @@ class TestEstimates:
         office.confirm(upload)
         assert quantities(office)["P1"] == (800000, Decimal("123.5"), False)
         assert PlantEvent.objects.filter(entry=LogEntry.objects.first(), plant__code="P1").exists()
+
+    def test_a_small_plants_preview_shows_no_power(self, office, provisional):
+        provisional()
+        rows = office.send({"mengen.csv": QUANTITIES + "S1;MS;90;"}).preview["register"]["rows"]
+        assert [row[1]["en"] for row in rows] == ["Quantities are estimates"]
 
     def test_an_equal_power_stays_beside_another_energy(self, office, provisional):
         provisional()

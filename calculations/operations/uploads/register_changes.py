@@ -82,7 +82,10 @@ def _ended_estimates(stored: Mapping[str, Entry], entries: Mapping[str, Entry]) 
 
 
 def _changes(old: Entry, new: Entry) -> Iterator[Change]:
-    yield from plant_changes(old.plant, new.plant)
+    before = old.plant
+    if old.expected and not before.power_at_peak_kw and new.plant.power_at_peak_kw is None:
+        before = replace(before, power_at_peak_kw=None)  # the zero only stood for a power that was never known
+    yield from plant_changes(before, new.plant)
     if old.expected != new.expected:
         yield ESTIMATES, old.expected, new.expected
 

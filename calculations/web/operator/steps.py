@@ -88,7 +88,9 @@ def _closing(year: SettlementYear, version: SheetVersion | None, errors: list[di
         return None
     early = timezone.localdate().year <= year.year
     profiles_wait = any(finding["code"] == _NO_PEAK for finding in errors)
-    return Closing(way, early, profiles_wait or (version is not None and not early), profiles_wait)
+    # Factors that were typed since the provisional sheet may well be the final ones.
+    published = version is not None and (year.borrowed_factors or version.calculation.year_toml == year.toml)
+    return Closing(way, early, profiles_wait or (published and not early), profiles_wait)
 
 
 def _estimates(year: SettlementYear, calculation: Calculation) -> int:
