@@ -18,7 +18,7 @@ from calculations.operations.operators import take_turn
 from vne_site.accounts.models import User
 
 STILL_TO_COME = frozenset(
-    {"energy_missing", "gap", "peak_missing", "power_missing", "prices_missing", "series_missing"}
+    {"energy_missing", "gap", "peak_missing", "power_missing", "prices_missing", "series_missing", "shape_missing"}
 )
 """Faults that say a year is not complete yet, not that anything in it is wrong."""
 OF_ONE_YEAR = (*QUANTITIES, "forfeited_years")

@@ -7,13 +7,15 @@ from decimal import Decimal
 import pytest
 
 from calculations.engine.levels import Level
+from calculations.engine.plants import EnergySource
 from calculations.engine.quarters import BERLIN
+from calculations.engine.targets import Flow, LevelFlow, PlantFlow
 from calculations.engine.texts import Text
 from calculations.engine.years import LevelInput, Prices
 from calculations.formats.payment_files import PaymentRow
 from calculations.models import LogEntry, PlantEvent, Way
 from calculations.operations.payments import record_payments
-from calculations.operations.years import edit_year, open_year
+from calculations.operations.years import close_year, edit_year, open_year
 from tests.office import PEAK, by_hand, one_level, portal_export, said
 from tests.web.test_forms import YEAR, resubmit
 
@@ -188,6 +190,18 @@ def test_factors_typed_over_the_provisional_ones_are_not_urged_away(client, offi
     adjust_a_factor(office)
     overview = client.get(YEAR)
     assert not overview.context["steps"].closing.due and "3 plants need their true quantities" in overview.text
+
+
+def test_formulas_and_shapes_outlast_a_provisional_year_and_its_closing(office, provisional):
+    provisional()
+    kept = {
+        "formulas": {LevelFlow(Level.MS, Flow.FEED_IN): {PlantFlow("P1"): Decimal("1.5")}},
+        "shapes": {EnergySource.SOLAR: PlantFlow("P1")},
+    }
+    edit_year(office.year(), office.clerk, lambda given: replace(given, **kept), Text("Formulas", "Formeln"))
+    year = open_year(office.operator, 2026, office.clerk, from_last_factors=True)
+    assert year.calculation.ready and close_year(year, office.clerk)
+    assert {name: getattr(office.year(2026).input, name) for name in kept} == kept
 
 
 def test_an_auditor_is_offered_no_button(client, office, provisional):

@@ -18,7 +18,7 @@ _NO_PEAK = "peak_missing"
 _OF_PRICES = {"prices_missing", "bad_loss_factor", "no_upstream_credit"}
 _OF_SERIES = {"gap", "negative_value", "no_comparable_day", "substitute_values", _NO_PEAK}
 _NO_QUANTITIES = {"energy_missing", "power_missing"}
-_NOT_YET = {"series_missing", "not_typed", *_NO_QUANTITIES}
+_NOT_YET = {"series_missing", "shape_missing", "not_typed", *_NO_QUANTITIES}
 
 State = tuple[str, str]
 """How a step stands, and a sentence on it."""
