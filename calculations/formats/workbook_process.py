@@ -11,6 +11,8 @@ import sys
 from contextlib import suppress
 from enum import IntEnum
 from io import BytesIO
+from itertools import count
+from typing import Any
 from zipfile import ZipFile
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
@@ -19,6 +21,21 @@ from python_calamine import CalamineError, CalamineWorkbook, PasswordError, Shee
 _XLSX_ERROR = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\bt=)["']e["']""")
 _ODS_ERROR = re.compile(rb'(?:office:(?:string-)?value="[^"]*"\s+)?calcext:value-type="error"')
 _ERROR_HINTS = (b' t="e"', b" t='e'", b'calcext:value-type="error"')
+
+UNCALCULATED = "#FORMULA!"
+"""In place of an XLSX formula that has no result."""
+_FORMULA = re.compile(
+    rb"<c(?P<attributes>\s[^<>]*)><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v\s*/>|<v>(?P<result>[^<]*)</v>)?</c>"
+)
+_NO_RESULTS = (None, b"", b"0")
+_RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+
+_REFERENCE = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,7})"')
+_COLUMN = re.compile(rb' r="([A-Z]{1,3})[0-9]')
+_LAST_LINE = re.compile(rb' r="[A-Z]{0,3}([0-9]{1,7})"')
+_SMALL_AREA = 50_000
+_WIDEST_GAP, _NARROWED_GAP = 30, 3
+"""In columns."""
 
 
 class Failure(IntEnum):
@@ -33,7 +50,8 @@ class Failure(IntEnum):
 def main(most_memory: int, most_cells: int, first_rows: int) -> int:
     _limit_resources(most_memory)
     try:
-        workbook = CalamineWorkbook.from_filelike(BytesIO(_with_errors_as_text(sys.stdin.buffer.read())))
+        data, lines = _prepared(sys.stdin.buffer.read())
+        workbook = CalamineWorkbook.from_filelike(BytesIO(data))
         sheets, cells = [], 0
         for about in workbook.sheets_metadata:
             if about.typ != SheetTypeEnum.WorkSheet:
@@ -43,7 +61,7 @@ def main(most_memory: int, most_cells: int, first_rows: int) -> int:
             cells += (last_row + 1) * (last_column + 1)
             if cells > most_cells:
                 return Failure.TOO_MANY_CELLS
-            rows = sheet.to_python(skip_empty_area=False, nrows=first_rows or None)
+            rows = _by_line(sheet.to_python(skip_empty_area=False, nrows=first_rows or None), lines)
             sheets.append((about.name, rows, about.visible != SheetVisibleEnum.Visible))
         pickle.dump(sheets, sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)
     except PasswordError:
@@ -64,24 +82,87 @@ def _limit_resources(most_memory: int) -> None:
             resource.setrlimit(resource.RLIMIT_AS, (most_memory, most_memory))
 
 
-def _with_errors_as_text(data: bytes) -> bytes:
+def _prepared(data: bytes) -> tuple[bytes, list[int]]:
+    """The workbook as calamine should see it. If rows were moved together, also the number that each had."""
     if not data.startswith(b"PK"):
-        return data
+        return data, []
     with ZipFile(BytesIO(data)) as original:
-        if not any(_has_errors(original.read(name)) for name in original.namelist() if name.endswith(".xml")):
-            return data
-        copy = BytesIO()
-        with ZipFile(copy, "w") as retyped:
+        names = [name for name in original.namelist() if name.endswith(".xml")]
+        awaits_calculation = "xl/workbook.xml" in names and bool(_RECALCULATE.search(original.read("xl/workbook.xml")))
+        changed, is_sparse = {}, False
+        for name in names:
+            part = original.read(name)
+            if (retyped := _with_errors_as_text(_with_formulas_marked(part, awaits_calculation))) != part:
+                changed[name] = retyped
+            is_sparse |= "worksheets/" in name and _is_sparse(part)
+        lines: list[int] = []
+        if is_sparse:
+            sheets = {name: changed.get(name) or original.read(name) for name in names if "worksheets/" in name}
+            lines = _close_gaps(sheets)
+            changed |= sheets
+        if not changed:
+            return data, []
+        with ZipFile(copy := BytesIO(), "w") as prepared:
             for name in original.namelist():
-                part = original.read(name)
-                if name.endswith(".xml") and _has_errors(part):
-                    part = _ODS_ERROR.sub(b"", _XLSX_ERROR.sub(rb'\1"str"', part))
-                retyped.writestr(name, part)
-    return copy.getvalue()
+                prepared.writestr(name, changed.get(name) or original.read(name))
+    return copy.getvalue(), lines
 
 
-def _has_errors(part: bytes) -> bool:
-    return any(hint in part for hint in _ERROR_HINTS)
+def _with_errors_as_text(part: bytes) -> bytes:
+    if not any(hint in part for hint in _ERROR_HINTS):
+        return part
+    return _ODS_ERROR.sub(b"", _XLSX_ERROR.sub(rb'\1"str"', part))
+
+
+def _with_formulas_marked(part: bytes, awaits_calculation: bool) -> bytes:
+    """A program that cannot calculate stores no result, or zero for all and a request to calculate on opening."""
+    if b"</f>" not in part:
+        return part
+    is_blank = awaits_calculation and not any(cell["result"] not in _NO_RESULTS for cell in _FORMULA.finditer(part))
+
+    def marked(cell: re.Match[bytes]) -> bytes:
+        if b't="str"' in cell["attributes"] or (cell["result"] and not is_blank):
+            return cell[0]
+        return b'<c%s t="str"><v>%s</v></c>' % (re.sub(rb'\st="\w*"', b"", cell["attributes"]), UNCALCULATED.encode())
+
+    return _FORMULA.sub(marked, part)
+
+
+def _is_sparse(sheet: bytes) -> bool:
+    """Whether the rectangle from A1 to the outermost cells is mostly empty."""
+    columns = _COLUMN.findall(sheet)
+    last = _LAST_LINE.match(sheet, max(0, sheet.rfind(b' r="')))
+    width = max(map(_column_number, set(columns)), default=0)
+    return last is not None and int(last[1]) * width > 4 * len(columns) + _SMALL_AREA
+
+
+def _close_gaps(sheets: dict[str, bytes]) -> list[int]:
+    """Move the cells of all sheets together, and return the number that each row had."""
+    cells = [cell for sheet in sheets.values() for cell in _REFERENCE.findall(sheet)]
+    lines = sorted({int(line) for _, line in cells})
+    rows = {line: row for row, line in enumerate(lines, 1)}
+    columns, old, new = {}, 0, 0
+    for letters in sorted({letters for letters, _ in cells}, key=_column_number):
+        step = _column_number(letters) - old
+        old, new = old + step, new + (step if step <= _WIDEST_GAP else _NARROWED_GAP)
+        columns[letters] = _column_letters(new)
+    for name, sheet in sheets.items():
+        sheets[name] = _REFERENCE.sub(lambda cell: b' r="%s%d"' % (columns[cell[1]], rows[int(cell[2])]), sheet)
+    return lines
+
+
+def _column_number(letters: bytes) -> int:
+    return _column_number(letters[:-1]) * 26 + letters[-1] - ord("A") + 1 if letters else 0
+
+
+def _column_letters(number: int) -> bytes:
+    return _column_letters((number - 1) // 26) + bytes([ord("A") + (number - 1) % 26]) if number else b""
+
+
+def _by_line(rows: list[list[Any]], lines: list[int]) -> dict[int, list[Any]]:
+    """The rows that are not empty, by their numbers."""
+    numbered = zip(lines or count(1), rows, strict=False)
+    return {line: row for line, row in numbered if row.count("") < len(row)}
 
 
 if __name__ == "__main__":

@@ -14,6 +14,12 @@ from calculations.formats.workbook_process import Failure
 
 Cell = str | int | float | bool | date | datetime | time | timedelta
 """An empty cell is "". A formula is its last result, and an error its text, such as "#N/A" (in XLS: "")."""
+UNCALCULATED = workbook_process.UNCALCULATED
+NO_RESULT = Text(
+    "The workbook has a formula without a result. Open it in a spreadsheet program, and save it again.",
+    "Die Arbeitsmappe enthält eine Formel ohne Ergebnis. Öffnen Sie sie in einer Tabellenkalkulation und speichern "
+    "Sie sie erneut.",
+)
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _OFFICE_PARTS = ("[Content_Types].xml", "xl/workbook.xml", "META-INF/manifest.xml")
@@ -38,7 +44,10 @@ _ENCRYPTED = Text(
 
 @dataclass(frozen=True)
 class Worksheet:
-    """`rows[0][0]` is cell A1, so a row's number is its index plus one. All rows are equally long."""
+    """`rows[0][0]` is cell A1, so a row's number is its index plus one. An empty row has no cells.
+
+    Where a cell lies far off, a wide gap of empty columns before it is narrowed.
+    """
 
     name: str
     rows: list[list[Cell]]
@@ -75,7 +84,9 @@ def read_workbook(source: Source, first_rows: int | None = None) -> list[Workshe
     except subprocess.TimeoutExpired:
         raise place.refusal("damaged_file", _UNREADABLE) from None
     if process.returncode == 0:
-        return [Worksheet(*sheet) for sheet in pickle.loads(process.stdout)]
+        return [
+            Worksheet(name, _listed(rows, first_rows), hidden) for name, rows, hidden in pickle.loads(process.stdout)
+        ]
     if process.returncode == Failure.ENCRYPTED:
         raise place.refusal("encrypted_file", _ENCRYPTED)
     if process.returncode == Failure.TOO_MANY_CELLS:
@@ -85,6 +96,14 @@ def read_workbook(source: Source, first_rows: int | None = None) -> list[Workshe
             place
         )
     raise place.refusal("damaged_file", _UNREADABLE)
+
+
+def _listed(by_line: dict[int, list[Cell]], first_rows: int | None) -> list[list[Cell]]:
+    """The empty rows are all one list, so that a million of them cost little."""
+    rows: list[list[Cell]] = [[]] * max(by_line, default=0)
+    for line, cells in by_line.items():
+        rows[line - 1] = cells
+    return rows[:first_rows] if first_rows else rows
 
 
 def _unpacked_size(source: Source) -> int:

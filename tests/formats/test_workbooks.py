@@ -14,9 +14,9 @@ from odf.text import P
 from calculations.engine.findings import Refusal
 from calculations.formats import limits
 from calculations.formats.sources import Source
-from calculations.formats.workbooks import Worksheet, is_workbook, read_workbook
+from calculations.formats.workbooks import UNCALCULATED, Worksheet, is_workbook, read_workbook
 
-ROWS = [["", "", "", ""], ["", "Mühle", 1.5, date(2020, 2, 1)]]
+ROWS = [[], ["", "Mühle", 1.5, date(2020, 2, 1)]]
 
 
 def xlsx(fill=None):
@@ -100,10 +100,33 @@ def test_an_error_in_ods_is_not_an_empty_cell():
     assert sheet.rows[1][1] == "#N/A"
 
 
-@pytest.mark.parametrize("corner", [(1_048_575, 16_383), (1_000_000, 90)])
-def test_a_stray_cell_far_away_is_refused_by_the_limit(corner):
-    with pytest.raises(Refusal, match="30,000,000"):
-        read(xlsx(lambda _, sheet: sheet.write(*corner, 1)))
+@pytest.mark.parametrize("corner", [(1_048_575, 16_383), (1_000_000, 90), (70_000, 0), (9, 16_000)])
+def test_a_stray_cell_keeps_its_row_and_costs_no_room(corner, monkeypatch):
+    monkeypatch.setattr(limits, "WORKBOOK_CELLS", limits.Limit(4_000_000, limits.WORKBOOK_CELLS.what))
+    (sheet,) = read(xlsx(lambda _, sheet: sheet.write(*corner, "far")))
+    assert sheet.rows[1][:4] == ROWS[1]
+    assert len(sheet.rows) == corner[0] + 1 and "far" in sheet.rows[-1]
+    assert sum(map(len, sheet.rows)) < 20
+
+
+def test_a_stray_cell_moves_nothing_on_another_sheet():
+    sheets = read(xlsx(lambda workbook, _: workbook.add_worksheet().write(900_000, 5_000, "far")))
+    assert sheets[0].rows == ROWS
+
+
+@pytest.mark.parametrize(("results", "expected"), [([0, 0], [UNCALCULATED] * 2), ([0, 7], [0, 7])])
+def test_a_formula_that_was_never_calculated_is_not_zero(results, expected):
+    def fill(_, sheet):
+        for column, result in enumerate(results):
+            sheet.write_formula(0, column, "=C2*0", None, result)
+
+    assert read(xlsx(fill))[0].rows[0][:2] == expected
+
+
+@pytest.mark.parametrize("stored", [b"", b"<v></v>", b"<v />"])
+def test_a_formula_without_a_result_is_not_an_empty_cell(stored):
+    data = edited(xlsx(lambda _, sheet: sheet.write_formula(0, 0, "=1+6", None, 7)), b"<v>7</v>", stored)
+    assert read(data)[0].rows[0][0] == UNCALCULATED
 
 
 def test_cells_are_counted_over_all_sheets(monkeypatch):

@@ -3,12 +3,12 @@
 A table passes through these modules in turn:
 
     grids      text or a worksheet, as a sample of rows and as chunks of bytes
-    layout     where the data start, and what each column is for (with columns, labels and words)
+    layout     where the data start, and what each column is for (with columns, labels, words and reshaping)
     chunks     one chunk as arrays (with fields, vocabulary, digits and short_numbers)
-    scanning   the bulk, chunk by chunk, sorted into series (with stamps, numbers, stores and spool)
-    timelines  each row's true quarter-hour (with clock)
-    tables     the series that a table holds (with headings, totals and values)
-    finishing  names, units and signs; then exact integers
+    scanning   the bulk, chunk by chunk, sorted into series (with stamps, numbers, statuses, stores and spool)
+    timelines  each row's true quarter-hour (with clock, intervals and stamp_evidence)
+    tables     the series that a table holds (with headings, titles, totals and values)
+    finishing  names, units and signs; then exact integers (with joining and naming)
 
 MSCONS takes a shorter way, through edifact and mscons. What a file leaves open goes to decisions.
 """

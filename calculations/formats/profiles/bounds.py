@@ -13,6 +13,14 @@ DISTINCT_TEXTS = Limit(
 )
 OTHER_ROWS = Limit(200_000, Text("rows of text among the values", "Textzeilen zwischen den Werten"))
 MESSAGE_SIZE = Limit(256 * MIB, Text("an MSCONS message's size", "die Größe einer MSCONS-Nachricht"), in_bytes=True)
+RESHAPED_SIZE = Limit(
+    64 * MIB,
+    Text(
+        "a table whose times run along a row, or whose dates have rows of their own",
+        "eine Tabelle, deren Zeiten in einer Zeile oder deren Tage in eigenen Zeilen stehen",
+    ),
+    in_bytes=True,
+)
 
 HEAD_LINES = 1000
 """The values must start within so many lines."""

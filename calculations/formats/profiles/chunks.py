@@ -19,7 +19,7 @@ from calculations.formats.profiles.aligned import align
 from calculations.formats.profiles.decisions import Decisions
 from calculations.formats.profiles.digits import NumberReader
 from calculations.formats.profiles.fields import Fields, occurrences, picked, split
-from calculations.formats.profiles.grids import Chunk, Grid, Row, chunk_sizes, most_lines
+from calculations.formats.profiles.grids import LONG_GAP, Chunk, Grid, Row, chunk_sizes, most_lines
 from calculations.formats.profiles.kinds import Numbers
 from calculations.formats.profiles.patterns import Pattern, repeats
 from calculations.formats.profiles.stretches import Stretches, needs_no_decoding
@@ -126,7 +126,7 @@ class ChunkParser:
             return None
         if aligned := self._aligned(text):
             return aligned
-        if (lines := occurrences(text := with_line_feeds(text), "\n")) > most_lines(self._width):
+        if LONG_GAP in text or (lines := occurrences(text := with_line_feeds(text), "\n")) > most_lines(self._width):
             return None
         cells = split(text, lines, self._grid.separator, self._width)
         return None if cells is None else self._of_cells(cells, None)

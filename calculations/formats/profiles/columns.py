@@ -92,6 +92,8 @@ class Column:
             return Role.SUBSTITUTE
         if words.ZONE.occur_in(self.header):
             return Role.ZONE
+        if words.plain(self.header) in ("datum", "date", "tag", "day"):
+            return Role.IGNORED
         if not self.header or self._is_headed(words.STATUS) or self._is_headed(words.REMARK):
             return Role.STATUS
         return Role.VALUE
@@ -111,6 +113,8 @@ class Column:
             return Role.KEY
         if self._counts():
             return Role.POSITION
+        if self._holds_codes():
+            return Role.KEY
         is_calendar = self.header and (words.CALENDAR.make_up(self.header) or self._is_duration())
         return Role.IGNORED if is_calendar else Role.VALUE
 
@@ -147,6 +151,13 @@ class Column:
             return by_one > 0 and 2 * (by_one + steps.count(0)) > len(steps)
         is_value = self.header and words.GENERIC.make_up(self.header)
         return not is_value and by_one >= max(3, 0.9 * len(steps))
+
+    def _holds_codes(self) -> bool:
+        """Whole numbers that name something, such as an account: too long for a value, or recurring under its word."""
+        shortest, recur = min(map(len, self.filled)), 2 * len(set(self.filled)) <= len(self.filled)
+        is_code = words.NUMBER.occur_in(self.header) and not any(map(str.isdigit, self.header))
+        is_code |= shortest >= 8 and not words.GENERIC.occur_in(self.header)
+        return shortest >= 12 or (recur and is_code and len(self.filled) == len(self.cells))
 
     def _is_duration(self) -> bool:
         return set(self.filled) <= {"15", "900"} and not words.GENERIC.make_up(self.header)

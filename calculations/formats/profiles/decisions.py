@@ -75,6 +75,8 @@ class Decisions:
         self.file = file
         self.sheet: str | None = None
         """The worksheet at hand, if the file has several."""
+        self.turned: set[str | None] = set()
+        """The worksheets whose columns are read as rows. A line number would mislead there."""
         self.answers = _validated(answers, Place(file))
         self.questions: dict[str, Question] = {}
         self._settled: dict[str, Settled | None] = {}
@@ -82,6 +84,7 @@ class Decisions:
         self._counts: Counter[str] = Counter()
 
     def at(self, line: int | None = None) -> Place:
+        line = None if self.sheet in self.turned else line
         return Place(f"{self.file} [{self.sheet}]" if self.sheet else self.file, int(line) if line else None)
 
     def decide(

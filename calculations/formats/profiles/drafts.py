@@ -53,6 +53,11 @@ class Cells:
     def evenness(self) -> Evenness | None:
         return self.stored.evenness if self.stored else None
 
+    @property
+    def is_empty(self) -> bool:
+        missing = self.status == Status.MISSING.value
+        return bool(missing.all() or (not self.evenness and (missing | np.isnan(self.values)).all()))
+
     def first_values(self, count: int) -> Floats:
         return self.stored.first_values(count) if self.stored and self.evenness else self.values[:count]
 
@@ -131,6 +136,8 @@ def _placed(cells: Cells, unit: str, name: str, decisions: Decisions) -> Series 
     padding = placement.padding.copy()
     for old, new in placement.twins:
         padding[old if (milliwatts[new] or absent[old]) and not milliwatts[old] else new] = True
+        if milliwatts[old] == milliwatts[new]:  # One quarter-hour, written under both its times.
+            milliwatts[new] = 0
     for row in np.flatnonzero(padding & (milliwatts != 0))[: bounds.FAULTS].tolist():
         message = Text(
             "“{name}” has the value {value} at {time}, a time that does not exist on that day.",
@@ -152,6 +159,15 @@ def _placed(cells: Cells, unit: str, name: str, decisions: Decisions) -> Series 
         _report_clashes(cells, rows, milliwatts, name, decisions)
         return None
     return series
+
+
+def report_no_value(name: str, line: int | None, decisions: Decisions) -> None:
+    message = Text(
+        "“{name}” has no value in this table: each cell is empty, or its status marks it as missing.",
+        "„{name}“ hat in dieser Tabelle keinen Wert: Jede Zelle ist leer oder laut Status nicht verwendbar.",
+        name=name,
+    )
+    decisions.report(decisions.at(line).warning("no_values", message))
 
 
 def _shown(value: float) -> Decimal:

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
+from calculations.engine.quarters import day_span
 from calculations.engine.series import Series
 from calculations.engine.texts import Text
 from calculations.formats.profiles import words
 from calculations.formats.profiles.decisions import Decisions, Evidence
-from calculations.formats.profiles.drafts import Cells, Draft, looks_like_readings, to_part
+from calculations.formats.profiles.drafts import Cells, Draft, looks_like_readings, report_no_value, to_part
+from calculations.formats.profiles.joining import with_tariffs_joined, without_empty_twins
 from calculations.formats.profiles.model import Direction, Profile
 from calculations.formats.profiles.naming import DIRECTION_WORDS, distinct_names, shared_titles
 from calculations.formats.profiles.overlay import Part
@@ -21,7 +24,7 @@ _FROM_TOTALS = Text("from the printed totals", "aus den angegebenen Summen und H
 
 @np.errstate(over="ignore", invalid="ignore")  # A value such as 1e999 is refused, but looked at first.
 def finish(drafts: Sequence[Draft], decisions: Decisions) -> list[Profile]:
-    drafts = _only_active_power(drafts, decisions)
+    drafts = without_empty_twins(with_tariffs_joined(_only_active_power(drafts, decisions)), decisions)
     names = distinct_names([draft.heading for draft in drafts], [draft.span for draft in drafts])
     titles = shared_titles([draft.heading for draft in drafts], names)
     some_have_units = any(draft.heading.unit for draft in drafts)
@@ -43,8 +46,10 @@ def finish(drafts: Sequence[Draft], decisions: Decisions) -> list[Profile]:
             decisions.report(decisions.at(cells.line(0)).error("meter_readings", message))
         if not (values_are_known and unit and draft.stamp):
             continue
+        if cells.is_empty:
+            report_no_value(name, cells.line(0), decisions)
         if check:
-            _compare(check, unit, name, decisions)
+            _compare(check, cells, unit, name, decisions)
         if part := to_part(cells, unit, name, decisions):
             heading = draft.heading
             generic = heading.generic and words.GENERIC.make_up(name)
@@ -111,9 +116,24 @@ def _signed(profile: Profile, sign: str | None) -> Iterator[Profile]:
             yield replace(profile, name=name, direction=direction, parts=[part])
 
 
-def _compare(check: Check, unit: str, name: str, decisions: Decisions) -> None:
+def _has_values_on(day: date, cells: Cells) -> bool:
+    span, quarters = day_span(day), cells.placement.index[~np.isnan(cells.values)]
+    return bool(((quarters >= span.start) & (quarters < span.stop)).any())
+
+
+def _compare(check: Check, cells: Cells, unit: str, name: str, decisions: Decisions) -> None:
     for total in check.misfits(unit):
         place = decisions.at(total.line)
+        if total.day is not None and not _has_values_on(total.day, cells):
+            message = Text(
+                "For {day}, “{name}” has only the total {printed}. The day's quarter-hours are missing.",
+                "Für den {day} hat „{name}“ nur die Summe {printed}. Die Viertelstundenwerte des Tages fehlen.",
+                day=total.day,
+                name=name,
+                printed=total.text.removesuffix("e0"),
+            )
+            decisions.report(place.warning("only_total", message))
+            continue
         if not total.labelled:
             message = Text(
                 "The value {printed} has no time, and is not the sum of the values around it.",

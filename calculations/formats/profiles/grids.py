@@ -3,10 +3,10 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from itertools import chain, islice, repeat
+from itertools import chain, groupby, islice, repeat
 from typing import IO, NamedTuple
 
 from calculations.engine.findings import Refusal
@@ -22,6 +22,7 @@ from calculations.formats.workbooks import Cell, Worksheet
 FIRST_CHUNK = MIB // 8
 CHUNK = 4 * MIB
 """Large enough that numpy does the work, not Python."""
+LONG_GAP = b"\n" * 5000
 _LARGEST_CHUNK = 16 * MIB
 _MOST_CELLS = 2**22
 _SAMPLE = MIB // 4
@@ -68,12 +69,24 @@ class Grid:
 
     @classmethod
     def of_worksheet(cls, sheet: Worksheet) -> "Grid":
+        return cls._of_rows(sheet.rows, sheet.name, "\t", sheet.name)
+
+    def with_rows(self, rows: Iterable[Sequence[Cell]]) -> "Grid":
+        return self._of_rows(rows, self.source.name, self.separator, self.sheet)
+
+    @classmethod
+    def _of_rows(cls, rows: Iterable[Sequence[Cell]], name: str, separator: str, sheet: str | None) -> "Grid":
         text = io.StringIO()
-        csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_spelt, row) for row in sheet.rows)
+        writer = csv.writer(text, delimiter=separator, lineterminator="\n")
+        for is_filled, run in groupby(rows, bool):
+            if is_filled:
+                writer.writerows(map(_spelt, row) for row in run)
+            else:
+                text.write("\n" * len(list(run)))
         data = text.getvalue().encode(errors="replace")
-        rows = _tidy(delimited.rows(_sample(io.BytesIO(data)), delimited.Dialect("\t"), partial=True))
-        source = Source.of_bytes(sheet.name, data)
-        return cls(source, source.open, "\t", rows, sheet.name)
+        sample = _tidy(delimited.rows(_sample(io.BytesIO(data)), delimited.Dialect(separator), partial=True))
+        source = Source.of_bytes(name, data)
+        return cls(source, source.open, separator, sample, sheet)
 
     def chunks(self, first_line: int, width: int, sizes: Iterator[int]) -> Iterator[Chunk]:
         """The text from that line on."""
@@ -86,7 +99,8 @@ class Grid:
                 if not data.endswith(b"\n"):
                     data += b"\n"
                 for piece, lines in _in_pieces(data, most_lines(width)):
-                    yield Chunk(piece, first_line, lines)
+                    if piece:
+                        yield Chunk(piece, first_line, lines)
                     first_line += lines
 
     def rows(self, chunk: Chunk, decisions: Decisions) -> list[Row]:
@@ -114,7 +128,12 @@ def most_lines(width: int) -> int:
 
 
 def _in_pieces(data: bytes, most: int) -> Iterator[tuple[bytes, int]]:
-    """Each with its number of lines."""
+    """Each with its number of lines. A long run of empty lines is an empty piece, since it needs no parsing."""
+    while (start := data.find(LONG_GAP)) >= 0:
+        yield from _in_pieces(data[: start + 1], most)
+        rest = data[start:].lstrip(b"\n")
+        yield b"", len(data) - len(rest) - start - 1
+        data = rest
     if (lines := occurrences(data, "\n")) <= most:
         yield data, lines
         return

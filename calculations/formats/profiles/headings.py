@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from calculations.engine.texts import Text
 from calculations.formats.profiles import labels, numbers, units, words
@@ -13,7 +14,6 @@ from calculations.formats.profiles.naming import Heading
 from calculations.formats.profiles.titles import names_subject, timeless, title_of
 from calculations.formats.vocabulary import parse_level
 
-UNNAMED = "Lastgang"
 _FROM_ROWS = Text("from the rows of values", "aus den Wertezeilen")
 _STAMP_NOTE = re.compile(
     r"(?:zeitstempel|zeitangabe|uhrzeit|zeitbezug|time ?stamp)\w*\W+(?:[a-z]+\W+){0,3}?"
@@ -31,6 +31,24 @@ def is_total(row: Row) -> bool:
         if words.is_summary(cell) or (words.ENERGY.occur_in(cell) and not words.identifier_in(cell)):
             return any(map(numbers.is_figure, row.cells[at:]))
     return False
+
+
+def with_labelled_totals(rows: Sequence[Row]) -> list[Row]:
+    """A small table of totals among the titles has its units in a header. Each figure becomes a row that names it."""
+    header = Row(0, [])
+    result: list[Row] = []
+    for row, below in pairwise(rows):
+        figures = [at for at, cell in enumerate(row.cells[:20]) if numbers.is_figure(cell)]
+        own = " ".join(cell for cell in row.cells[:20] if words.is_summary(cell) or units.unit_in(cell))
+        named = {at: f"{own} {header.cell(at)}" for at in figures if units.unit_in(header.cell(at))}
+        totals = [Row(row.line, [label, *[""] * (at - 1), row.cells[at]]) for at, label in named.items()]
+        if not totals or units.unit_in(own) or not all(map(is_total, totals)):
+            totals = [row]
+        elif below.line > row.line + 1 and not any(header.cells[:1]) and header in result:
+            result.remove(header)  # It stands apart from the values, so its units are not theirs.
+        result += totals
+        header = header if figures else row
+    return [*result, *rows[-1:]]
 
 
 @dataclass(frozen=True)
@@ -156,7 +174,7 @@ class Head:
             names = [
                 cell for cell in key_cells if cell in names or (words.direction_in(cell) and not words.obis_in(cell))
             ]
-        name = identifier or " ".join([*names, *([] if names and generic else [own])]).strip() or UNNAMED
+        name = identifier or " ".join([*names, *([] if names and generic else [own])]).strip() or words.UNNAMED
 
         stated = [(suffix, _FROM_ROWS), *((cell, _FROM_ROWS) for cell in key_cells if not units.without_unit(cell))]
         stated += [*((cell, FROM_HEADER) for cell in reversed(header)), (self.declared_unit, FROM_TITLE)]
@@ -225,5 +243,5 @@ def _is_other_quantity(text: str) -> bool:
     if (code := words.obis_in(text)) and (code["medium"] or code[0] == text):
         return words.obis_direction(code) is None
     if units.has_other_unit(text):
-        return not units.unit_in(text) or "/" in text
+        return not units.unit_in(text) or bool(re.search(r"/| (?:per|pro|je) ", text))
     return words.OTHER_QUANTITY.occur_in(text) and (not units.unit_in(text) or words.REACTIVE.occur_in(text))

@@ -33,7 +33,9 @@ class Times:
 
     @cached_property
     def wall(self) -> Ints:
-        """The nearest wall quarter. A 00:00 that closes its own date is 24:00."""
+        """The nearest wall quarter. The neighbours show a 00:00 that closes its own date, and so is 24:00, and a
+        23:45 that has the date of its end.
+        """
         if self.second is None:
             return self.day * QUARTERS + self.position
         quarter = (self.second + SECONDS // 2) // SECONDS
@@ -41,6 +43,10 @@ class Times:
         rows, around = np.flatnonzero((quarter == 0) & (self.until == NONE)), np.pad(wall, 1)
         before, after = around[rows] - wall[rows], around[rows + 2] - wall[rows]
         wall[rows[((before == QUARTERS - 1) & (after != 1)) | ((after == QUARTERS - 1) & (before != 1))]] += QUARTERS
+        rows, around = np.flatnonzero(quarter == QUARTERS - 1), np.pad(wall, 1)
+        before, after = around[rows] - wall[rows], around[rows + 2] - wall[rows]
+        late = ((before == -QUARTERS - 1) & (after != 1)) | ((after == -QUARTERS - 1) & (before != 1))
+        wall[rows[late]] -= QUARTERS
         return wall
 
     def written(self, row: int) -> datetime:
@@ -80,6 +86,29 @@ def other_interval(times: Times) -> tuple[int, int] | None:
         if len(runs := np.flatnonzero(so_far[_LONG_RUN:] - so_far[:-_LONG_RUN] == _LONG_RUN)):
             return minutes, int(rows[runs[0]])
     return None
+
+
+def misdated(times: Times) -> list[int]:
+    """The single rows whose time of day continues that of the rows around them, but on another date."""
+    steps = np.diff(times.wall)
+    if len(steps) < 3 or not len(jumps := np.flatnonzero(np.abs(steps) >= QUARTERS - 1)):
+        return []
+    turn = 1 if 2 * np.count_nonzero(steps > 0) > len(steps) else -1
+    jumps = jumps[((steps[jumps] - turn) % QUARTERS == 0) & (steps[jumps] != turn)]
+    inner = jumps[jumps < len(steps) - 1]
+    rows: list[int] = (inner[steps[inner] + steps[inner + 1] == 2 * turn] + 1).tolist()
+    first = [0] if 0 in jumps and (steps[1:3] == turn).all() else []
+    last = [len(steps)] if len(steps) - 1 in jumps and (steps[-3:-1] == turn).all() else []
+    return [*first, *rows, *last]
+
+
+def is_out_of_turn(times: Times, earliest: int) -> bool:
+    """Whether the rows are in order, but the earliest stands alone where it does not belong."""
+    steps = np.diff(times.wall)
+    if len(steps) < 3 or 1 in np.abs(steps[max(0, earliest - 1) : earliest + 1]):
+        return False
+    rising, falling = (np.count_nonzero(steps == turn) >= 0.6 * len(steps) for turn in (1, -1))
+    return bool((rising and earliest > 0) or (falling and earliest < len(steps)))
 
 
 def off_the_grid(times: Times) -> Flags:

@@ -60,6 +60,7 @@ _CLOCK = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _RANGE_MARK = re.compile(r" ?(?:-|–|—|/|bis|to|\.\.) ?")
+_TRAILING_WEEKDAY = re.compile(rf",? ?(?:- )?[(\[]?(?:{words.WEEKDAY.pattern.pattern}|tu|we|th|su)\.?[)\]]?$")
 _TRAILING_ZONE = re.compile(rf"\(?({_ZONE})\)?", re.VERBOSE)
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+]?)(\d\d?)(?::?(\d\d))?", re.ASCII)
 _NAMED_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "mez": 3600, "cet": 3600, "mesz": 7200, "cest": 7200}
@@ -110,6 +111,7 @@ def is_german_date(cell: str) -> bool:
 @lru_cache(maxsize=4096)
 def clock_of(text: str) -> tuple[int, int, int, int] | None:
     """The last four fields of a label, from what follows the date."""
+    text = _TRAILING_WEEKDAY.sub("", text)
     first = _CLOCK.match(text)
     if first is None or (second := _second(first)) == NONE:
         return None

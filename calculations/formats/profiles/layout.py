@@ -1,17 +1,18 @@
 """The structure of a table, found from a sample of its first rows."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from decimal import Decimal
+from functools import cached_property, partial
 from itertools import islice, pairwise
 
 from calculations.formats.profiles import labels, numbers, units, words
 from calculations.formats.profiles.clock import as_date
 from calculations.formats.profiles.columns import TIMES, Column, Role
 from calculations.formats.profiles.grids import Grid, Row
-from calculations.formats.profiles.headings import Head, is_total
+from calculations.formats.profiles.headings import Head, is_total, with_labelled_totals
 from calculations.formats.profiles.labels import DAY, NONE
 
 _SURE_RUN = 4
@@ -49,12 +50,37 @@ class Table:
         columns = (self.date, self.clock, self.until, self.position)
         return list({column.index: column for column in columns if column}.values())
 
+    @cached_property
+    def gives_quarter_hours_ends(self) -> bool:
+        """Whether most rows say that they end a quarter of an hour after their start."""
+        if self.clock is None or self.across:
+            return False
+        pairs = zip(self.clock.labels, (self.until or self.clock).labels, strict=True)
+        lengths = [(max(b.second, 0) if self.until else b.until) - max(a.second, 0) for a, b in pairs if a and b]
+        return 2 * sum(840 <= length <= 960 for length in lengths) > len(lengths)
+
+    @cached_property
+    def bare_dates_are_days(self) -> bool:
+        """Among dates with times, a date alone is midnight. Not if midnight is spelt out, or it has the day's sum."""
+        found = self.clock.labels if self.clock else []
+        if NONE not in (seconds := {label.second for label in found if label}):
+            return False
+        days: dict[tuple[int, bool], list[Decimal]] = defaultdict(list)
+        for label, cell in zip(found, self.values[0].cells, strict=True):
+            if label:
+                days[max(label[:3]), label.has_clock] += filter(None, numbers.readings_of(cell)[-1:])
+        sums = {(day, sum(values)) for (day, timed), values in days.items() if timed and len(values) > 2}
+        has_sum = any((day, sum(values)) in sums for (day, timed), values in days.items() if not timed)
+        return has_sum or bool(seconds & {0, DAY})
+
     @property
     def is_daily(self) -> bool:
         """Whether its rows are whole days, or have dates for another reason."""
         if self.across or self.position:
             return False
         if self.clock is None or self.date is None:
+            return True
+        if not any(date and clock for date, clock in zip(self.date.labels, self.clock.labels, strict=True)):
             return True
         stands_still = len({label.second for label in self.clock.labels if label}) == 1
         return stands_still and (len(set(self.date.filled)) > 1 or len(self.clock.filled) < len(self.clock.cells))
@@ -163,6 +189,7 @@ def _tables(bare: list[Column], above: Sequence[Row], sheet: str | None) -> Iter
     if matrix := _day_rows(bare, above, sheet):
         yield matrix
         return
+    above = with_labelled_totals(above)
     for block in _blocks(bare):
         last_time = max(column.index for column in block if column.role in TIMES)
         candidates = [column for column in block if column.role is Role.VALUE] or [
@@ -171,7 +198,8 @@ def _tables(bare: list[Column], above: Sequence[Row], sheet: str | None) -> Iter
         if not candidates:
             continue
         first, last = block[0].index, block[-1].index
-        own = [Row(row.line, [""] * first + row.cells[first : last + 1]) for row in above]
+        reach = [None if last == len(bare) - 1 and is_total(row) else last + 1 for row in above]
+        own = [Row(row.line, [""] * first + row.cells[first:end]) for row, end in zip(above, reach, strict=True)]
         rows = [
             mine if any(mine.cells) else row for row, mine in zip(above, own, strict=True) if any(row.cells[: last + 1])
         ]
@@ -228,7 +256,7 @@ def _table(columns: list[Column], head: Head) -> Table | None:
     across = [head.header[-1].cell(column.index) for column in values] if date is None and head.header else []
     if date is None:  # A column a day.
         dated = [(column, text) for column, text in zip(values, across, strict=False) if labels.read_label(text)]
-        if not dated:
+        if not any(column.filled for column, _ in dated):
             return None
         values, across = [column for column, _ in dated], [text for _, text in dated]
     zone = next(iter(_having(columns, Role.ZONE)), None)

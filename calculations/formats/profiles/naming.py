@@ -60,7 +60,7 @@ def distinct_names(headings: Sequence[Heading], spans: Sequence[range]) -> list[
 
 def shared_titles(headings: Sequence[Heading], names: Sequence[str]) -> dict[str, str]:
     """The title of each name. The parts of a series, such as its worksheets, keep a title only if they agree."""
-    found = defaultdict(set)
+    found: dict[str, set[str]] = defaultdict(set)
     for heading, name in zip(headings, names, strict=True):
         found[name] |= {heading.title} - {""}
     return {name: titles.pop() if len(titles) == 1 else "" for name, titles in found.items()}

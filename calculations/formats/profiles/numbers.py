@@ -79,9 +79,11 @@ def unit_after(cell: str) -> str:
     return with_unit[2] if (with_unit := _WITH_UNIT.fullmatch(cell)) else ""
 
 
-def readings_of(cell: str) -> list[Decimal]:
-    """What a number can mean, where nothing depends on telling which."""
+def readings_of(cell: str, mark: str | None = None) -> list[Decimal]:
+    """What a number can mean. Only one such as 1.234 has two readings, and only without a decimal `mark`."""
     form, cell = form_of(cell), bare(cell)
+    if mark and form in GROUPING.values():
+        form = PROOF[mark]
     texts = []
     if form is not Form.COMMA:
         texts.append(cell.replace(",", "." if form is Form.PLAIN else ""))

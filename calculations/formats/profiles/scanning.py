@@ -3,14 +3,13 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from calculations.engine.findings import Finding
-from calculations.engine.series import Status
 from calculations.engine.texts import Text
 from calculations.formats.limits import MIB
 from calculations.formats.profiles import bounds, labels, numbers, stamps, words
@@ -25,13 +24,17 @@ from calculations.formats.profiles.layout import Layout, Table
 from calculations.formats.profiles.model import Bytes, Flags
 from calculations.formats.profiles.numbers import Form, Marks, Witness
 from calculations.formats.profiles.patterns import Pattern
+from calculations.formats.profiles.statuses import Statuses
 from calculations.formats.profiles.stores import Batch, Group, pieces_of
 from calculations.formats.profiles.vocabulary import EMPTY, Codes, Lookup, each
+from calculations.formats.workbooks import NO_RESULT, UNCALCULATED
 
 _SCRATCH = 31 * MIB
 """Once an array of this size has been freed, glibc keeps freed memory for reuse. Else each chunk faults it in anew."""
 _BLOCKS = range(32 * MIB, 96 * MIB)
 """A series has a piece in each block. Blocks grow with what is read, so that a larger file has few more of them."""
+_DAY_START, _DAY_END = range(30), range(-900, 30)
+"""In seconds from midnight. A row from the one to the other is a total of whole days."""
 
 
 class Aside(NamedTuple):
@@ -67,6 +70,12 @@ class Scanned:
     carried: dict[int, int] = field(default_factory=dict)
     """For each sparse column, the last code of the chunk before."""
 
+    @cached_property
+    def headed_statuses(self) -> Flags:
+        """For each of the `statuses`, whether its header calls it one."""
+        columns = [self.table.statuses.get(column.index) for column in self.table.values if self.table.statuses]
+        return np.array([bool(column and words.STATUS.occur_in(column.header)) for column in columns], np.bool_)
+
 
 def broken_time(row: Row, table: Table, decisions: Decisions) -> Finding:
     text = " ".join(filter(None, (row.cell(column.index) for column in table.times)))
@@ -78,6 +87,19 @@ def broken_time(row: Row, table: Table, decisions: Decisions) -> Finding:
 
 def has_value(row: Row, table: Table) -> bool:
     return any(numbers.is_figure(row.cell(column.index)) for column in table.values)
+
+
+def covers_days(row: Row, table: Table) -> bool:
+    """Whether a row that is no quarter-hour has sound times all the same: a date alone, or midnight to midnight."""
+    found = [labels.read_label(row.cell(column.index)) for column in table.times]
+    return all(found) and any(label and label.has_date for label in found) and _starts_day(found, table)
+
+
+def _starts_day(found: Sequence[Label | None], table: Table) -> bool:
+    clock = next((label for label, column in zip(found, table.times, strict=True) if column is table.clock), None)
+    if clock is None or not clock.has_clock:
+        return table.clock is table.date
+    return clock.second == 0 and table.gives_quarter_hours_ends
 
 
 class Scan:
@@ -116,7 +138,7 @@ class Scan:
         numeric_time = any(column.numeric_time for table in tables for column in table.times)
         self.labels = Lookup(vocabulary, lambda cells: stamps.label_rows(cells, numeric_time), stamps.WIDTH)
         self.zones = Lookup(vocabulary, each(lambda text: (0, *(labels.read_zone(text) or Label()))), stamps.WIDTH)
-        self._statuses = Lookup(vocabulary, each(lambda text: words.status_in(text) or Status.MEASURED))
+        self.statuses = Statuses(vocabulary)
         self._is_filled = Lookup(vocabulary, each(bool))
         self._is_number = Lookup(vocabulary, each(lambda text: numbers.form_of(text) is not None))
 
@@ -174,17 +196,30 @@ class Scan:
         tags += map(Pattern.plain, parsed.companions[:, scanned.substitutes].T.copy())
         if rows is timed:
             keys, tags = ([Pattern.plain(each.in_full()[timed]) for each in patterns] for patterns in (keys, tags))
-        status = self._statuses(parsed.companions[:, scanned.statuses]).astype(np.uint8)
-        return Batch(parsed.lines[rows], keys, tags, values.digits.T, values.kinds.T, status[rows].T)
+        status = self.statuses.read(parsed.companions[:, scanned.statuses][rows], scanned.headed_statuses)
+        return Batch(parsed.lines[rows], keys, tags, values.digits.T, values.kinds.T, status.T)
 
     def _timed(self, table: Table, codes: dict[int, Pattern]) -> Flags:
-        """The rows whose time can be read. A date alone, among dates with times, is midnight."""
+        """The rows of quarter-hours. A row that covers whole days is none."""
         needs = [(table.date, stamps.HAS_DATE), (table.position, stamps.IS_POSITION)]
-        needs += [(table.clock, stamps.HAS_CLOCK)] if table.clock is not table.date else []
+        if table.clock and (table.clock is not table.date or table.bare_dates_are_days):
+            needs.append((table.clock, stamps.HAS_CLOCK))
         if table.until:
             self.labels(codes[table.until.index].entries)
         tests = [codes[column.index].map(partial(self._serves_as, need)) for column, need in needs if column]
-        return np.asarray(np.logical_and.reduce([test.in_full() for test in tests]))
+        timed = np.asarray(np.logical_and.reduce([test.in_full() for test in tests]))
+        if table.clock and table.gives_quarter_hours_ends:
+            starts = codes[table.clock.index].map(partial(self._lies_in, stamps.SECOND, _DAY_START))
+            ends = partial(self._lies_in, stamps.SECOND if table.until else stamps.UNTIL, _DAY_END)
+            timed &= ~(starts.in_full() & codes[(table.until or table.clock).index].map(ends).in_full())
+        return timed
+
+    def _lies_in(self, field: int, seconds: range, codes: Codes) -> Flags:
+        """Whether the cells' time of day is among these, which count from midnight in both directions."""
+        is_time = self._serves_as(stamps.HAS_DATE | stamps.HAS_CLOCK, codes)
+        second = self.labels.table[field].take(codes)
+        is_time &= (second != labels.NONE) | (field == stamps.SECOND)
+        return np.asarray(is_time & ((second < seconds.stop) | (second >= labels.DAY + seconds.start)))
 
     def _serves_as(self, need: int, codes: Codes) -> Flags:
         return np.asarray(self.labels(codes) & need != 0)
@@ -199,7 +234,8 @@ class Scan:
         around, above = np.pad(timed, 1, constant_values=True), scanned.rows + np.cumsum(timed)
         for at, row in zip(others, map(parsed.row, others), strict=True):
             cells = [row.cell(column.index) for column in table.times]
-            if has_value(row, table) and not is_total(row) and all(cells) and re.match(r"[#\d]", cells[0]):
+            is_broken = all(cells) and re.match(r"[#\d]", cells[0]) and not covers_days(row, table)
+            if is_broken and has_value(row, table) and not is_total(row):
                 self._decisions.report(broken_time(row, table, self._decisions))
             else:
                 enclosed = bool(around[at] and around[at + 2])
@@ -239,7 +275,7 @@ def not_a_number(witness: Witness, where: str, decisions: Decisions) -> Finding:
     message = Text(
         "“{text}” is not a number ({where}).", "„{text}“ ist keine Zahl ({where}).", text=witness.text, where=where
     )
-    return decisions.at(witness.line).error("bad_number", message)
+    return decisions.at(witness.line).error("bad_number", NO_RESULT if witness.text == UNCALCULATED else message)
 
 
 def _appended(columns: list[int], more: list[int]) -> slice:

@@ -13,6 +13,7 @@ from calculations.formats.profiles.vocabulary import cleaned
 
 HAS_DATE, HAS_CLOCK, IS_POSITION = 1, 2, 4
 WIDTH = 1 + len(Label._fields)
+SECOND, OFFSET, FOLD, UNTIL = (1 + Label._fields.index(name) for name in ("second", "offset", "fold", "until"))
 _AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _LONGEST = 80
 _MOST_DIGITS = 18

@@ -11,17 +11,17 @@ import numpy as np
 
 from calculations.engine.series import Status
 from calculations.engine.texts import Text
-from calculations.formats.profiles import numbers, units, words
+from calculations.formats.profiles import labels, numbers, units, words
 from calculations.formats.profiles.columns import Column
 from calculations.formats.profiles.decisions import Decisions
-from calculations.formats.profiles.drafts import Cells, Draft
+from calculations.formats.profiles.drafts import Cells, Draft, report_no_value
 from calculations.formats.profiles.grids import Grid, Row
 from calculations.formats.profiles.headings import Head, is_total
 from calculations.formats.profiles.intervals import Times, wrong_interval
 from calculations.formats.profiles.layout import Layout, Table
 from calculations.formats.profiles.model import Bytes, Floats
 from calculations.formats.profiles.numbers import Form
-from calculations.formats.profiles.scanning import Scan, Scanned, broken_time, has_value, not_a_number
+from calculations.formats.profiles.scanning import Scan, Scanned, broken_time, covers_days, has_value, not_a_number
 from calculations.formats.profiles.stores import Group
 from calculations.formats.profiles.timelines import Timeline
 from calculations.formats.profiles.titles import names_subject, title_of
@@ -48,6 +48,7 @@ def read_tables(grid: Grid, layout: Layout, decisions: Decisions, progress: Call
     if any(new is not old for new, old in zip(revised, tables, strict=True)):
         # The bulk has shown that the sample was misleading.
         scan = Scan(grid, layout, revised, decisions).run(lambda _: None)
+    scan.statuses.report_unknown(decisions)
     return [draft for scanned in scan.scanned for draft in _TableReader(scan, scanned, decisions).drafts()]
 
 
@@ -93,6 +94,8 @@ class _TableReader:
         self._scan, self._scanned, self._table, self._decisions = scan, scanned, scanned.table, decisions
         self._marks = [scan.marks.decide(column.index, decisions) for column in self._table.values]
         self._current: tuple[Group, Times] | None = None
+        self._bare_totals: dict[tuple[str, ...], list[Row]] = defaultdict(list)
+        """Where there are several keys, only a total without a label is compared: nothing else shows it to be one."""
         sections = self._sections()
         breaks = [section.first_line for section in sections[1:]]
         self._parts = [
@@ -112,6 +115,7 @@ class _TableReader:
             return
         rows = [None] if table.across else [row for row in range(len(table.values)) if self._holds_series(row)]
         alone = len(rows) == 1
+        common = None if "decimal" in self._decisions.questions else self._scan.marks.common()
         variety = [len(set(cells)) for cells in zip(*self._scanned.groups, strict=True)]
         telling = [at for at, column in enumerate(table.keys) if column.is_sure_key or variety[at] > 1]
         for (section, key, group), span in zip(self._parts, self._timeline.spans, strict=True):
@@ -121,11 +125,11 @@ class _TableReader:
                 index = None if row is None else table.values[row].index
                 heading = section.head.describe(index, keys, alone, self._scan.suffix)
                 heading = replace(heading, details=(*heading.details, "" if index is None else f"({index + 1})"))
-                # With several keys there is no telling whose total a row gives.
-                printed = section.totals if len(self._scanned.groups) == 1 else []
+                printed = section.totals if len(self._scanned.groups) == 1 else self._bare_totals[key]
                 if index is None:
                     printed = [each for each in printed if sum(map(bool, each.cells)) < 8]
-                totals = [total for each in printed if (total := total_in(each, index or 0, alone))]
+                mark = self._marks[row or 0] or (common and common.answer) or None
+                totals = [total for each in printed if (total := total_in(each, index or 0, alone, mark))]
                 load = partial(self._cells, group, row)
                 yield Draft(heading, span, self._timeline.stamp, totals, section.head.mentioned_unit, load)
 
@@ -150,7 +154,14 @@ class _TableReader:
         witness = self._scan.marks.seen[Form.UNREADABLE].get(column.index)
         if witness and (has_numbers or is_named):
             self._decisions.report(not_a_number(witness, column.header, self._decisions))
+        elif not (witness or has_numbers or is_named) and self._looks_like_series(column):
+            report_no_value(column.header, None, self._decisions)
         return has_numbers or is_named
+
+    def _looks_like_series(self, empty: Column) -> bool:
+        """Only a column that lacks the others' unit, and says nothing of values, is taken for one of remarks."""
+        others_have_units = any(units.unit_in(column.header) for column in self._table.values)
+        return not others_have_units or any(empty.cells) or words.GENERIC.occur_in(empty.header)
 
     def _sections(self) -> list[_Section]:
         """Sort the rows without a time into totals, heads of further sections, and faults."""
@@ -172,16 +183,42 @@ class _TableReader:
                     sections[-1].totals.append(row)
             elif not has_value(row, table) or row.cells in table.head.texts:
                 texts.append(row)
-            elif not times[-1] and not any(cell[:1].isalpha() for cell in row.cells):
-                sections[-1].totals.append(row)
-                if len(self._scanned.groups) > 1 or table.across:
+            elif (not times[-1] or covers_days(row, table)) and not self._has_label(row):
+                figures = {column.index for column in [*table.times, *table.values]}
+                bare = Row(row.line, [cell if at in figures else "" for at, cell in enumerate(row.cells)])
+                sections[-1].totals.append(bare)
+                if table.across or (key := self._key_of(row)) is None:
                     self._decisions.report(broken_time(row, table, self._decisions))
+                else:
+                    self._bare_totals[key].append(bare)
             elif enclosed or times[0][:1].isdigit():
                 self._decisions.report(broken_time(row, table, self._decisions))
             else:
                 texts.append(row)
         close()
         return sections
+
+    def _has_label(self, row: Row) -> bool:
+        """Whether the row has a word that the rows of values do not have in that column."""
+        usual = {column.index for column in [*self._table.keys, *self._table.statuses.values()]}
+        said = (cell for at, cell in enumerate(row.cells) if cell[:1].isalpha() and at not in usual)
+        return any(not (labels.read_label(cell) or words.WEEKDAY.make_up(cell)) for cell in said)
+
+    def _key_of(self, total: Row) -> tuple[str, ...] | None:
+        """The key that a total's row names, else that of the row above it."""
+        key = tuple(total.cell(column.index) for column in self._table.keys)
+        if key in self._scanned.groups:
+            return key
+        if len(self._scanned.groups) == 1:
+            return next(iter(self._scanned.groups))
+        return self._keys_by_last_line.get(total.line - 1)
+
+    @cached_property
+    def _keys_by_last_line(self) -> dict[int, tuple[str, ...]]:
+        """For each line that a row without a time follows."""
+        ends = np.array([aside.row.line - 1 for aside in self._scanned.asides])
+        groups = self._scanned.groups.items()
+        return {line: key for key, group in groups for line in np.intersect1d(group.lines(), ends).tolist()}
 
     def _new_head(self, rows: Sequence[Row], current: Head) -> Head | None:
         """The head that some rows of text make, if it names another series or unit than the current one."""
@@ -215,7 +252,12 @@ class _TableReader:
     def _stored(self, group: Group, row: int) -> StoredColumn:
         mark, index = self._marks[row], self._table.values[row].index
         groups_thousands = mark is not None and index in self._scan.marks.seen[numbers.GROUPING[mark]]
-        return StoredColumn(group, row, mark, None if groups_thousands else self._scanned.survey.evenness(row))
+        stored = StoredColumn(group, row, mark, None if groups_thousands else self._scanned.survey.evenness(row))
+        if not self._scan.statuses.has_g:
+            return stored
+        return replace(
+            stored, g_means=self._scan.statuses.meaning_of_g(stored.status(), stored.values(), self._decisions)
+        )
 
     def _column(self, group: Group, row: int) -> tuple[Floats, Bytes]:
         column, stored = self._table.values[row], self._stored(group, row)
@@ -241,5 +283,5 @@ class _TableReader:
 
 
 def _number(text: str, mark: str | None) -> float:
-    readings = numbers.readings_of(text)
-    return float(readings[-1 if mark == "," else 0]) if len(readings) == 1 or (readings and mark) else np.nan
+    readings = numbers.readings_of(text, mark)
+    return float(readings[0]) if len(readings) == 1 else np.nan

@@ -8,17 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.engine.texts import Text
-from calculations.formats.profiles import clock, labels, words
+from calculations.formats.profiles import clock, labels, stamp_evidence, words
 from calculations.formats.profiles.clock import QUARTERS, Placement
 from calculations.formats.profiles.decisions import FROM_HEADER, Decisions, Evidence
-from calculations.formats.profiles.intervals import SECONDS, Times, off_the_grid, other_interval, wrong_interval
+from calculations.formats.profiles.intervals import (
+    SECONDS,
+    Times,
+    is_out_of_turn,
+    misdated,
+    off_the_grid,
+    other_interval,
+    wrong_interval,
+)
 from calculations.formats.profiles.labels import DATE_ORDERS, NONE, Label
 from calculations.formats.profiles.layout import Table
 from calculations.formats.profiles.model import Flags, Floats, Ints
 from calculations.formats.profiles.scanning import Scan
+from calculations.formats.profiles.stamps import FOLD, OFFSET, SECOND, UNTIL
 from calculations.formats.profiles.stores import Group
 
-_SECOND, _OFFSET, _FOLD, _UNTIL = (1 + Label._fields.index(name) for name in ("second", "offset", "fold", "until"))
 _STANDARD_TIME = words.Words(r"mez cet winterzeit normalzeit utc.?\+.?0?1(?::00)?")
 _LOCAL_TIME = words.Words(r"mesz cest berlin wien vienna lokal\w* local ortszeit gesetzlich\w*")
 _ZONES = {"local": NONE, "standard": 3600, "utc": 0}
@@ -68,8 +76,8 @@ class Timeline:
             placement = clock.place_by_position(times.day, times.position, values())
             if self._offset != NONE:
                 placement = Placement(times.wall - self._offset // SECONDS, times.position >= QUARTERS)
-            if self._counts_across and self._across[_SECOND, 0] != NONE:
-                shift = round(self._across[_SECOND, 0] / SECONDS) - (self.stamp == "end")
+            if self._counts_across and self._across[SECOND, 0] != NONE:
+                shift = round(self._across[SECOND, 0] / SECONDS) - (self.stamp == "end")
                 placement = replace(placement, index=placement.index + shift)
             return placement
         if not (self._placed and self._placed[0] is times):
@@ -113,12 +121,12 @@ class Timeline:
         day = field(table.date.index if table.date else None, 1 + self._order)
         source = table.clock or table.position
         second, offset, fold, until = (
-            field(source.index if source else None, name) for name in (_SECOND, _OFFSET, _FOLD, _UNTIL)
+            field(source.index if source else None, name) for name in (SECOND, OFFSET, FOLD, UNTIL)
         )
         if table.until:
-            until = np.maximum(field(table.until.index, _SECOND), 0)
+            until = np.maximum(field(table.until.index, SECOND), 0)
         if table.zone:
-            zone_offset, zone_fold = (self.spread(self._scan.zones.table[at][codes[-1]]) for at in (_OFFSET, _FOLD))
+            zone_offset, zone_fold = (self.spread(self._scan.zones.table[at][codes[-1]]) for at in (OFFSET, FOLD))
             offset, fold = np.where(offset == NONE, zone_offset, offset), np.where(fold == NONE, zone_fold, fold)
         if self._counts_across:
             return Times(day, None, np.tile(np.arange(width), rows), offset, fold, until)
@@ -129,7 +137,7 @@ class Timeline:
 
     def _is_plain_day(self) -> bool:
         """Whether a matrix's columns are just the day's quarter-hours in their order."""
-        seconds = self._across[_SECOND][self._across[_SECOND] != NONE]
+        seconds = self._across[SECOND][self._across[SECOND] != NONE]
         steps = np.diff((seconds + SECONDS // 2) // SECONDS) % QUARTERS
         return not len(seconds) or (len(seconds) >= QUARTERS and bool((steps == 1).all()) and seconds[0] <= SECONDS)
 
@@ -170,6 +178,13 @@ class Timeline:
         if found := other_interval(times):
             minutes, row = found
             raise wrong_interval(minutes, times.written(row), self.line(group, row), self._decisions)
+        for row in [] if self._table.across else misdated(times):
+            message = Text(
+                "The date of {time} does not fit the rows around it.",
+                "Das Datum von {time} passt nicht zu den Zeilen davor und danach.",
+                time=times.written(row),
+            )
+            self._decisions.report(self._decisions.at(self.line(group, row)).error("bad_time", message))
         if strays := np.flatnonzero(off_the_grid(times)).tolist():
             for row in strays:
                 message = Text(
@@ -205,11 +220,13 @@ class Timeline:
         if has_end or (times.second is None and not any(table.across)):
             return "start"
         row = int(np.argmin(times.wall))
-        first = round(self._across[_SECOND, 0] / SECONDS) if self._counts_across else int(times.wall[row])
+        first = round(self._across[SECOND, 0] / SECONDS) if self._counts_across else int(times.wall[row])
         offset = max(int(times.offset[row]), self._offset)
         said = [words.stamp_in(column.header) for column in (table.clock, table.date) if column and not table.across]
         evidence = next((Evidence(stamp, FROM_HEADER) for stamp in said if stamp), table.head.stamp)
-        for stamp, start in (("end", first - 1), ("start", first)):
+        evidence = evidence or stamp_evidence.from_readings(table)
+        evidence = evidence or stamp_evidence.from_empty_edge(table, earliest, times.wall)
+        for stamp, start in () if is_out_of_turn(times, row) else (("end", first - 1), ("start", first)):
             at_midnight = start % QUARTERS == 0 or (
                 offset != NONE and clock.is_local_midnight(start - offset // SECONDS)
             )

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calculations.formats.profiles import labels, numbers, units, words
+from calculations.formats.profiles.clock import as_date
 from calculations.formats.profiles.grids import Row
 from calculations.formats.profiles.model import Floats
 from calculations.formats.profiles.units import MILLIWATTS
@@ -25,9 +27,13 @@ class Total:
     unit: str | None
     labelled: bool
     """A number without a word counts as a total only if it is right."""
+    day: date | None
+    """The date in the row of a sum."""
+    mark: str | None
+    """The decimal mark of the values."""
 
 
-def total_in(row: Row, column: int, alone: bool) -> Total | None:
+def total_in(row: Row, column: int, alone: bool, mark: str | None) -> Total | None:
     """The total that a row gives for a column. That of a series `alone` in its table may stand in any column."""
     figures = [cell for cell in row.cells if numbers.form_of(cell) is not None] if alone else []
     text = row.cell(column) if numbers.form_of(row.cell(column)) is not None else figures[-1] if figures else None
@@ -36,7 +42,9 @@ def total_in(row: Row, column: int, alone: bool) -> Total | None:
     is_maximum = words.MAXIMUM.occur_in(label)
     if text is None or (words.STATISTIC.occur_in(label) and not is_maximum) or words.RATING.occur_in(label):
         return None
-    return Total(row.line, text, is_maximum, units.unit_in(numbers.unit_after(text) or label), bool(label))
+    days = (max(found[:3]) for found in map(labels.read_label, row.cells[:8]) if found and found.has_date)
+    day = None if is_maximum else next(map(as_date, days), None)
+    return Total(row.line, text, is_maximum, units.unit_in(numbers.unit_after(text) or label), bool(label), day, mark)
 
 
 class Check:
@@ -55,9 +63,10 @@ class Check:
         return [total for total, row in zip(self._totals, self._rows, strict=True) if not self._fits(total, row, unit)]
 
     def implied_unit(self) -> str | None:
-        """The one unit in which the values give a total that names its own unit."""
-        named = [total for total in self._totals if total.unit]
-        fitting = [unit for unit in MILLIWATTS if set(named) - set(self.misfits(unit))]
+        """The one unit in which the values give the most totals that name their own unit."""
+        named = [(total, row) for total, row in zip(self._totals, self._rows, strict=True) if total.unit]
+        fits = {unit: sum(self._fits(total, row, unit, total.mark) for total, row in named) for unit in MILLIWATTS}
+        fitting = [unit for unit, count in fits.items() if count == max(fits.values()) > 0]
         return fitting[0] if len(fitting) == 1 else None
 
     def expected(self, total: Total, unit: str) -> Decimal:
@@ -65,10 +74,10 @@ class Check:
         figure = next(self._figures(total, row))[0] * _factors(total, unit)[0]
         return Decimal(f"{figure:.3f}")
 
-    def _fits(self, total: Total, row: int, unit: str) -> bool:
-        printed = [
-            (float(each), 10.0 ** min(0, int(each.as_tuple().exponent))) for each in numbers.readings_of(total.text)
-        ]
+    def _fits(self, total: Total, row: int, unit: str, mark: str | None = None) -> bool:
+        """Without a decimal `mark`, a total such as 1.234 may fit in either reading."""
+        readings = numbers.readings_of(total.text, mark)
+        printed = [(float(each), 10.0 ** min(0, int(each.as_tuple().exponent))) for each in readings]
         return any(
             abs(abs(figure * factor) - abs(number))
             <= last_digit * 0.51 + abs(number) * _RELATIVE_TOLERANCE + rounding * factor

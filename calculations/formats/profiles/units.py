@@ -22,7 +22,9 @@ _UNIT = re.compile(
 )
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{3})(?=(?:[KM][Ww]|kW)h?$)")
 _OTHER_UNIT = re.compile(
-    r"(?<![^\W_])(?:[km]?varh?|[km]vah?|gwh?|eur|euro|ct|cent|hz|m3|m³|nm³)(?![^\W_])|[€%°]|w/m|[\[(](?:k?v|k?a)[\])]",
+    r"(?<![^\W_])(?:[km]?varh?|[km]vah?|gwh?|eur|euro|ct|cents?|chf|rappen|usd|gbp|hz|m3|m³|nm³)(?![^\W_])"
+    r"|[€$£%°]|w/m|[\[(](?:k?v|k?a)[\])]|[\[(][^\])/]+/ ?[km]wh"
+    r"|(?<![^\W_])(?:pln|czk|dkk|sek|nok|huf|ron|bgn|rp|s?fr|kr|[öø]re|zł|kč|k?g|co2)\.? ?(?:/|per|pro|je) ?[km]wh",
     re.IGNORECASE,
 )
 _RATING = re.compile(r"(?<![\w.,:])(?:\d{2,6}|\d+[.,]\d+) ?$")

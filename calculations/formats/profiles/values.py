@@ -7,6 +7,7 @@ import numpy as np
 from calculations.engine.series import Series, Status
 from calculations.formats.profiles.kinds import Evenness, Numbers
 from calculations.formats.profiles.model import Bytes, Floats
+from calculations.formats.profiles.statuses import G
 from calculations.formats.profiles.stores import Group
 from calculations.formats.profiles.units import MILLIWATTS, to_milliwatts
 
@@ -19,6 +20,8 @@ class StoredColumn:
     row: int
     mark: str | None
     evenness: Evenness | None = None
+    g_means: Status | None = None
+    """What the status "G" stands for, if the table has it."""
 
     def values(self) -> Floats:
         """NaN where there is none."""
@@ -31,7 +34,8 @@ class StoredColumn:
         return StoredColumn(self.group.head(count), self.row, self.mark, self.evenness).values()
 
     def status(self) -> Bytes:
-        return self.group.column("status", self.row)
+        status = self.group.column("status", self.row)
+        return status if self.g_means is None else np.where(status == G, np.uint8(self.g_means), status)
 
     def series(self, start: int, unit: str) -> Series:
         """Of rows that are consecutive quarter-hours."""

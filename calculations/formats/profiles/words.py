@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 from calculations.engine.series import Status
 from calculations.formats.profiles.model import Direction
 
+UNNAMED = "Lastgang"
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "_": " "})
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 _FORMULA = re.compile(r'="(.*)"')
@@ -80,9 +81,13 @@ STATISTIC = Words(r"min \w*minim\w* mittel(?:wert)? durchschnitt\w* average avg 
 KEY = Words(
     r"id malo melo ma lo me markt(?:lokation)?s? mess(?:lokation)?s? lokations? location market metering point "
     r"zaehl(?:punkt|er|werk)\w* zp zpb mess(?:stelle|punkt)\w* meter anlagen?\w* plant name bezeichnung nummer nr "
-    r"number no geraet\w* device serial serien\w* kennung station site zeitreihe series code \w*ebene level"
+    r"number no geraet\w* device serial serien\w* kennung station site zeitreihe series code \w*ebene level "
+    r"ean gsrn"
 )
-METER = Words(r"id malo melo \w*lokation\w* location zaehl(?:punkt|er)\w* zp zpb mess(?:stelle|punkt)\w* meter(?:ing)?")
+METER = Words(
+    r"id malo melo \w*lokation\w* location zaehl(?:punkt|er)\w* zp zpb mess(?:stelle|punkt)\w* meter(?:ing)? ean gsrn"
+)
+NUMBER = Words(r"\w*(?:nummer|nr|konto|kennung|schluessel) no number id code account contract iban plz gln")
 PAGE = Words(r"seite page blatt")
 UNIT = Words(r"\w*einheit unit uom dimension")
 RATING = Words(r"install\w* nenn\w* anschluss\w* brutto\w* netto\w* vertrag\w* vereinbart\w* capacity rated")
@@ -90,12 +95,12 @@ REGISTER = Words(r"obis\w* \w*richtung direction kanal channel register")
 STATUS = Words(r"\w*status\w* \w*qualitaet quality qualifier flag kennzeichen kz guete wertart messart")
 REMARK = Words(r"bemerkung\w* kommentar\w* hinweis\w* anmerkung\w* comments? notes? remarks? info \w*tarif\w* ht nt")
 SUBSTITUTE = Words(r"ersatzwerte? substitutes? estimated geschaetzt")
-READINGS = Words(r"zaehlerst(?:and|aend)\w* registerstand meter\sreadings?")
+READINGS = Words(r"zaehlerst(?:and|aend)\w* registerstand (?:meter|register)\sreadings? counter")
 REACTIVE = Words(r"blind(?:leistung|arbeit|energie|strom)\w* reactive")
 OTHER_NUMBER = Words(r"tel telefon phone fax kunden\w* customer vertrag\w* contract konto\w* steuer\w* rechnung\w*")
 OTHER_QUANTITY = Words(
     r"blind\w* schein\w* reactive apparent \w*temperatur\w* \w*preis price kosten costs? cos \w*faktor factor "
-    r"spannung voltage frequenz \w*konstante"
+    r"spannung voltage frequenz \w*konstante \w*preise prices \w*entgelt \w*verguetung erloes\w* revenue"
 )
 
 _FEED_IN = Words(r"\w*einspeis\w* eingespeist\w* rueckspeis\w* \w*erzeugung feed.?in export(?:ed)? generation a-$")
@@ -111,15 +116,19 @@ GENERIC = Words(
 
 _STATUSES = {
     Status.MISSING: Words(
-        r"^(?:f|g|20|187|201)$ fehlt fehlend\w* gestoert\w* ungueltig\w* unbrauchbar\w* "
-        r"nicht\s(?:verwendbar|gueltig)\w* kein\swert "
+        r"^(?:f|g|20|187|201|err|inv|mis+|bad)$ fehlt fehlend\w* gestoert\w* ungueltig\w* unbrauchbar\w* "
+        r"(?:nicht|not)\s(?:verwendbar|gueltig|valid)\w* kein\swert error fehler\w* "
         r"prognose\w* vorschlag\w* missing invalid disturbed faulty forecast"
     ),
-    Status.PROVISIONAL: Words(r"^(?:v|z18)$ vorlaeufig\w* provisional preliminary"),
+    Status.PROVISIONAL: Words(r"^(?:v|z18|prov|prel|vorl)\.?$ vorlaeufig\w* provisional preliminary"),
     Status.SUBSTITUTE: Words(
-        r"^(?:e|67|l2|l3)$ ersatz\w* geschaetzt\w* rechnerisch berechnet\w* interpol\w* substitut\w* estimated"
+        r"^(?:e|67|l2|l3|ew|ers|est|estim|sub|subst?|calc)\.?$ ersatz\w* ersetzt geschaetzt\w* schaetz\w* "
+        r"rechnerisch berechnet\w* interpol\w* substitut\w* estimat\w* calculated replaced"
     ),
-    Status.MEASURED: Words(r"^(?:w|220|l1|ok)$ wahr\w* gemessen\w* gueltig\w* echt\w* measured valid actual true"),
+    Status.MEASURED: Words(
+        r"^(?:w|220|l1|ok|val|act|mess)$ wahr\w* gemessen\w* messwert gueltig\w* echt\w* measured valid(?:ated)? "
+        r"actual true good real"
+    ),
 }
 NO = Words(r"nein no n false falsch 0")
 
@@ -127,6 +136,11 @@ _MARKET_LOCATION = re.compile(r"(?<![^\W_])(?<![.,+])[1-9][0-9]{10}(?![^\W_]|[.,
 _METERING_LOCATION = re.compile(r"(?<![^\W_])[A-Z]{2}[0-9]{6}[0-9A-Z]{25}(?![^\W_])", re.IGNORECASE)
 _OBIS = re.compile(
     r"(?<![\d.])(?:(?P<medium>\d)-(?P<channel>\d{1,2}):)?(?P<kind>\d{1,2})\.(?P<type>\d{1,2})\.\d(?![\d.])"
+)
+_TARIFF = re.compile(
+    r"""(?<![^\W_])(?:[hn]t|(?:hoch|nieder|haupt|neben|tag|nacht|schwachlast)tarif|(?:tariff?|rate|t)\ ?\d
+        |(?:high|low|day|night)[-\ ](?:tariff|rate)|(?:off|on)?[-\ ]?peak|tag|nacht|day|night)(?![^\W_])""",
+    re.IGNORECASE | re.VERBOSE,
 )
 _OBIS_DIRECTIONS: dict[str, Direction] = {"1": "withdrawal", "2": "feed-in"}
 
@@ -156,6 +170,13 @@ def identifier_in(text: str) -> str | None:
 def is_mangled_id(text: str) -> bool:
     """What a spreadsheet makes of a long ID that it takes for a number: 5,00007E+10 or 50.000.710.000."""
     return bool(re.fullmatch(r"\d(?:[.,]\d+)?[eE]\+?[1-3]\d|\d\d(?:[., ]\d{3}){3}|\d{11}[.,]0+", text))
+
+
+@lru_cache(maxsize=4096)
+def without_tariff(text: str) -> str:
+    """The text without "HT", "NT" and the like. An OBIS code's last digit, which is its tariff, becomes 0."""
+    text = _OBIS.sub(lambda code: f"{code[0][:-1]}0", _TARIFF.sub("", text))
+    return " ".join(re.sub(r"\(\s*\)", "", text).split()).strip(" _-–,:/")
 
 
 def obis_in(text: str) -> re.Match[str] | None:

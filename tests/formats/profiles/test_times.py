@@ -266,5 +266,5 @@ def test_a_broken_time_is_refused_with_its_line(time, line):
 
 
 def test_an_absurd_span_is_refused():
-    text = table("Beginn;kW", "{a:%d.%m.%Y %H:%M};{v}", foot="01.01.2099 00:00;5")
+    text = table("Beginn;kW", "{a:%d.%m.%Y %H:%M};{v}", foot="01.01.2099 12:00;5")
     assert faults(text) == [("past_limit", None)]

@@ -25,6 +25,7 @@ from tests.formats.profiles.reading import (
     refusal,
     value,
 )
+from tests.formats.test_workbooks import edited
 
 FORMATS = {datetime: "dd.mm.yyyy hh:mm", date: "dd.mm.yyyy", time: "hh:mm", timedelta: "[hh]:mm"}
 
@@ -139,3 +140,31 @@ def test_a_fault_names_sheet_and_row():
     broken = stamped()
     broken[9][1] = "zwölf"
     assert "[Süd], line 10: “zwölf”" in str(refusal(xlsx({"Nord": stamped(), "Süd": broken})))
+
+
+def day_sheet(header, cell=value):
+    return [["Beginn", header], *([a.replace(tzinfo=None), cell(n)] for n, (a, _) in enumerate(quarters(WINTER)))]
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_a_hidden_sheet_is_named_and_left_out(state):
+    data = xlsx({"neu": day_sheet("Nord [kW]"), "alt": day_sheet("Süd [kW]")})
+    reading = read(edited(data, b'name="alt"', f'name="alt" state="{state}"'.encode()))
+    assert [profile.name for profile in reading.profiles] == ["Nord"]
+    assert [finding.code for finding in reading.findings] == ["hidden_worksheet"]
+
+
+@pytest.mark.parametrize("header", ["Nord [kW]", "Wert"])
+@pytest.mark.parametrize("cell", [lambda n: "=4*25", lambda n: "=B2" if n == 50 else 5])
+def test_formulas_without_results_are_refused(header, cell):
+    assert "formula" in str(refusal(xlsx({"Werte": day_sheet(header, cell)}), unit="kW"))
+
+
+@pytest.mark.parametrize("cell", ["x", 5])
+@pytest.mark.parametrize(("row", "column"), [(0, 16_000), (40, 900), (70_000, 19), (70_000, 16_383)])
+def test_a_far_cell_changes_nothing(row, column, cell):
+    rows = day_sheet("Nord [kW]") + [[] for _ in range(row)]
+    rows[row] += [None] * (column - len(rows[row])) + [cell]
+    profile = only(xlsx({"Werte": rows}))
+    assert profile.name == "Nord"
+    assert_holds(profile)
