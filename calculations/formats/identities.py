@@ -93,6 +93,10 @@ class Delivery(Parts):
 
     target: Target
 
+    def could_follow(self, other: Identity) -> bool:
+        """Whether it may be another period of that series."""
+        return other.fits(_telling(self.identity, self.profiles[0], self.target.place.plant))
+
 
 def deliveries_of(assigned: Iterable[tuple[Profile, Assignment]], findings: list[Finding]) -> list[Delivery]:
     namesakes: dict[tuple[Target, str], list[tuple[Profile, Identity]]] = defaultdict(list)
@@ -125,15 +129,16 @@ def series_by_name(profiles: Iterable[Profile]) -> dict[str, list[Profile]]:
     return named
 
 
-def _told_apart(namesakes: Iterable[tuple[Profile, Identity]], plant_id: str | None) -> list[Parts]:
-    """A profile that says less joins one that says more, if only one fits.
+def _telling(identity: Identity, profile: Profile, plant_id: str | None) -> Identity:
+    """Under one ID, another title makes no second series: the values would count twice, so they must agree instead."""
+    return replace(identity, title="") if profile.identifier or profile.name == plant_id else identity
 
-    Under one ID, another title makes no second series: the values would count twice, so they must agree instead.
-    """
+
+def _told_apart(namesakes: Iterable[tuple[Profile, Identity]], plant_id: str | None) -> list[Parts]:
+    """A profile that says less joins one that says more, if only one fits."""
     found: list[Parts] = []
     for profile, identity in sorted(namesakes, key=lambda member: member[1].facts.count("")):
-        telling = replace(identity, title="") if profile.identifier or profile.name == plant_id else identity
-        fitting = [each for each in found if each.identity.fits(telling)]
+        fitting = [each for each in found if each.identity.fits(_telling(identity, profile, plant_id))]
         fitting = [each for each in fitting if each.identity.same_as(identity)] or fitting
         if len(fitting) == 1:
             fitting[0].identity = fitting[0].identity.completed_by(identity)

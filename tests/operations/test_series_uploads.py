@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from decimal import Decimal
+from random import Random
 
 import pytest
 
@@ -9,8 +10,10 @@ from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
 from calculations.engine.targets import Flow, HelperSeries, LevelFlow
 from calculations.engine.texts import Text
+from calculations.formats.profiles import merge
 from calculations.models import SeriesData
 from calculations.operations.years import edit_year
+from tests.formats.profiles.reading import only
 from tests.formats.profiles.test_mscons import interchange, message, register
 from tests.office import ONE_LEVEL, ONE_PLANT, PEAK, SPAN, portal_export, said
 
@@ -165,7 +168,33 @@ def test_a_table_continues_the_meter_that_mscons_began(office):
     assert energies(office) == {"P1": [9]}
 
 
+def test_the_meters_of_release_0_3_are_continued_side_by_side(office):
+    store(office, mscons(5, "1-0?:1.29.0"), table("Trafo 1 Wert", 3, SPAN.start + 12 * 96), to="MS Bezug")
+    as_release_0_3_stored_it(office, {METER: "MS Bezug", "Trafo 1 Wert": "MS Bezug"})
+    store(office, mscons(6, "1-0?:1.29.0", DAY_2), table("Trafo 1", 4, SPAN.start + 13 * 96))
+    assert energies(office) == {"MS Bezug": [44, 7]}
+
+
+def test_an_id_under_another_title_continues_its_meter_but_never_replaces_it_unasked(office):
+    store(office, table("P1", 5, title="Mühle"))
+    store(office, table("P1", 6, PEAK + 4, title="Wasserkraft"))
+    assert energies(office) == {"P1": [11]}
+    assert [each["answer"] for each in about_stored(send(office, table("P1", 7, title="Wasserkraft")))] == [None]
+
+
 class TestMessageDates:
+    @pytest.mark.parametrize("seed", range(3))
+    def test_messages_uploaded_in_any_order_give_what_they_give_together(self, office, seed):
+        random = Random(seed)
+        texts = [
+            mscons(["220:1", *(random.choice([None, "20:0", f"220:{day}"]) for _ in range(30))], FEED_IN, issued=day)
+            for day in random.sample(range(1, 20), 5)
+        ]
+        for text in texts:
+            store(office, text, to="P1")
+        together = merge([only(text) for text in texts])
+        assert SeriesData.load(office.year().meters.get().series_id).window(together.span) == together
+
     def test_the_date_decides_for_each_quarter_hour(self, office):
         store(office, mscons(["220:10", "220:10", "20:0"], issued=5, location="P1"))
         older = store(office, mscons(1, issued=2, location="P1"))

@@ -11,6 +11,7 @@ from calculations.engine.quarters import Quarter
 from calculations.engine.series import Series, Status
 from calculations.engine.targets import Target
 from calculations.engine.texts import Text, joined
+from calculations.formats.assignment import bare
 from calculations.formats.identities import Delivery, Identity, usual_direction
 from calculations.formats.profiles.model import Flags, Ints
 from calculations.formats.questions import Question
@@ -30,6 +31,16 @@ _OLDER_MESSAGES = Question(
         (OVERWRITE, Text("Those in these files", "Die aus diesen Dateien")),
     ),
     Place(),
+)
+_REPLACED = Text("Confirming replaces them.", "Beim Übernehmen werden sie ersetzt.")
+_LATER_STAY = Text(
+    "They stay, since they came after this file. To go back to it, remove the stored series first.",
+    "Sie bleiben, denn sie kamen nach dieser Datei. Um zu ihr zurückzukehren, entfernen Sie zuerst den gespeicherten "
+    "Lastgang.",
+)
+_NEWER_STAY = Text(
+    "They stay, since their MSCONS message is newer than this one. You can choose otherwise below.",
+    "Sie bleiben, denn ihre MSCONS-Nachricht ist neuer als diese. Unten können Sie es anders festlegen.",
 )
 Ask = Callable[[Question, Delivery, str | None], str | None]
 """Gives the clerk's answer to a question about a delivery, else the default, which is the last argument."""
@@ -91,10 +102,15 @@ class Joiner:
         self._target, self._deliveries, self._ask, self._findings = target, deliveries, ask, findings
         self._stored = [Slot.of(meter) for meter in stored]
         self.slots = list(self._stored)
+        # Release 0.3 called a meter "Trafo 1 Wert" where the header's last row said "Wert".
+        names = {profile.name: each.identity.name for each in deliveries for profile in each.profiles}
+        for slot in self._stored:
+            if slot.stored and not slot.stored.origin and slot.name not in names:
+                slot.identity = Identity(names.get(bare(slot.name), slot.name))
 
     def take(self, delivery: Delivery, new: Dated, seen_before: bool) -> list[Slot]:
         """Returns the meters that got values; none while it is open whether they replace or add."""
-        own = self._own(delivery)
+        own = self._own(delivery, new)
         replaced = self._replaced(delivery, new, own)
         if replaced is None:
             return []
@@ -112,19 +128,22 @@ class Joiner:
         self._lay_over(last, delivery, new, seen_before)
         return takers
 
-    def _own(self, delivery: Delivery) -> Slot | None:
-        """The stored meter that the delivery continues, if that is beyond doubt."""
+    def _own(self, delivery: Delivery, new: Dated) -> Slot | None:
+        """The stored meter that the delivery continues or corrects, if that is beyond doubt."""
         if same := [slot for slot in self._stored if slot.identity.same_as(delivery.identity)]:
             return same[0]
-        fitting = [slot for slot in self._stored if self._presumed(slot).fits(delivery.identity)]
-        if len(fitting) != 1:
-            return None
-        rivals = sum(self._presumed(fitting[0]).fits(each.identity) for each in self._deliveries)
-        return fitting[0] if rivals == 1 else None
+        related = [slot for slot in self._stored if delivery.could_follow(slot.identity)]
+        rivals = [each for each in self._deliveries if each is not delivery]
+        if likely := [slot for slot in related if self._corrects(delivery, slot)]:
+            contested = any(self._corrects(each, likely[0]) for each in rivals)
+        else:
+            likely = [slot for slot in related if not (slot.held & new.series.present).any()]
+            contested = any(each.could_follow(slot.identity) for each in rivals for slot in likely)
+        return likely[0] if len(likely) == 1 and not contested else None
 
-    def _presumed(self, slot: Slot) -> Identity:
+    def _corrects(self, delivery: Delivery, slot: Slot) -> bool:
         """A meter whose files named no direction or channel is taken to have the usual ones."""
-        return slot.identity.completed_by(Identity("", usual_direction(self._target), "1"))
+        return slot.identity.completed_by(Identity("", usual_direction(self._target), "1")).fits(delivery.identity)
 
     def _replaced(self, delivery: Delivery, new: Dated, own: Slot | None) -> list[Slot] | None:
         """The other meters whose values the delivery replaces. None while the clerk has not said."""
@@ -183,34 +202,22 @@ class Joiner:
             self._findings.append(self._target.place.warning("stored_values_differ", message))
 
 
-_REPLACED = Text("Confirming replaces them.", "Beim Übernehmen werden sie ersetzt.")
-_LATER_STAY = Text(
-    "They stay, since they came after this file. To go back to it, remove the stored series first.",
-    "Sie bleiben, denn sie kamen nach dieser Datei. Um zu ihr zurückzukehren, entfernen Sie zuerst den gespeicherten "
-    "Lastgang.",
-)
-_NEWER_STAY = Text(
-    "They stay, since their MSCONS message is newer than this one. You can choose otherwise below.",
-    "Sie bleiben, denn ihre MSCONS-Nachricht ist neuer als diese. Unten können Sie es anders festlegen.",
-)
-
-
 def _replaces_or_adds(delivery: Delivery, met: Sequence[Slot], choices: dict[str, list[Slot]]) -> Question:
-    name = delivery.identity.in_full
+    identity = delivery.identity
     prompt = Text(
-        "“{target}” already has values for these times, from {stored}. Does “{name}” replace them, or add to them?",
-        "„{target}“ hat für diese Zeiten schon Werte, aus {stored}. Ersetzt „{name}“ sie, oder kommt der Lastgang "
-        "hinzu?",
+        "“{target}” already has values for these times. Does the series “{name}” replace them, or add to them?",
+        "„{target}“ hat für diese Zeiten schon Werte. Ersetzt der Lastgang „{name}“ sie, oder kommt er hinzu?",
         target=delivery.target,
-        stored=_quoted(met),
-        name=delivery.profiles[0].name if name.startswith(f"{delivery.target.name} (") else name,
+        name=identity.meter_name([slot.name for slot in met]),
     )
     options = [
         (answer, Text("It replaces {x}: it is a correction", "Er ersetzt {x}: Es ist eine Korrektur", x=_quoted(slots)))
         for answer, slots in choices.items()
     ]
     adds = Text("It adds to them: it is another meter", "Er kommt hinzu: Es ist ein weiterer Zähler")
-    return Question(f"overlap:{delivery.target.name}:{name}", prompt, (*options, (ADDS, adds)), delivery.target.place)
+    return Question(
+        f"overlap:{delivery.target.name}:{identity.in_full}", prompt, (*options, (ADDS, adds)), delivery.target.place
+    )
 
 
 def _quoted(slots: Sequence[Slot]) -> Text:

@@ -79,18 +79,22 @@ class SeriesStage:
             choice = chosen.get(series_key(profile.file, profile.name))
             if choice is None:
                 stated = assigner.stated(profile)
-                target = stated or self._likely(profile, assigner, memory and memory.target_of(profile))
+                target = stated or self._likely(profile, assigner, memory.target_of(profile) if memory else None)
             else:
                 target = stated = target_named(choice) if choice else None
             if target is None or assigner.has(target):
-                yield profile, target and assigner.assign(profile, target), []
+                yield profile, assigner.assign(profile, target) if target else None, []
                 continue
             if stated or not isinstance(target, LevelFlow):
                 place = Place(profile.file)
                 self.findings.append(
                     (place.error if choice else place.warning)("no_such_target", _lacking(profile, target))
                 )
-            yield profile, None, [Text("The year has no “{x}”.", "Das Jahr hat kein „{x}“.", x=target)]
+            yield (
+                profile,
+                None,
+                [Text("“{x}” is not part of this year.", "„{x}“ gibt es in diesem Jahr nicht.", x=target)],
+            )
 
     def _likely(self, profile: Profile, assigner: Assigner, remembered: Target | None) -> Target | None:
         """A remembered answer yields to a series' own name, but not to a title, which only suggests.
