@@ -7,6 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from calculations.formats.series_files import write_series
 from calculations.models import SeriesData, Upload
 from calculations.models.queries import Query
+from tests.formats.profiles.test_mscons import interchange, message, register
 from tests.office import PEAK, SPAN, flat, one_level, portal_export
 from vne_site.accounts.models import User
 
@@ -64,6 +65,12 @@ def test_a_fault_is_said_and_what_was_typed_stays(client, check, file, message):
 def test_of_several_series_the_plants_own_or_the_one_named_counts(client, check, names, answer):
     file = write_series(dict(zip(names, (flat(50), flat(2)), strict=True)), SPAN)
     assert "right, to the cent" in post(client, check, file, credited="3,438", series=answer)
+
+
+def test_two_channels_in_two_files_are_offered_and_not_mixed(client, check):
+    texts = (interchange(message(*register(["220:1"], f"1-{channel}?:2.29.0"), location="P1")) for channel in (1, 2))
+    page = post(client, check, chosen=[SimpleUploadedFile(f"{at}.txt", text.encode()) for at, text in enumerate(texts)])
+    assert '<option value="P1 (Einspeisung, Kanal 2)"' in page
 
 
 def test_what_is_doubtful_in_the_file_stands_beside_the_result(client, check):
