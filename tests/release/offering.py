@@ -19,6 +19,8 @@ from django.core.management import BaseCommand, call_command, get_commands, load
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
+from tests.release.reaching import types_of
+
 ROOT = Path(__file__).parents[2]
 SHEET = ROOT / "calculations/reference_sheets/mdn-2017.toml"
 RUNS = [
@@ -30,15 +32,24 @@ RUNS = [
 ]
 
 
-def python_names():
-    """Those that the architecture's table calls public."""
+def _public():
+    """The modules and names that the architecture's table calls public."""
     table = re.search(r"\| Public names \|\n.*?\n(.*?)\n\n", (ROOT / "docs/architecture.md").read_text("utf-8"), re.S)
     for row in table[1].splitlines():
         modules, names = row.replace("`", "").split("|")[1:3]
         for module, group in zip(modules.split(","), names.split(";"), strict=True):
-            for name in map(str.strip, group.split(",")):
-                value = getattr(import_module(f"calculations.{module.strip()}"), name)
-                yield from (f"python {module.strip()}.{name} {fact}" for fact in _shape(value))
+            yield from ((module.strip(), name.strip()) for name in group.split(","))
+
+
+def python_names():
+    for module, name in _public():
+        value = getattr(import_module(f"calculations.{module}"), name)
+        yield from (f"python {module}.{name} {fact}" for fact in _shape(value))
+
+
+def types():
+    """Each class and alias that the public names lead to, under the module that defines it."""
+    return (f"type {path}" for path in types_of((f"calculations.{module}", name) for module, name in _public()))
 
 
 def _shape(value):
@@ -124,7 +135,7 @@ def api():
 
 
 def offered():
-    return {*python_names(), *commands(), *json_keys(), *routes(), *api()}
+    return {*python_names(), *types(), *commands(), *json_keys(), *routes(), *api()}
 
 
 if __name__ == "__main__":

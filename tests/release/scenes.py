@@ -9,22 +9,26 @@ from django.core.management import call_command
 from django.db import IntegrityError
 from django.test import Client, override_settings
 from django.test.utils import setup_test_environment
+from django_tasks_db.models import DBTaskResult
 
 from calculations.engine.plants import Method
 from calculations.management.working import Worker
-from calculations.models import Election, SheetVersion, Upload
+from calculations.models import Calculation, Election, SheetVersion, Upload
+from calculations.models.uploads import StagedEntry
+from calculations.operations.payments import quantities_of
 from calculations.operations.years import open_year
 from tests.authenticator import code
 from tests.electing import in_force
 from tests.office import NOW, Office
+from tests.release import town
 from tests.release.looking import OFFICE, PASSWORD, YEAR, client_of, look, look_further
 from vne_site.accounts.models import Operator, User
 
 
-def old_office():
+def old_office(slug="musternetz"):
     office = object.__new__(Office)
-    office.operator = Operator.objects.get()
-    office.admin, office.clerk = (User.objects.get(email__startswith=role) for role in ("admin", "clerk"))
+    office.operator = Operator.objects.get(slug=slug)
+    office.admin, office.clerk = (User.objects.get(email=f"{role}@{slug}.example") for role in ("admin", "clerk"))
     return office
 
 
@@ -37,12 +41,37 @@ def look_and_carry_on(held, in_place):
     setup_test_environment()
     seen = look() | (look_further(held) if held else {})
     open_the_other_pages()
-    Worker().run_until_idle()
+    run_the_queue()
+    if held and "town token" in held:
+        seen |= town.look_at_town(held)
+        correct_the_towns_meters()
     if held:
         sign_in(held, same_secret_key=in_place)
         find_elections_and_mails()
     carry_on()
     return seen
+
+
+def run_the_queue():
+    """Whether each task has done its work shows later, in mails, statements and amounts. A sweep's shows here."""
+    left = [Calculation.objects.filter(year__operator__slug="dorfnetz", revision=1)]
+    left += [StagedEntry.objects.filter(upload__operator__slug="dorfnetz")]
+    before = [rows.count() for rows in left]
+    Worker().run_until_idle()
+    assert not list(DBTaskResult.objects.exclude(status="SUCCESSFUL").values_list("task_path", "traceback"))
+    if Operator.objects.filter(slug="dorfnetz"):
+        assert (before, [rows.count() for rows in left]) == ([1, 1], [0, 0])
+
+
+def correct_the_towns_meters():
+    """The remembered layout and names leave nothing to ask, and the new values replace those of the same meters."""
+    office = old_office("stadtnetz")
+    upload = office.send({"nord2.edi": town.mscons(25), "sued2.csv": town.export(15)})
+    Worker().run_until_idle()
+    assert office.confirm(upload)
+    Worker().run_until_idle()
+    energies = [quantities_of(office.amount(code)).energy_kwh for code in ("S5", "S6")]
+    assert energies == [25 * town.QUARTERS, 15 * town.QUARTERS], energies
 
 
 def sign_in(held, same_secret_key):
@@ -70,7 +99,8 @@ def find_elections_and_mails():
 
 def open_the_other_pages():
     client = client_of("admin@musternetz.example")
-    pages = [f"{OFFICE}/{page}" for page in ("", "log/", "uploads/", "uploads/2/", "uploads/3/")]
+    pages = [f"{OFFICE}/{page}" for page in ("", "log/", "uploads/")]
+    pages += [f"{OFFICE}/uploads/{each.pk}/" for each in old_office().operator.uploads.filter(confirmed=None)]
     pages += [f"{YEAR}/{page}" for page in ("", "plants/", "plants/1/access/", "series/", "checks/5/", "publication/")]
     pages += [f"{YEAR}/versions/1/{file}" for file in ("package.zip", "statements.zip", "amounts.csv")]
     for url in [*pages, "/sheets/musternetz/2025/sheet.xlsx", "/api/v1/sheets/musternetz/2025/v1"]:

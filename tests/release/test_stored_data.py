@@ -12,7 +12,7 @@ import pytest
 from tests.backups.sites import Site, new_site
 from tests.release import scenes
 
-COMMITS = ("8c981d4", "94c81d4", "d861a70")
+COMMITS = ("8c981d4", "94c81d4", "d861a70", "8c7f901")
 FIRST, *LATER = (Path(__file__).parents[1] / "data" / f"release-{commit}" for commit in COMMITS)
 
 
