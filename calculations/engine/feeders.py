@@ -53,6 +53,8 @@ def feeders_of(
         if not faults:
             with collecting(findings, Place(plant=plant.id)):
                 feeders.append(_feeder(plant, year, loads, peaks.get(plant.level), findings))
+    # A missing peak is its level's fault, and so is told once and not for each plant.
+    findings[:] = [replace(each, plant=None) if each.code == "peak_missing" else each for each in findings]
     return feeders
 
 

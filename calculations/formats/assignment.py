@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import PurePosixPath
 
+from calculations.engine.findings import Finding, Place
 from calculations.engine.levels import Level
 from calculations.engine.targets import Flow, HelperSeries, LevelFlow, PlantFlow, Target
+from calculations.engine.texts import Text
 from calculations.engine.years import YearInput
 from calculations.formats.identities import LONGEST_NAME, Assignment, Identity, usual_direction
 from calculations.formats.profiles import Profile
@@ -149,6 +151,21 @@ class Assigner:
         if by_file and by_file[0] == target:
             return Assignment(target, replace(assignment.identity, name=by_file[1][:LONGEST_NAME]))
         return assignment
+
+    def import_hint(self, profile: Profile, target: LevelFlow) -> Iterator[Finding]:
+        """For a series of a level that the year lacks. What the level above the top one hands down is its import."""
+        if target.flow is Flow.WITHDRAWAL and (below := target.level.below) in self.year.levels and below:
+            message = Text(
+                "“{name}” is the withdrawal of {level}, which this year does not have. If it flows into your level "
+                "{below}, it is part of that level's import: assign it to “{import_name}”.",
+                "„{name}“ ist die Entnahme der Ebene {level}, die dieses Jahr nicht hat. Fließt sie in Ihre Ebene "
+                "{below}, gehört sie zu deren Bezug: Ordnen Sie sie dann „{import_name}“ zu.",
+                name=profile.name,
+                level=target.level,
+                below=below,
+                import_name=LevelFlow(below, Flow.IMPORT).name,
+            )
+            yield Place(profile.file).warning("may_be_import", message)
 
     def _direction_suits(self, profile: Profile, target: Target) -> bool:
         """What a plant draws is never its feed-in. Of a meter's two directions, a level's flow takes the usual one."""

@@ -11,6 +11,7 @@ from calculations.engine.loads import Meters
 from calculations.engine.plants import Plant
 from calculations.engine.quarters import year_span
 from calculations.engine.years import YearInput
+from calculations.formats.packages import VERSION_FILE
 from calculations.formats.registers import write_register
 from calculations.formats.series_files import write_series
 from calculations.formats.year_files import write_year_file
@@ -44,6 +45,7 @@ def package_files(
     for first in range(0, len(columns), COLUMNS_A_FILE):
         series = {name: fetch() for name, _, fetch in columns[first : first + COLUMNS_A_FILE]}
         yield f"series/{first // COLUMNS_A_FILE + 1:03}.csv", write_series(series, year_span(year.year))
+    yield VERSION_FILE, b"2\n"
     yield "published/README.txt", _README.encode()
     for name, content in published.items():
         yield f"published/{name}", content

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from calculations.engine.findings import Finding, Place, collecting, refuse_errors
+from calculations.engine.flows import without_backfeed_from_balance
 from calculations.engine.loads import Meters
 from calculations.engine.plants import Plant
 from calculations.engine.series import Series
@@ -25,9 +26,18 @@ from calculations.formats.sources import Source
 from calculations.formats.year_files import YearFile, read_year_file
 
 YEAR_FILE = "year.toml"
+VERSION_FILE = "published/VERSION"
+"""Holds the version of an audit package."""
 _REGISTERS = tuple(f"plants.{ending}" for ending in ("csv", "xlsx", "xls", "ods"))
+_FOLDERS = ("series", "published")
 _FILES_NAMED = 4
 _SERIES_NAMED = 12
+_AS_PUBLISHED = Text(
+    "This audit package comes from a version of vne that took a back-feed without a meter as zero, and is worked out "
+    "as it was published. Without its folder published/, the back-feed follows from the balance.",
+    "Dieses Prüfpaket stammt aus einer Version von vne, die eine Rückspeisung ohne Zähler mit null ansetzte; es wird "
+    "gerechnet wie veröffentlicht. Ohne seinen Ordner published/ ergibt sich die Rückspeisung aus der Bilanz.",
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,12 @@ class Package:
     register: Source
     series: Sequence[Source]
     others: Sequence[Source]
+
+    @property
+    def is_old_audit_package(self) -> bool:
+        """Whether a version up to 0.3.1 made it. Later ones state the package's version."""
+        names = {source.name.removeprefix(self.root) for source in self.others}
+        return "published/sheet.toml" in names and VERSION_FILE not in names
 
     def answers_for(self, source: Source, year_file: YearFile) -> dict[str, str]:
         """What `[files]` says of this file. A later entry overrides an earlier one."""
@@ -136,7 +152,7 @@ def open_year(path: Path) -> Iterator[YearData]:
     if path.is_dir():
         files = sorted(file for file in path.rglob("*") if file.is_file())
         visible = [file for file in files if not any(part.startswith(".") for part in file.relative_to(path).parts)]
-        parts = [file for file in visible if file.parent == path or file.relative_to(path).parts[0].lower() == "series"]
+        parts = [file for file in visible if file.parent == path or file.relative_to(path).parts[0].lower() in _FOLDERS]
         sources = [Source.of_path(file, file.as_posix()) for file in parts]
         # An archive beside year.toml is usually the packed year itself, not a part of it.
         sources = [
@@ -195,8 +211,11 @@ def read_package(package: Package) -> YearData:
         own = meters[delivery.target]
         own[delivery.identity.meter_name(own)] = partial(merge, delivery.profiles)
         files[delivery.target] += (profile.file for profile in delivery.profiles)
+    year = year_file.year
+    if package.is_old_audit_package and (year := without_backfeed_from_balance(year, meters)) != year_file.year:
+        findings.append(Place(package.year_file.name).warning("old_audit_package", _AS_PUBLISHED))
     return YearData(
-        year_file.year,
+        year,
         register.plants,
         dict(meters),
         findings,
@@ -221,6 +240,7 @@ def _assigned(assigner: Assigner, findings: list[Finding]) -> list[tuple[Profile
             findings.append(_unassigned(profile))
         elif isinstance(target, LevelFlow) and not stated and not assigner.has(target):
             other_levels[profile.file].append(profile.name)
+            findings.extend(assigner.import_hint(profile, target))
         else:
             assigned.append((profile, assigner.assign(profile, target)))
     for file, names in other_levels.items():

@@ -12,7 +12,8 @@ from calculations.operations.jobs import batches, writing
 
 def gaps_of(year: SettlementYear, meters: Iterable[YearMeter]) -> dict[int, Gaps]:
     """The gaps of these meters and of the others that belong to the same plants or flows, by each meter's key."""
-    given, gaps = year.input, {}
+    given = year.input
+    gaps: dict[int, Gaps] = {}
     for subjects in batches({meter.subject for meter in meters}):
         rows = list(year.meters.filter(subject__in=subjects).order_by("name").defer("summary"))
         plants = map(plant_from_data, year.entries.filter(code__in=subjects).values_list("data", flat=True))

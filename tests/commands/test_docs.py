@@ -10,7 +10,7 @@ import pytest
 
 from calculations.engine.audit import audit
 from calculations.engine.derivation import derive
-from calculations.engine.targets import Flow, LevelFlow
+from calculations.engine.targets import Flow, HelperSeries, LevelFlow, PlantFlow
 from calculations.formats.sheet_files import read_sheet
 from calculations.formats.sources import Source
 from calculations.formats.year_files import read_year_file
@@ -77,4 +77,5 @@ def test_the_example_files_are_read_and_worked_out():
     )
     assert audit(read_sheet(sheet)) == {MS: []}
     series = meters({LevelFlow(MS, Flow.IMPORT): flat(16_000), LevelFlow(MS, Flow.WITHDRAWAL): flat(20_000)})
+    series |= meters({HelperSeries("Alle Einspeiser"): flat(4_098), PlantFlow("A1"): flat(100)})
     assert derive(read_year_file(year).year, [], series).ledgers[MS].backfeed_credit_eur == 1000

@@ -1,4 +1,5 @@
 import shutil
+from decimal import Decimal
 
 import pytest
 
@@ -6,9 +7,11 @@ from calculations.engine.derivation import derive
 from calculations.engine.findings import located
 from calculations.engine.quarters import start_of, year_span
 from calculations.formats.packages import open_year
+from calculations.formats.series_files import write_series
 from tests.engine.cases import MS, codes, named, refused
 from tests.formats.profiles.reading import PLANT
 from tests.formats.profiles.test_mscons import interchange, message, register
+from tests.office import ONE_LEVEL, ONE_PLANT, SPAN, flat
 
 YEAR = 'operator = "N"\nyear = 2025\nscheme = "factors"\n[levels.MS]\n'
 YEAR += "reference_capacity_price = 60\nreference_energy_price = 0.1\n"
@@ -200,3 +203,31 @@ def test_the_packed_year_beside_its_files_is_not_a_second_year(folder, tmp_path)
     path = folder({"series/1.csv": table("A1 [kW]")})
     shutil.move(shutil.make_archive(tmp_path / "2025", "zip", path), path)
     assert energies(path) == ({"A1": [96]}, [])
+
+
+def published_year(folder):
+    """A level as operators publish it: it has no back-feed, and its import is the withdrawal of the level above."""
+    series = {"MS Bezug": flat(900), "MS Entnahme": flat(950, 1000), "MS Einspeisung": flat(100), "P1": flat(100)}
+    for name in ("series", "published"):
+        (folder / name).mkdir()
+    (folder / "year.toml").write_text(ONE_LEVEL)
+    (folder / "plants.csv").write_text(ONE_PLANT, "utf-8")
+    (folder / "series/all.csv").write_bytes(write_series(series | {"HS/MS Entnahme": flat(1)}, SPAN))
+
+
+@pytest.mark.parametrize(
+    ("published", "r"), [("", "0.5000143"), ("sheet.toml", "1"), ("sheet.toml VERSION", "0.5000143")]
+)
+def test_only_an_audit_package_without_a_version_takes_back_feed_as_zero(tmp_path, published, r):
+    published_year(tmp_path)
+    for name in published.split():
+        (tmp_path / "published" / name).write_text("2")
+    with open_year(tmp_path) as data:
+        assert derive(data.year, data.plants, data.meters).sheet.levels["MS"].figures["avoidance"] == Decimal(r)
+    assert ("old_audit_package" in [finding.code for finding in data.findings]) == (r == "1")
+
+
+def test_the_withdrawal_above_the_top_level_is_pointed_out_as_its_import(tmp_path):
+    published_year(tmp_path)
+    with open_year(tmp_path) as data:
+        assert "assign it to “MS Bezug”" in " ".join(finding.spell("en") for finding in data.findings)

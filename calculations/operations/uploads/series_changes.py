@@ -90,6 +90,8 @@ class SeriesStage:
                 self.findings.append(
                     (place.error if choice else place.warning)("no_such_target", _lacking(profile, target))
                 )
+            else:
+                self.findings.extend(assigner.import_hint(profile, target))
             yield (
                 profile,
                 None,
