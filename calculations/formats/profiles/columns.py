@@ -1,5 +1,6 @@
 """What a column is for, judged by its header and a sample of its cells."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -155,9 +156,9 @@ class Column:
     def _holds_codes(self) -> bool:
         """Whole numbers that name something, such as an account: too long for a value, or recurring under its word."""
         shortest, recur = min(map(len, self.filled)), 2 * len(set(self.filled)) <= len(self.filled)
-        is_code = words.NUMBER.occur_in(self.header) and not any(map(str.isdigit, self.header))
+        is_code = any(map(words.NUMBER.make_up, re.findall(r"\w+", self.header)[-1:]))
         is_code |= shortest >= 8 and not words.GENERIC.occur_in(self.header)
-        return shortest >= 12 or (recur and is_code and len(self.filled) == len(self.cells))
+        return shortest >= 12 or (recur and is_code and len(self.filled) == len(self.cells) and "0" not in self.filled)
 
     def _is_duration(self) -> bool:
         return set(self.filled) <= {"15", "900"} and not words.GENERIC.make_up(self.header)

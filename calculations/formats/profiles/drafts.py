@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from decimal import Decimal
 from functools import cached_property, partial
 
@@ -15,6 +14,7 @@ from calculations.engine.texts import Text
 from calculations.formats.profiles import bounds, units
 from calculations.formats.profiles.clock import Placement, as_date
 from calculations.formats.profiles.decisions import Decisions, Evidence
+from calculations.formats.profiles.intervals import Times
 from calculations.formats.profiles.kinds import Evenness
 from calculations.formats.profiles.model import Bytes, Floats, Ints
 from calculations.formats.profiles.naming import Heading
@@ -37,7 +37,7 @@ class Cells:
     status: Bytes
     place: Callable[[Callable[[], Floats]], Placement]
     lines: Callable[[], NDArray[np.generic]]
-    written: Callable[[int], datetime]
+    times: Times
     stored: StoredColumn | None
     """Unless the values were put together from several columns."""
 
@@ -133,6 +133,7 @@ def to_part(cells: Cells, unit: str, name: str, decisions: Decisions) -> Part | 
 def _placed(cells: Cells, unit: str, name: str, decisions: Decisions) -> Series | None:
     values, status = without_nan(cells.values, cells.status)
     placement, milliwatts, absent = cells.placement, units.to_milliwatts(values, unit), status == Status.MISSING.value
+    absent[_subtotals(cells, milliwatts)] = True
     padding = placement.padding.copy()
     for old, new in placement.twins:
         padding[old if (milliwatts[new] or absent[old]) and not milliwatts[old] else new] = True
@@ -144,7 +145,7 @@ def _placed(cells: Cells, unit: str, name: str, decisions: Decisions) -> Series 
             "„{name}“ hat den Wert {value} um {time}; diese Zeit gibt es an dem Tag nicht.",
             name=name,
             value=_shown(values[row]),
-            time=cells.written(row),
+            time=cells.times.written(row),
         )
         decisions.report(decisions.at(cells.line(row)).error("value_in_padding", message))
     if padding.all():
@@ -159,6 +160,18 @@ def _placed(cells: Cells, unit: str, name: str, decisions: Decisions) -> Series 
         _report_clashes(cells, rows, milliwatts, name, decisions)
         return None
     return series
+
+
+def _subtotals(cells: Cells, milliwatts: Ints) -> Ints:
+    """The rows that span several quarter-hours, and hold the sum of those."""
+    lengths, index = (cells.times.minutes + 1) // 15, cells.placement.index
+    if not len(long := np.flatnonzero(lengths > 1)):
+        return long
+    order = np.argsort(index, kind="stable")
+    sums = np.cumsum(np.pad(np.where(lengths > 1, 0, milliwatts)[order], (1, 0)))
+    starts, stops = (np.searchsorted(index[order], edge) for edge in (index[long], index[long] + lengths[long]))
+    shares_start = np.searchsorted(index[order], index[long], "right") > starts + 1
+    return np.asarray(long[shares_start & (sums[stops] - sums[starts] == milliwatts[long])])
 
 
 def report_no_value(name: str, line: int | None, decisions: Decisions) -> None:
@@ -180,7 +193,7 @@ def _report_too_large(cells: Cells, row: int, unit: str, decisions: Decisions) -
         "Der Wert {value} {unit} um {time} übersteigt 100 GW. Prüfen Sie Einheit und Dezimaltrennzeichen.",
         value=f"{cells.values[row]:.12g}",
         unit=unit,
-        time=cells.written(row),
+        time=cells.times.written(row),
     )
     decisions.report(decisions.at(cells.line(row)).error("value_too_large", message))
 

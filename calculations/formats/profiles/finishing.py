@@ -95,7 +95,7 @@ def _sign(draft: Draft, name: str, cells: Cells, decisions: Decisions) -> str | 
         splits = decisions.answers.get("sign", "").startswith("split")
         return decisions.decide("sign", None) if splits and not draft.heading.direction else None
     doubt = Text(
-        "“{name}” is negative at {time}.", "„{name}“ ist um {time} negativ.", name=name, time=cells.written(row)
+        "“{name}” is negative at {time}.", "„{name}“ ist um {time} negativ.", name=name, time=cells.times.written(row)
     )
     return decisions.decide("sign", None, doubt, cells.line(row))
 

@@ -20,6 +20,7 @@ _STAMP_NOTE = re.compile(
     r"(?:intervall?|perioden?)?\W?(?:(?P<start>beginn|anfang|start)|ende?)\b"
 )
 _AMOUNT_WITH_UNIT = re.compile(r"(?<![\w:.])[\d.,]{1,10} ?[kM]?Wh?\b", re.IGNORECASE)
+_PER = re.compile(r"/| (?:per|pro|je) ")
 _LONGEST_CONTEXT = 1000
 
 
@@ -243,5 +244,7 @@ def _is_other_quantity(text: str) -> bool:
     if (code := words.obis_in(text)) and (code["medium"] or code[0] == text):
         return words.obis_direction(code) is None
     if units.has_other_unit(text):
-        return not units.unit_in(text) or bool(re.search(r"/| (?:per|pro|je) ", text))
+        return not units.unit_in(text) or bool(_PER.search(text))
+    if words.PRICE.occur_in(text):
+        return not units.unit_in(text) or bool(_PER.search(text))
     return words.OTHER_QUANTITY.occur_in(text) and (not units.unit_in(text) or words.REACTIVE.occur_in(text))

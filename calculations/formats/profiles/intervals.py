@@ -49,6 +49,13 @@ class Times:
         wall[rows[late]] -= QUARTERS
         return wall
 
+    @property
+    def minutes(self) -> Ints:
+        """From each start to its end, up to a day; zero where no end is given."""
+        if self.second is None or not (has_end := self.until != NONE).any():
+            return np.zeros(len(self.day), np.int64)
+        return np.asarray(has_end * (((self.until - self.second - 1) % DAY + 31) // 60))
+
     def written(self, row: int) -> datetime:
         second = self.position[row] * SECONDS if self.second is None else self.second[row]
         return datetime(1970, 1, 1) + timedelta(days=int(self.day[row]), seconds=int(second))
@@ -61,9 +68,7 @@ def other_interval(times: Times) -> tuple[int, int] | None:
         return (minutes, 0) if minutes else None
 
     # Trust the start, unless the end says that the value also covers the quarter-hours that follow.
-    lengths = np.zeros(len(times.day), np.int64)
-    if (has_end := times.until != NONE).any():
-        lengths = has_end * (((times.until - times.second - 1) % DAY + 31) // 60)
+    if (lengths := times.minutes).any():
         longer = (lengths > 20) & ~np.isin(times.day, np.concatenate(clock.changes()))
         if longer.any() and len(rows := np.flatnonzero(longer & ~np.isin(times.wall + 1, times.wall))):
             return int(lengths[rows[0]]), int(rows[0])

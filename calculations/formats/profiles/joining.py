@@ -60,5 +60,5 @@ def _without_tariff(heading: Heading) -> Heading:
 
 def _take_turns(drafts: Sequence[Draft]) -> bool:
     loaded = (draft.load() for draft in drafts)
-    quarters = np.concatenate([cells.placement.index[~np.isnan(cells.values)] for cells in loaded])
-    return len(np.unique(quarters)) >= 0.9 * len(quarters)
+    quarters = [cells.placement.index[~np.isnan(cells.values)] for cells in loaded]
+    return all(map(len, quarters)) and len(np.unique(np.concatenate(quarters))) >= 0.9 * sum(map(len, quarters))

@@ -20,7 +20,9 @@ def reshaped(grid: Grid, decisions: Decisions) -> Grid | None:
         decisions.turned.add(decisions.sheet)
         return grid.with_rows(_turned(list(_rows(grid)), across.line))
     sample = [row.cells for row in grid.sample]
-    if any(map(_lone_date, sample)) and any(_clock_column(cells) is not None for cells in sample):
+    if any(_lone_date(cells) or _stamp_date(cells) for cells in sample) and any(
+        _clock_column(cells) is not None for cells in sample
+    ):
         bounds.RESHAPED_SIZE.check(grid.source.size, decisions.at())
         return grid.with_rows(_dated(_rows(grid)))
     return None
@@ -56,11 +58,18 @@ def _turned(rows: list[list[str]], line: int) -> Iterator[list[str]]:
 
 
 def _lone_date(cells: Sequence[str]) -> str:
-    """The date of a row that has no other text than "Datum" or a weekday. It may have the day's total."""
+    """The date with which a row starts, after "Datum" or a weekday at most, if the row has no time of day."""
     parts = [part for cell in cells if cell and not numbers.is_figure(cell) for part in cell.split(": ")]
     said = [part for part in parts if not (words.TIME.make_up(part) or words.WEEKDAY.make_up(part))]
-    label = labels.read_label(said[0]) if len(said) == 1 else None
-    return said[0] if label and not label.has_clock else ""
+    label = labels.read_label(said[0]) if said else None
+    return said[0] if label and not label.has_clock and not any(map(labels.read_label, said[1:])) else ""
+
+
+def _stamp_date(cells: Sequence[str]) -> str:
+    """The date of a first cell that also has a time of day."""
+    label = labels.read_label(cells[0]) if cells else None
+    dated = labels.DATE.match(cells[0].lower()) if label and label.has_clock else None
+    return cells[0][: dated.end("date")] if dated else ""
 
 
 def _clock_column(cells: Sequence[str]) -> int | None:
@@ -72,7 +81,10 @@ def _dated(rows: Iterable[list[str]]) -> Iterator[list[str]]:
     """Each row gets a first column, in which the rows of values have the last date above them."""
     day = ""
     for cells in rows:
-        if _clock_column(cells) is not None:
+        if date := _stamp_date(cells):
+            day = date
+            yield [day, cells[0][len(date) :].lstrip(" ,T"), *cells[1:]]
+        elif _clock_column(cells) is not None:
             yield [day, *cells]
         elif date := _lone_date(cells):
             day = date

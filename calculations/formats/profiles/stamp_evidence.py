@@ -11,7 +11,7 @@ from calculations.engine.texts import Text
 from calculations.formats.profiles import numbers, words
 from calculations.formats.profiles.clock import QUARTERS
 from calculations.formats.profiles.columns import Column
-from calculations.formats.profiles.decisions import Evidence
+from calculations.formats.profiles.decisions import FROM_HEADER, Evidence
 from calculations.formats.profiles.kinds import Numbers
 from calculations.formats.profiles.layout import Table
 from calculations.formats.profiles.model import Ints
@@ -45,11 +45,15 @@ def _number(cell: str) -> Decimal | None:
     return min(numbers.readings_of(cell), default=None)
 
 
-def from_empty_edge(table: Table, group: Group, wall: Ints) -> Evidence | None:
-    """Times from midnight to midnight are one too many. If the first of them has no value, they are ends."""
+def from_two_midnights(table: Table, group: Group, wall: Ints) -> Evidence | None:
+    """Times from midnight to midnight are one too many. They are ends if the first has no value, or if they are
+    called the times at which the meter was read.
+    """
     edges = [int(np.argmin(wall)), int(np.argmax(wall))]
     if table.across or (wall[edges] % QUARTERS).any():
         return None
+    if table.clock and words.READ_OUT.occur_in(table.clock.header):
+        return Evidence("end", FROM_HEADER)
     rows = [row for row, column in enumerate(table.values) if not words.READINGS.occur_in(column.header)]
     filled = [Numbers(group.column("digits", row), group.column("kinds", row)).filled[edges] for row in rows[:20]]
     return Evidence("end", _FROM_EMPTY_ROW) if np.any(filled, axis=0).tolist() == [False, True] else None

@@ -246,8 +246,8 @@ class _TableReader:
             values, status = self._column(group, row)
         else:
             stored = self._stored(group, row)
-            return Cells(stored.values, stored.status(), place, lines, times.written, stored)
-        return Cells(lambda: values, status, place, lines, times.written, None)
+            return Cells(stored.values, stored.status(), place, lines, times, stored)
+        return Cells(lambda: values, status, place, lines, times, None)
 
     def _stored(self, group: Group, row: int) -> StoredColumn:
         mark, index = self._marks[row], self._table.values[row].index

@@ -225,7 +225,7 @@ class Timeline:
         said = [words.stamp_in(column.header) for column in (table.clock, table.date) if column and not table.across]
         evidence = next((Evidence(stamp, FROM_HEADER) for stamp in said if stamp), table.head.stamp)
         evidence = evidence or stamp_evidence.from_readings(table)
-        evidence = evidence or stamp_evidence.from_empty_edge(table, earliest, times.wall)
+        evidence = evidence or stamp_evidence.from_two_midnights(table, earliest, times.wall)
         for stamp, start in () if is_out_of_turn(times, row) else (("end", first - 1), ("start", first)):
             at_midnight = start % QUARTERS == 0 or (
                 offset != NONE and clock.is_local_midnight(start - offset // SECONDS)

@@ -68,9 +68,10 @@ def _candidates(rows: Sequence[Row]) -> Iterator[str]:
             yield from (part for part in said if not _ASIDE.occur_in(part) or _SUBJECT.occur_in(part))
         elif parts and not words.REMARK.occur_in(parts[0]):
             # A key may name a flow without being a title, as in "Spannungsebene der Entnahme".
-            yield from (part for part in said if names_subject(part) and not words.KEY.occur_in(part))
+            yield from (part for part in said if names_subject(part) and not words.KEY.occur_in(part.split()[0]))
 
 
 def _says_something(text: str) -> bool:
+    """A long number may be that of the export, and so change with each file."""
     rest = _FILLER.pattern.sub("", words.GENERIC.pattern.sub("", words.plain(text)))
-    return any(map(str.isalpha, rest))
+    return sum(map(str.isalpha, rest)) > 1 and not re.search(r"\d{3}", rest)

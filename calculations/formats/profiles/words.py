@@ -61,7 +61,9 @@ def _makes_up(words: Words, text: str) -> bool:
 
 
 START = Words(r"von ab from begin \w*beginn \w*anfang\w* start\w* \w+start (?:zeit|datum)von")
-END = Words(r"bis to until end ending ende end(?:zeit|datum|time|date)\w* (?:intervall?|perioden?|zeit)ende? \w+bis")
+END = Words(
+    r"bis to until end ending ende end(?:zeit|datum|time|date)\w* (?:intervall?|perioden?|zeit)ende? (?!obis)\w+bis"
+)
 TIME = Words(r"\w*datum \w*zeit\w* date\w* time\w* tag day uhr \w*stempel period\w* interval\w* von bis start end")
 POSITION = Words(r"nr no pos position index idx lfd zeile row periode? intervall? viertelstunde quarter slot qh vs")
 CALENDAR = Words(r"jahr year monat month tag day woche week kalenderwoche wochentag weekday wt stunde hour minute")
@@ -72,7 +74,9 @@ WEEKDAY = Words(
     r"(?:mon|tues|wednes|thurs|fri|satur|sun)day"
 )
 
-SUM = Words(r"\w*summen? sum gesamt\w* insgesamt (?:sub)?totals? \w*arbeit jahres(?:energie|menge|verbrauch)")
+SUM = Words(
+    r"\w*summen? sum gesamt\w* insgesamt (?:sub)?total[es]? somme totaal \w*arbeit jahres(?:energie|menge|verbrauch)"
+)
 DAILY = Words(r"tages\w* monats\w* daily monthly")
 ENERGY = Words(r"energie\w* energy \w*menge \w*verbrauch")
 MAXIMUM = Words(r"max \w*maxim\w* \w*hoechst\w* \w*spitze\w* peak")
@@ -87,7 +91,9 @@ KEY = Words(
 METER = Words(
     r"id malo melo \w*lokation\w* location zaehl(?:punkt|er)\w* zp zpb mess(?:stelle|punkt)\w* meter(?:ing)? ean gsrn"
 )
-NUMBER = Words(r"\w*(?:nummer|nr|konto|kennung|schluessel) no number id code account contract iban plz gln")
+NUMBER = Words(
+    r"\w*(?:nummer|nr|konto|kennung|schluessel) no number id code account contract customer kunde vertrag plz gln"
+)
 PAGE = Words(r"seite page blatt")
 UNIT = Words(r"\w*einheit unit uom dimension")
 RATING = Words(r"install\w* nenn\w* anschluss\w* brutto\w* netto\w* vertrag\w* vereinbart\w* capacity rated")
@@ -95,12 +101,14 @@ REGISTER = Words(r"obis\w* \w*richtung direction kanal channel register")
 STATUS = Words(r"\w*status\w* \w*qualitaet quality qualifier flag kennzeichen kz guete wertart messart")
 REMARK = Words(r"bemerkung\w* kommentar\w* hinweis\w* anmerkung\w* comments? notes? remarks? info \w*tarif\w* ht nt")
 SUBSTITUTE = Words(r"ersatzwerte? substitutes? estimated geschaetzt")
-READINGS = Words(r"zaehlerst(?:and|aend)\w* registerstand (?:meter|register)\sreadings? counter")
+READINGS = Words(r"zaehlerst(?:and|aend)\w* registerstand (?:meter|register)\sreadings? counter ^stand(?=\W*[km]?wh)")
+READ_OUT = Words(r"ablese\w* abgelesen\w* reading read")
+PRICE = Words(r"\w*preise? prices? spot kosten costs? \w*entgelt \w*verguetung erloese? revenue")
 REACTIVE = Words(r"blind(?:leistung|arbeit|energie|strom)\w* reactive")
 OTHER_NUMBER = Words(r"tel telefon phone fax kunden\w* customer vertrag\w* contract konto\w* steuer\w* rechnung\w*")
 OTHER_QUANTITY = Words(
-    r"blind\w* schein\w* reactive apparent \w*temperatur\w* \w*preis price kosten costs? cos \w*faktor factor "
-    r"spannung voltage frequenz \w*konstante \w*preise prices \w*entgelt \w*verguetung erloes\w* revenue"
+    r"blind\w* schein\w* reactive apparent \w*temperatur\w* cos \w*faktor factor "
+    r"spannung voltage frequenz \w*konstante"
 )
 
 _FEED_IN = Words(r"\w*einspeis\w* eingespeist\w* rueckspeis\w* \w*erzeugung feed.?in export(?:ed)? generation a-$")
@@ -139,7 +147,7 @@ _OBIS = re.compile(
 )
 _TARIFF = re.compile(
     r"""(?<![^\W_])(?:[hn]t|(?:hoch|nieder|haupt|neben|tag|nacht|schwachlast)tarif|(?:tariff?|rate|t)\ ?\d
-        |(?:high|low|day|night)[-\ ](?:tariff|rate)|(?:off|on)?[-\ ]?peak|tag|nacht|day|night)(?![^\W_])""",
+        |(?:high|low|day|night)(?:[-\ ](?:tariff|rate))?|(?:off|on)?[-\ ]?peak|[td]ag|nacht|hoch|nieder)(?![^\W_])""",
     re.IGNORECASE | re.VERBOSE,
 )
 _OBIS_DIRECTIONS: dict[str, Direction] = {"1": "withdrawal", "2": "feed-in"}

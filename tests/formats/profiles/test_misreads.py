@@ -50,6 +50,8 @@ def newest_first(content):
         ("Tarif Rp./kWh", "8"),
         ("Index (p/kWh)", "9"),
         ("$/MWh", "30"),
+        ("Preis pro kWh", "31"),
+        ("Customer", "778899"),
     ],
 )
 def test_a_column_of_other_numbers_is_no_series(header, cell):
@@ -70,6 +72,7 @@ def test_account_numbers_tell_series_apart():
         ("Uhrzeit;kW", "{a:%d.%m.%Y};", "{b:%H:%M};{v}"),
         ("Date,From,To,Power (kW)", "{a:%A %Y-%m-%d},,,", ",{a:%H:%M},{b:%H:%M},{v}"),
         ("Lastgang", "\nDatum: {a:%d.%m.%Y}\nZeit;Wert [kW]", "{a:%H:%M}-{b:%H:%M};{v}"),
+        ("Zeit;kW;Bemerkung", "{a:%d.%m.%Y};;geprüft", "{a:%H:%M};{v};"),
         ("", "Tag;{a:%d.%m.%y}\nZeit;kW", "{a:%H:%M};{v}"),
     ],
 )
@@ -96,6 +99,7 @@ def test_a_fault_under_a_date_row_is_named_by_its_line():
             [f"{PLANT};kW", f"{OTHER_PLANT};kW"],
             [PLANT, OTHER_PLANT],
         ),
+        ("", ["ID;OBIS"], ["{a:%F %R}"], [f"{PLANT};1-1:2.29.0 kW"], [PLANT]),
         ("", ["Datum", "von"], ["{a:%d.%m.%Y}", "{a:%R}"], ["Leistung kW"], ["Leistung"]),
     ],
 )
@@ -148,6 +152,7 @@ def test_meter_readings_show_that_times_are_ends(first, order):
 
 def test_of_two_midnights_the_empty_one_shows_the_stamp():
     assert only(table(f"Zeit;kW\n{WINTER} 00:00;-", "{b:%F %R};{v}")).stamp == "end"
+    assert only(table(f"Ablesezeit;kW\n{WINTER} 00:00;0", "{b:%F %R};{v}")).stamp == "end"
     assert only(table("Zeit;kW", "{a:%F %R};{v}", foot=f"{NEXT_DAY} 00:00;")).stamp == "start"
 
 
@@ -276,8 +281,9 @@ def test_tariffs_that_take_turns_are_one_series(head, high, low, name):
     assert kilowatts(merge(profiles)) == [value(n) for n in range(196)]
 
 
-def test_what_runs_side_by_side_is_no_pair_of_tariffs():
-    content = table("Zeit;UW T1 [kW];UW T2 [kW]", ROW + ";{v}")
+@pytest.mark.parametrize("second", [";{v}", ";"])
+def test_two_transformers_are_no_pair_of_tariffs(second):
+    content = table("Zeit;UW T1 [kW];UW T2 [kW]", ROW + second)
     assert [profile.name for profile in read(content).profiles] == ["UW T1", "UW T2"]
 
 
@@ -307,3 +313,27 @@ def test_a_weekday_may_follow_the_time(time):
 def test_lines_are_counted_across_a_long_gap():
     content = table("Zeit;kW", ROW) + "\n" * 300_000 + f"{NEXT_DAY} 00:00;x\n" + "\n" * 9_000 + f"{NEXT_DAY} 00:15;y"
     assert faults(content) == [("bad_number", 300_098), ("bad_number", 309_099)]
+
+
+def test_a_date_may_stand_only_in_the_days_first_stamp():
+    def spelt(a, v, **_):
+        return f"{a:%d.%m.%Y %R};{v}".removeprefix("" if f"{a:%R}" == "00:00" else f"{a:%d.%m.%Y} ")
+
+    assert_holds(only(table("Zeit;kW", spelt, days=3)), days=3)
+
+
+def test_a_row_that_spans_an_hour_is_a_total_only_if_it_is_right():
+    def content(error):
+        def spelt(a, b, v, n):
+            total = f"\n{a:%F %H}:00;{b:%F %R};{sum(map(value, range(n - 4, n))) + error}"
+            return f"{a:%F %R};{b:%F %R};{v}" + ("" if n % 4 else total)
+
+        return table("von;bis;kW", spelt)
+
+    assert_holds(only(content(0)))
+    assert faults(content(1))[0] == ("two_values", 6)
+
+
+def test_a_customers_values_are_no_customer_numbers():
+    content = table("Einheit: kW\nZeit;Kunde A;Kunde B", lambda a, n, **_: f"{a:%F %R};{n % 3 + 1};40")
+    assert [profile.name for profile in read(content).profiles] == ["Kunde A", "Kunde B"]

@@ -23,6 +23,8 @@ def described(content):
         ("Talnetz GmbH\nEinspeisungen vom 13.01.2025 bis 14.01.2025", "Einspeisungen"),
         ("Bezug aus der vorgelagerten Ebene im Januar 2025 in kW", "Bezug aus der vorgelagerten Ebene"),
         ("Grid load, 2025-01 (13.5 MWh)", "Grid load"),
+        ("Entnahme aus der vorgelagerten Netzebene;Januar 2025", "Entnahme aus der vorgelagerten Netzebene"),
+        ("Spannungsebene der Entnahme: MS\nAuftrag 48113", ""),
         ("Netzverluste: 01/2025", "Netzverluste"),
         ("Erstellt am 14.01.2025 von admin\nUmspannwerk Nord Q1 2025", "Umspannwerk Nord"),
         ("Lastgang Januar 2025\nBezugszeitraum: Januar", ""),
