@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.backups.sites import Site, new_site
-from tests.release import scenes
+from tests.release import scenes, town
 
 COMMITS = ("8c981d4", "94c81d4", "d861a70", "8c7f901")
 FIRST, *LATER = (Path(__file__).parents[1] / "data" / f"release-{commit}" for commit in COMMITS)
@@ -41,6 +41,11 @@ def check(site, release, *, in_place):
 @pytest.mark.parametrize("release", [FIRST, *LATER], ids=lambda folder: folder.name)
 def test_a_data_folder_is_migrated_in_place(release, tmp_path):
     check(data_folder(release, tmp_path), release, in_place=True)
+
+
+def test_a_released_audit_package_without_a_back_feed_gives_its_published_amounts():
+    derived, published = town.derived_and_published((FIRST.with_name("release-8c7f901") / "package.zip").read_bytes())
+    assert derived == published
 
 
 def test_an_old_data_folder_is_backed_up_as_it_is_and_migrated_by_the_restore(tmp_path):
