@@ -10,7 +10,7 @@ import pytest
 
 from calculations.engine.audit import audit
 from calculations.engine.derivation import derive
-from calculations.engine.targets import Flow, HelperSeries, LevelFlow, PlantFlow
+from calculations.engine.targets import Flow, HelperSeries, LevelFlow
 from calculations.formats.sheet_files import read_sheet
 from calculations.formats.sources import Source
 from calculations.formats.year_files import read_year_file
@@ -76,6 +76,6 @@ def test_the_example_files_are_read_and_worked_out():
         Source.of_bytes("example", text.encode()) for text in re.findall(r"```toml\n(.*?)```", COMMANDS, re.S)
     )
     assert audit(read_sheet(sheet)) == {MS: []}
-    series = meters({LevelFlow(MS, Flow.IMPORT): flat(16_000), LevelFlow(MS, Flow.WITHDRAWAL): flat(20_000)})
-    series |= meters({HelperSeries("Alle Einspeiser"): flat(4_098), PlantFlow("A1"): flat(100)})
+    helpers = {HelperSeries("Abgänge"): flat(20_000), HelperSeries("Nachbarnetz"): flat(400)}
+    series = meters({LevelFlow(MS, Flow.IMPORT): flat(16_000), **helpers})
     assert derive(read_year_file(year).year, [], series).ledgers[MS].backfeed_credit_eur == 1000

@@ -103,7 +103,7 @@ def test_a_zipped_year_with_series_is_worked_out(folder, tmp_path):
             "published files go by their titles, and other levels are told once a file",
             PUBLISHED,
             {"MS Entnahme": [48], "MS Bezug": [96], "MS Einspeisung": [144]},
-            ["series_unassigned"] * 3,
+            ["may_be_import", *["series_unassigned"] * 3],
         ),
         (
             "one column is a second connection point",
