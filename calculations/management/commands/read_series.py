@@ -1,6 +1,5 @@
 """`vne read_series`: what the product reads in load-profile files."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,9 @@ from calculations.engine.quarters import Quarter, start_of
 from calculations.engine.series import Series, Status
 from calculations.engine.texts import Text
 from calculations.formats.archives import unpack
+from calculations.formats.identities import series_by_name
 from calculations.formats.profiles import Profile, merge, read_file
 from calculations.formats.profiles.decisions import OPTIONS
-from calculations.formats.profiles.naming import DIRECTION_WORDS
 from calculations.formats.sources import Source
 from calculations.management.base import FileCommand
 
@@ -50,7 +49,7 @@ class Command(FileCommand):
         findings: list[Finding] = []
         profiles = _read(options["files"], _answers(options), findings)
         summaries = []
-        for name, parts in _by_name(profiles).items():
+        for name, parts in series_by_name(profiles).items():
             with collecting(findings):
                 summaries.append(_summary(name, parts, merge(parts)))
         refuse_errors(findings)
@@ -88,16 +87,6 @@ def _read(paths: Iterable[Path], answers: dict[str, str], findings: list[Finding
     return profiles
 
 
-def _by_name(profiles: list[Profile]) -> dict[str, list[Profile]]:
-    """A location's withdrawal stays apart from its feed-in, even if each comes in a file of its own."""
-    fed = {profile.name for profile in profiles if profile.direction == "feed-in"}
-    groups = defaultdict(list)
-    for profile in profiles:
-        apart = profile.direction == "withdrawal" and profile.name in fed
-        groups[f"{profile.name} {DIRECTION_WORDS['withdrawal']}" if apart else profile.name].append(profile)
-    return groups
-
-
 def _summary(name: str, parts: list[Profile], series: Series) -> tuple[dict[str, object], list[object]]:
     """The figures of a series as JSON data, and as a row of the table."""
     peak, missing, energy = series.peak, series.count(Status.MISSING), shortest(series.energy_kwh)
@@ -113,6 +102,8 @@ def _summary(name: str, parts: list[Profile], series: Series) -> tuple[dict[str,
         "substitutes": series.count(Status.SUBSTITUTE),
         "provisional": series.count(Status.PROVISIONAL),
         "direction": parts[0].direction,
+        "title": parts[0].title,
+        "channel": parts[0].channel,
         "unit": parts[0].unit,
         "stamp": parts[0].stamp,
     }

@@ -1,6 +1,9 @@
 """What the titles say that a series is."""
 
+import json
+
 import pytest
+from django.core.management import call_command
 
 from calculations.formats.profiles.titles import title_of
 from tests.formats.profiles.reading import OTHER_PLANT, PLANT, assert_holds, only, read, table, value
@@ -86,3 +89,11 @@ def test_an_obis_code_gives_channel_and_direction(head, row):
 def test_a_total_may_differ_by_the_rounding_of_the_values(total, warns):
     reading = read(table("Datum;Zeit;MS [kW]", ROW, foot=total))
     assert [finding.code for finding in reading.findings] == ["total_differs"] * warns
+
+
+def test_read_series_keeps_equal_headings_of_several_files_apart(tmp_path, capsys):
+    for title in ("Netzlast", "Einspeisungen"):
+        (tmp_path / title).write_text(table(f"Lastgangtyp: {title}\nDatum;Zeit;MS [kW]", ROW))
+    call_command("read_series", tmp_path / "Netzlast", tmp_path / "Einspeisungen", "--json")
+    found = [(series["name"], series["title"]) for series in json.loads(capsys.readouterr().out)["series"]]
+    assert found == [("MS (Netzlast)", "Netzlast"), ("MS (Einspeisungen)", "Einspeisungen")]
