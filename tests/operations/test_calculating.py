@@ -81,6 +81,7 @@ def test_a_preview_that_release_one_made_is_made_again(office):
     upload = office.send({"neu.csv": "Anlagen-ID;Netzebene;Leistung [kW]\nA2;MS;950\n"})
     rows = [[entry.data, False] for entry in upload.entries.all()]
     upload.entries.all().delete()
+    del upload.staged["uploads_before"]
     Upload.objects.filter(pk=upload.pk).update(staged=upload.staged | {"plants": rows, "removed": []})
     assert office.confirm(upload) is None
     assert office.confirm(upload) and office.amount("A2").facts.capacity_kw == 950

@@ -265,9 +265,10 @@ class TestAnotherName:
 class TestTitles:
     FILES = (table("Mittelspannung", 5, title="Netzlast"), table("Umspannung HS/MS", 3, title="Netzlast"))
 
-    def test_another_level_is_left_out_quietly_and_can_be_assigned(self, office):
+    def test_another_level_is_left_out_and_can_be_assigned(self, office):
         upload = send(office, *self.FILES)
-        assert targets(upload) == ["", "MS Entnahme"] and not said(upload.preview["findings"], "warning")
+        assert targets(upload) == ["", "MS Entnahme"]
+        assert [finding["code"] for finding in upload.preview["findings"]] == ["may_be_import"]
         office.answer(upload, targets={upload.series_rows()[0]["key"]: "MS Bezug"})
         office.confirm(upload)
         assert targets(send(office, *self.FILES)) == ["MS Entnahme", "MS Bezug"]

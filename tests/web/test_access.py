@@ -200,7 +200,7 @@ def test_a_required_second_factor_closes_every_page_of_the_staff_and_the_site_ad
 
 
 def test_an_object_of_another_operator_is_not_reached_through_ones_own(site):
-    keys = {"slug", "operator", "year", "number", "version", "name", "ending"}
+    keys = {"slug", "operator", "year", "number", "version", "name", "ending", "flow"}
     pages = [url for url, route in site.routes(*STAFF) if set(route.parameters) - keys]
     borrowed = [url.replace("musternetz", "anderes-netz") for url in pages]
     assert not unexpected(browser(site.other_admin), borrowed, [404], ["post"])
