@@ -10,13 +10,13 @@ from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
+from calculations.engine.basics.texts import Text, spell
 from calculations.engine.findings import Refusal
-from calculations.engine.texts import Text, spell
 from calculations.models import Invitation
-from calculations.operations.invitations import deliver_later, withdraw
-from calculations.operations.log import record
-from calculations.operations.operators import edit_operator
-from calculations.operations.staff import invite_colleague
+from calculations.operations.audit_log import record
+from calculations.operations.people.invitations import deliver_later, withdraw
+from calculations.operations.people.operators import edit_operator
+from calculations.operations.people.staff import invite_colleague
 from vne_site.accounts.deleting import DiscreetDeleting
 from vne_site.accounts.models import Membership, Operator, Role
 

@@ -10,7 +10,7 @@ from django.core.cache import cache
 from django.utils import translation
 from hypothesis import HealthCheck, settings
 
-from tests.backups.sites import Site
+from tests.operations.backups.sites import Site
 from vne_site.rates import for_allauth, read_rates
 
 settings.register_profile(
@@ -18,7 +18,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-SAME_ON_ANY_DATABASE = {"engine", "formats", "commands", "browser", "benchmarks"}
+SAME_ON_ANY_DATABASE = ("engine", "formats", "management/commands", "browser", "benchmarks")
 """These folders use none, or bring their own SQLite. Every other one, a new one too, also runs on PostgreSQL."""
 
 
@@ -38,9 +38,9 @@ def pytest_collection_finish():
 
 
 def pytest_itemcollected(item):
-    folder = item.path.relative_to(item.config.rootpath / "tests").parts[0]
+    path = item.path.relative_to(item.config.rootpath / "tests").as_posix()
     asks_for_one = "db" in item.fixturenames or any(map(item.get_closest_marker, ("django_db", "postgres")))
-    if asks_for_one or not (folder in SAME_ON_ANY_DATABASE or item.get_closest_marker("sqlite")):
+    if asks_for_one or not (path.startswith(SAME_ON_ANY_DATABASE) or item.get_closest_marker("sqlite")):
         item.add_marker("database")
 
 
@@ -111,4 +111,4 @@ def forking(monkeypatch):
     """Work is shared among forks, whatever threads the test runner has and however many cores."""
     if sys.platform != "linux":
         pytest.skip("only Linux forks")
-    monkeypatch.setattr("calculations.formats.forks.can_fork", lambda: True)
+    monkeypatch.setattr("calculations.formats.reading.forks.can_fork", lambda: True)

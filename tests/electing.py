@@ -3,12 +3,12 @@
 from dataclasses import replace
 from datetime import date, datetime
 
-from calculations.engine.texts import Text
+from calculations.engine.basics.texts import Text
 from calculations.models import RegisterEntry
-from calculations.operations.calculating import changed, locked
-from calculations.operations.electing import choose, record_paper
-from calculations.operations.methods import dossiers
-from calculations.operations.years import edit_year
+from calculations.operations.elections.choosing import choose, record_paper
+from calculations.operations.elections.in_force import method_histories
+from calculations.operations.years.calculating import lock_year, save_and_recalculate
+from calculations.operations.years.editing import edit_year
 from tests.office import NOW
 
 
@@ -31,7 +31,7 @@ def paper(office, code, method, received, now=NOW, reference=""):
 
 def in_force(office, code, year):
     key = plant(office, code).pk
-    assignment = dossiers([key])[key].assignment(year)
+    assignment = method_histories([key])[key].assignment(year)
     return assignment.method, assignment.ground
 
 
@@ -46,4 +46,4 @@ def set_facts(office, code, year, **facts):
     """As an uploaded register does: unchecked until the year is calculated."""
     entries = office.year(year).entries.filter(plant__code=code)
     entries.update(**RegisterEntry.columns(replace(entries.get().facts, **facts)))
-    changed(locked(office.year(year)))
+    save_and_recalculate(lock_year(office.year(year)))

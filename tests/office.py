@@ -14,19 +14,19 @@ from unittest.mock import patch
 import numpy as np
 from django.core.files.base import ContentFile
 
+from calculations.engine.basics.quarter_hours import BERLIN, index_of, start_of, year_span
+from calculations.engine.basics.texts import Text
 from calculations.engine.levels import Level
-from calculations.engine.quarters import BERLIN, index_of, start_of, year_span
-from calculations.engine.series import Series
-from calculations.engine.texts import Text
+from calculations.engine.metering.series import Series
 from calculations.engine.years import Prices
 from calculations.formats.documents.pdf import to_pdf
 from calculations.formats.profiles import read_file
-from calculations.formats.series_files import write_series
+from calculations.formats.writing.series_files import write_series
 from calculations.operations import uploads
-from calculations.operations.plants import grant_access
-from calculations.operations.publishing import Decision, publish
-from calculations.operations.settling import settle_year
-from calculations.operations.years import edit_year
+from calculations.operations.billing.statements import settle_year
+from calculations.operations.years.editing import edit_year
+from calculations.operations.years.plants import grant_access
+from calculations.operations.years.publishing import Decision, publish
 from vne_site.accounts.models import Membership, Operator, Role, User
 
 BY_HAND = Path(__file__).parent / "data" / "by-hand"
@@ -144,7 +144,7 @@ class Office:
         return replace(Decision(year.revision, year.versions.count(), False, "", warnings), **changes)
 
     def publish(self, number=2025, **changes):
-        with patch("calculations.operations.publishing.to_pdf", _set_once):
+        with patch("calculations.operations.years.publishing.to_pdf", _set_once):
             return publish(self.year(number), self.clerk, self.decision(number, **changes), NOW)
 
     def settle(self, number=2025):

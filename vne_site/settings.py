@@ -72,7 +72,7 @@ MIDDLEWARE = [
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
-    "calculations.web.limits.BodyLimitMiddleware",
+    "calculations.web.http.limits.BodyLimitMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
@@ -120,18 +120,18 @@ TEMPLATES = [
         "DIRS": [ASSETS / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["django.templatetags.i18n", "django.templatetags.static", "calculations.web.tags"],
+            "builtins": ["django.templatetags.i18n", "django.templatetags.static", "calculations.web.ui.tags"],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.template.context_processors.i18n",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "calculations.web.context.navigation",
+                "calculations.web.ui.context.navigation",
             ],
         },
     }
 ]
-FORM_RENDERER = "calculations.web.fields.Renderer"
+FORM_RENDERER = "calculations.web.ui.fields.Renderer"
 DJANGO_TABLES2_TEMPLATE = "parts/table.html"
 
 STATIC_URL = "/static/"

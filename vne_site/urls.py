@@ -8,9 +8,9 @@ from django.contrib import admin
 from django.urls import URLPattern, URLResolver, include, path, re_path
 from django.views.generic import RedirectView
 
-from calculations.web import errors
 from calculations.web.access import for_site_admins, public, signed_in
-from calculations.web.limits import too_many_requests
+from calculations.web.http import errors
+from calculations.web.http.limits import too_many_requests
 from vne_site.accounts.views import code_required
 
 handler400 = errors.bad_request

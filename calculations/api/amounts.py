@@ -4,17 +4,17 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from calculations.api.access import Audience, TokenRequest
-from calculations.api.errors import Fault, Refused
-from calculations.api.paging import PAGE, After, Limit, Next, page_of
+from calculations.api.common.access import Audience, TokenRequest
+from calculations.api.common.errors import Fault, Refused
+from calculations.api.common.paging import PAGE, After, Limit, Next, page_of
+from calculations.api.common.routing import operation
+from calculations.api.common.values import Exact, GivenLevel, Small, said
 from calculations.api.plants import find_plant
 from calculations.api.results import Amount, Step
-from calculations.api.routing import operation
 from calculations.api.sheets import find_version
-from calculations.api.values import Exact, GivenLevel, Small, said
 from calculations.api.years import YEAR, Revision, check_revision, find_year
+from calculations.engine.basics.texts import Text
 from calculations.engine.levels import Level
-from calculations.engine.texts import Text
 from calculations.formats.documents.blocks import Standing
 from calculations.models import Calculation, SettlementYear
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from pydantic import Field
 
-from calculations.api.errors import Fault, Refused
+from calculations.api.common.errors import Fault, Refused
+from calculations.api.common.values import Given
 from calculations.api.previews import questions_of
-from calculations.api.values import Given
-from calculations.engine.texts import Text, joined
-from calculations.formats.assignment import LONGEST_TARGET
+from calculations.engine.basics.texts import Text, joined
+from calculations.formats.profiles.assigning.assignment import LONGEST_TARGET
 from calculations.formats.profiles.decisions import OPTIONS
 
 

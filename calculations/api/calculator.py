@@ -6,13 +6,10 @@ from django.http import HttpRequest
 from pydantic import ConfigDict, Field, StrictBool
 
 from calculations.api import sheets
-from calculations.api.access import Audience
-from calculations.api.errors import Fault, Refused, invalid
-from calculations.api.given_sheets import GivenSheet, read_toml
-from calculations.api.results import Amount, Step
-from calculations.api.routing import operation
-from calculations.api.sheets import Audit, SheetHead
-from calculations.api.values import (
+from calculations.api.common.access import Audience
+from calculations.api.common.errors import Fault, Refused, invalid
+from calculations.api.common.routing import operation
+from calculations.api.common.values import (
     Finding,
     Given,
     GivenDay,
@@ -25,13 +22,16 @@ from calculations.api.values import (
     Small,
     said,
 )
+from calculations.api.given_sheets import GivenSheet, read_toml
+from calculations.api.results import Amount, Step
+from calculations.api.sheets import Audit, SheetHead
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Place, Refusal
 from calculations.engine.plants import Method, Plant
-from calculations.engine.quotes import quote
 from calculations.engine.settlement import Quantities
 from calculations.engine.sheets import Sheet
-from calculations.engine.texts import Text, joined
-from calculations.formats.results import amount_data
+from calculations.engine.what_if.calculator import quote
+from calculations.formats.stored.results import amount_data
 
 _EXAMPLE: dict[str, Any] = {"reference": {"publisher": "mdn", "year": 2017}}
 _FIELDS = {"level_not_on_sheet": "level", "power_missing": "power_kw"}

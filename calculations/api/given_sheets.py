@@ -7,14 +7,14 @@ from pydantic import BeforeValidator, Field, StrictBool, StrictInt, create_model
 from pydantic_core import PydanticCustomError
 
 from calculations.api import sheets
-from calculations.api.errors import Fault, Refused
-from calculations.api.values import Given, GivenDay, GivenNumber
+from calculations.api.common.errors import Fault, Refused
+from calculations.api.common.values import Given, GivenDay, GivenNumber
 from calculations.engine.findings import Finding, Refusal
 from calculations.engine.levels import Level
 from calculations.engine.sheets import PhaseDown, PriceBasis, Sheet
+from calculations.formats.reading.toml import dumps
 from calculations.formats.sheet_files import read_sheet
 from calculations.formats.sources import Source
-from calculations.formats.toml_tables import dumps
 
 
 def _moment(value: object) -> datetime:

@@ -6,15 +6,15 @@ from typing import Any, TypeVar
 from django.db.models import QuerySet
 from pydantic import BaseModel, Field
 
-from calculations.api.access import Audience, TokenRequest
-from calculations.api.errors import not_found
-from calculations.api.paging import PAGE, AfterId, Limit, Next, page_of
-from calculations.api.routing import operation
-from calculations.api.values import Exact, GivenLevel, said
+from calculations.api.common.access import Audience, TokenRequest
+from calculations.api.common.errors import not_found
+from calculations.api.common.paging import PAGE, AfterId, Limit, Next, page_of
+from calculations.api.common.routing import operation
+from calculations.api.common.values import Exact, GivenLevel, said
 from calculations.api.years import YEAR, Revision, check_revision, find_year
+from calculations.engine.basics.texts import Text
 from calculations.engine.levels import Level
 from calculations.engine.plants import EnergySource, Funding, Metering, Method
-from calculations.engine.texts import Text
 from calculations.models.plants import PlantFacts, RegisterEntry
 
 F = TypeVar("F", bound=PlantFacts)
@@ -58,7 +58,7 @@ class PlantPage(BaseModel):
 def _plant(entry: RegisterEntry) -> Plant:
     facts = entry.facts
     known: dict[str, Any] = {name: getattr(facts, name) for name in Plant.model_fields if name != "estimated"}
-    return Plant(**said(known), estimated=entry.expected)
+    return Plant(**said(known), estimated=entry.estimated)
 
 
 def find_plant(request: TokenRequest, rows: QuerySet[F], code: str) -> F:

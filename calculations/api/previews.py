@@ -8,8 +8,8 @@ from django.urls import reverse
 from django.utils import timezone
 from pydantic import BaseModel, Field
 
-from calculations.api.paging import Next
-from calculations.api.values import Exact, Finding, Moment, said
+from calculations.api.common.paging import Next
+from calculations.api.common.values import Exact, Finding, Moment, said
 from calculations.models import Upload as Stored
 
 

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from calculations.api.values import Exact
+from calculations.api.common.values import Exact
 from calculations.engine.plants import Method
 
 

@@ -8,19 +8,19 @@ from django.urls import reverse
 from django.utils import timezone
 from pydantic import BaseModel, Field, create_model
 
-from calculations.api.access import Audience
-from calculations.api.errors import not_found
-from calculations.api.paging import PAGE, After, Limit, Next, page_of
-from calculations.api.routing import operation
-from calculations.api.values import Exact, Finding, Moment, Slug, Small, said
+from calculations.api.common.access import Audience
+from calculations.api.common.errors import not_found
+from calculations.api.common.paging import PAGE, After, Limit, Next, page_of
+from calculations.api.common.routing import operation
+from calculations.api.common.values import Exact, Finding, Moment, Slug, Small, said
 from calculations.engine import sheets as engine
 from calculations.engine.audit import audit, verdict
+from calculations.engine.basics.symbols import KEY_FIGURES
+from calculations.engine.basics.texts import Text
 from calculations.engine.levels import Level, top_down
 from calculations.engine.schemes import SCHEMES
-from calculations.engine.symbols import KEY_FIGURES
-from calculations.engine.texts import Text
 from calculations.formats.documents.blocks import Standing
-from calculations.formats.references import reference_sheets
+from calculations.formats.reference_sheets import reference_sheets
 from calculations.formats.sheet_files import level_values
 from calculations.models import SheetVersion
 

@@ -5,18 +5,18 @@ from django.utils import timezone
 from ninja import File, Form, UploadedFile
 
 from calculations import models
-from calculations.api.access import Audience, TokenRequest, count
 from calculations.api.answers import Answers
-from calculations.api.errors import Fault, Refused, invalid, not_found
-from calculations.api.paging import PAGE, After, Limit, page_of, slice_of
+from calculations.api.common.access import Audience, TokenRequest, count
+from calculations.api.common.errors import Fault, Refused, invalid, not_found
+from calculations.api.common.paging import PAGE, After, Limit, page_of, slice_of
+from calculations.api.common.routing import operation
+from calculations.api.common.values import Small, said
 from calculations.api.previews import Series, SeriesPage, Upload, UploadHead, UploadPage, head_of, whole
-from calculations.api.routing import operation
-from calculations.api.values import Small, said
 from calculations.engine import law
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Refusal
-from calculations.engine.texts import Text
 from calculations.operations import uploads as lifecycle
-from calculations.operations.tokens import record_use
+from calculations.operations.people.api_tokens import record_use
 
 UPLOADS = "operators/{slug:operator}/uploads"
 UPLOAD = f"{UPLOADS}/{{int:upload}}"

@@ -8,10 +8,10 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.urls import path, re_path, reverse
 
-from calculations.api import errors
-from calculations.api.access import Audience
-from calculations.api.routing import api, patterns, served
-from calculations.engine.texts import Text
+from calculations.api.common import errors
+from calculations.api.common.access import Audience
+from calculations.api.common.routing import api, patterns, served
+from calculations.engine.basics.texts import Text
 
 for topic in ("sheets", "calculator", "years", "plants", "amounts", "uploads"):  # in the order of the description
     import_module(f"calculations.api.{topic}")

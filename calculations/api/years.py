@@ -4,13 +4,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from calculations.api.access import Audience, TokenRequest
-from calculations.api.errors import Fault, Refused, not_found
-from calculations.api.paging import PAGE, After, Limit, Next, page_of
-from calculations.api.routing import operation
+from calculations.api.common.access import Audience, TokenRequest
+from calculations.api.common.errors import Fault, Refused, not_found
+from calculations.api.common.paging import PAGE, After, Limit, Next, page_of
+from calculations.api.common.routing import operation
+from calculations.api.common.values import Exact, Finding, said
 from calculations.api.sheets import SheetHead, version_head
-from calculations.api.values import Exact, Finding, said
-from calculations.engine.texts import Text
+from calculations.engine.basics.texts import Text
 from calculations.models import Job, SettlementYear
 
 YEAR = "operators/{slug:operator}/years/{int:year}"

@@ -3,11 +3,11 @@
 from datetime import date, datetime
 
 from calculations.demo.registers import MUSTERNETZ
+from calculations.engine.basics.quarter_hours import BERLIN
 from calculations.engine.plants import Method
-from calculations.engine.quarters import BERLIN
 from calculations.models import Plant
 from calculations.models.elections import Election
-from calculations.operations.electing import choose, record_paper, withdraw
+from calculations.operations.elections.choosing import choose, record_paper, withdraw
 from vne_site.accounts.models import Operator, User
 
 

@@ -11,18 +11,18 @@ from calculations.demo.accounts import ROLES
 from calculations.demo.elections import fill_elections
 from calculations.demo.generator import BIG, SMALL, Network, feed_in_so_far, year_archive
 from calculations.demo.queries import fill_queries
+from calculations.engine.basics.quarter_hours import BERLIN
+from calculations.engine.basics.texts import Text
 from calculations.engine.levels import Level
-from calculations.engine.quarters import BERLIN
-from calculations.engine.texts import Text
 from calculations.engine.years import YearInput
-from calculations.formats.payment_files import PaymentRow
+from calculations.formats.lists.payments import PaymentRow
 from calculations.models import SettlementYear
 from calculations.operations import uploads
-from calculations.operations.payments import instalment_plan, record_payments
-from calculations.operations.plants import grant_access
-from calculations.operations.publishing import Decision, publish
-from calculations.operations.settling import settle_year, standing_statements
-from calculations.operations.years import edit_year, open_year
+from calculations.operations.billing.payments import instalment_plan, record_payments
+from calculations.operations.billing.statements import settle_year, standing_statements
+from calculations.operations.years.editing import edit_year, open_year
+from calculations.operations.years.plants import grant_access
+from calculations.operations.years.publishing import Decision, publish
 from vne_site.accounts.models import Membership, Operator, Role, User
 
 _OWNED = (

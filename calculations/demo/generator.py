@@ -12,15 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.demo.registers import MUSTERNETZ, TOWN
-from calculations.engine.exact import round_half_up
+from calculations.engine.basics.exact import round_half_up
+from calculations.engine.basics.quarter_hours import midnight, start_of, year_span
 from calculations.engine.levels import Level, top_down
+from calculations.engine.metering.series import Series
 from calculations.engine.plants import EnergySource, Metering, Plant
-from calculations.engine.quarters import midnight, start_of, year_span
-from calculations.engine.series import Series
 from calculations.engine.years import LevelInput, Prices, Upstream, YearInput
-from calculations.formats.audit_packages import zipped
 from calculations.formats.registers import write_register
-from calculations.formats.series_files import write_series
+from calculations.formats.writing.audit_packages import zipped
+from calculations.formats.writing.series_files import write_series
 from calculations.formats.year_files import write_year_file
 
 Curve = NDArray[np.float64]

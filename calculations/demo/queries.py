@@ -2,16 +2,16 @@
 
 from datetime import datetime
 
-from calculations.engine.diagnosis import CreditNote, diagnose
-from calculations.engine.quarters import BERLIN
-from calculations.formats.checks import check_data
-from calculations.operations.holdings import holdings
+from calculations.engine.basics.quarter_hours import BERLIN
+from calculations.engine.what_if.payment_check import CreditNote, diagnose
+from calculations.formats.stored.payment_checks import check_data
+from calculations.operations.owner_data import owned_plants
 from vne_site.accounts.models import User
 
 
 def fill_queries(clerk: User, owner: User) -> None:
     now = datetime(2026, 7, 2, 9, 30, tzinfo=BERLIN)
-    owned = {each.name: each for each in holdings(owner.plant_accesses.select_related("plant"), now)}
+    owned = {each.name: each for each in owned_plants(owner.plant_accesses.select_related("plant"), now)}
     mill, bakery = (owned[name].years[2025] for name in ("Obere Mühle", "BHKW Großbäckerei"))
     assert bakery.series and bakery.case.peak
     a_quarter_late = bakery.case.with_power(bakery.series.kw_at(bakery.case.peak + 1)).amount
@@ -25,6 +25,6 @@ def fill_queries(clerk: User, owner: User) -> None:
         (bakery, a_quarter_late.net_eur, "Bitte prüfen Sie, welche Viertelstunde die Gutschrift zugrunde legt.", {}),
     ):
         result = check_data(diagnose(year.case, CreditNote(credited), year.evidence), [], [])
-        plant = year.holding.access.plant
+        plant = year.owned.access.plant
         # Not by the operations, which would send e-mails about them.
         owner.queries.create(plant=plant, year=year.number, created=now, message=message, result=result, **more)

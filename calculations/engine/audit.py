@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from calculations.engine import law
-from calculations.engine.exact import round_half_up
+from calculations.engine.basics.exact import round_half_up
+from calculations.engine.basics.symbols import KEY_FIGURES, LOSS
+from calculations.engine.basics.terms import Figure, Term
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Place, Refusal, Severity
 from calculations.engine.levels import Level, top_down
 from calculations.engine.plants import Method
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.schemes.base import Scheme
 from calculations.engine.sheets import Printed, Sheet
-from calculations.engine.steps import Figure, Term
-from calculations.engine.symbols import KEY_FIGURES, LOSS
-from calculations.engine.texts import Text
 
 BACKFEED_TOLERANCE = Fraction(5, 1000)
 

@@ -6,11 +6,11 @@ from datetime import date
 from fractions import Fraction
 
 from calculations.engine import law
-from calculations.engine.exact import fraction
+from calculations.engine.basics.exact import fraction
+from calculations.engine.basics.quarter_hours import month_starts, months_named
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.plants import Choice, Funding, Plant
-from calculations.engine.quarters import month_starts, months_named
 from calculations.engine.sheets import PhaseDown
-from calculations.engine.texts import Text, joined
 
 ByMonth = tuple[Fraction, ...]
 

@@ -9,22 +9,22 @@ from typing import Any, TypeVar
 
 from calculations.engine import law
 from calculations.engine.audit import audit
-from calculations.engine.avoidance import Sums, avoided_at, price_faults, with_enough_inflow
-from calculations.engine.balance import key_figures, peak_faults
-from calculations.engine.cascade import DerivedLevel, derive_level
-from calculations.engine.exact import ZERO_EUR
-from calculations.engine.feeders import Feeder, feeders_of
+from calculations.engine.basics.exact import ZERO_EUR
+from calculations.engine.basics.texts import Text, joined
+from calculations.engine.factors.avoidance import Sums, avoided_at, price_faults, with_enough_inflow
+from calculations.engine.factors.cascade import DerivedLevel, derive_level
+from calculations.engine.factors.key_figures import key_figures, peak_faults
 from calculations.engine.findings import Finding, Place, Severity, collecting, refuse_errors
-from calculations.engine.flows import Flows, Origin
 from calculations.engine.ledger import Ledger, Payment, Payments, ledger_of
 from calculations.engine.levels import Level, top_down
-from calculations.engine.loads import Digests, Loads, Meters
+from calculations.engine.metering.feeders import Feeder, feeders_of
+from calculations.engine.metering.flows import Flows, Origin
+from calculations.engine.metering.loads import Digests, Loads, Meters
+from calculations.engine.metering.targets import Flow, HelperSeries, PlantFlow
 from calculations.engine.plants import Plant
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import Amount, lines_for, settle
 from calculations.engine.sheets import LevelSheet, Sheet
-from calculations.engine.targets import Flow, HelperSeries, PlantFlow
-from calculations.engine.texts import Text, joined
 from calculations.engine.years import KeyFigures, LevelInput, Prices, YearInput
 
 _T = TypeVar("_T")

@@ -7,11 +7,11 @@ from decimal import Decimal
 from itertools import takewhile
 
 from calculations.engine import law
+from calculations.engine.basics.quarter_hours import BERLIN
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice, Metering, Method, Plant
-from calculations.engine.quarters import BERLIN
-from calculations.engine.texts import Text
 
 
 class Deadline(Choice):

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from calculations.engine.texts import Text, joined
+from calculations.engine.basics.texts import Text, joined
 
 
 class Severity(StrEnum):

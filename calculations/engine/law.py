@@ -6,8 +6,8 @@ from datetime import date
 from fractions import Fraction
 from typing import Generic, TypeVar
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
-from calculations.engine.texts import Text
 
 T = TypeVar("T")
 

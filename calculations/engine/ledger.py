@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from calculations.engine.cascade import DerivedLevel
+from calculations.engine.basics.exact import ZERO_EUR, cents
+from calculations.engine.basics.texts import Text
 from calculations.engine.claims import Rule
-from calculations.engine.exact import ZERO_EUR, cents
+from calculations.engine.factors.cascade import DerivedLevel
 from calculations.engine.plants import Choice
 from calculations.engine.settlement import Amount
-from calculations.engine.texts import Text
 
 
 class Item(Choice):

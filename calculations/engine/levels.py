@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from enum import StrEnum
 
-from calculations.engine.texts import Text
+from calculations.engine.basics.texts import Text
 
 
 class Level(StrEnum):

@@ -6,8 +6,8 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Self
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.levels import Level
-from calculations.engine.texts import Text
 
 
 class Choice(StrEnum):

@@ -8,18 +8,18 @@ from itertools import pairwise
 from math import prod
 
 from calculations.engine import claims, law
+from calculations.engine.basics.exact import Number, cents, quotient
+from calculations.engine.basics.quarter_hours import month_starts
+from calculations.engine.basics.symbols import AP, LP, P, W
+from calculations.engine.basics.terms import Constant, Step, Symbol, Term, sum_of
+from calculations.engine.basics.texts import Text
 from calculations.engine.claims import ByMonth, Rule, Share
-from calculations.engine.exact import Number, cents, quotient
 from calculations.engine.findings import Place
 from calculations.engine.levels import Level
 from calculations.engine.plants import Method, Plant
-from calculations.engine.quarters import month_starts
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.schemes.base import Line
 from calculations.engine.sheets import Sheet
-from calculations.engine.steps import Constant, Step, Symbol, Term, sum_of
-from calculations.engine.symbols import AP, LP, P, W
-from calculations.engine.texts import Text
 
 SUBTOTAL = Symbol("subtotal", "vNE", "€", Text("Subtotal", "Zwischensumme"))
 CLAIM = Symbol("claim", "q", "", Text("Claim", "Anspruchsquote"))

@@ -7,12 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
+from calculations.engine.basics.symbols import AP, HOURS, LP
+from calculations.engine.basics.terms import Bounds, Figure, Symbol
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Place
 from calculations.engine.levels import Level, top_down
 from calculations.engine.plants import Choice
-from calculations.engine.steps import Bounds, Figure, Symbol
-from calculations.engine.symbols import AP, HOURS, LP
-from calculations.engine.texts import Text, joined
 
 STANDARD_HOURS = 8760
 """What operators print, even for a leap year."""

@@ -7,14 +7,14 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
+from calculations.engine.basics.exact import Number
+from calculations.engine.basics.texts import Text
 from calculations.engine.elections import ElectionRules
-from calculations.engine.exact import Number
 from calculations.engine.levels import Level
+from calculations.engine.metering.substitutes import LongGaps
+from calculations.engine.metering.targets import HelperSeries, LevelFlow, Target
 from calculations.engine.plants import EnergySource
 from calculations.engine.sheets import STANDARD_HOURS, LevelSheet, PhaseDown
-from calculations.engine.substitutes import LongGaps
-from calculations.engine.targets import HelperSeries, LevelFlow, Target
-from calculations.engine.texts import Text
 
 Formula = Mapping[Target, Decimal]
 """A sum of series, each with its signed factor. A formula without any series gives zero."""

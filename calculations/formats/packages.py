@@ -8,19 +8,19 @@ from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place, collecting, refuse_errors
-from calculations.engine.flows import without_backfeed_from_balance
-from calculations.engine.loads import Meters
+from calculations.engine.metering.flows import without_backfeed_from_balance
+from calculations.engine.metering.loads import Meters
+from calculations.engine.metering.series import Series
+from calculations.engine.metering.targets import LevelFlow, Target
 from calculations.engine.plants import Plant
-from calculations.engine.series import Series
-from calculations.engine.targets import LevelFlow, Target
-from calculations.engine.texts import Text, joined
 from calculations.engine.years import YearInput
-from calculations.formats.archives import is_archive, unpack
-from calculations.formats.assignment import Assigner, helper_for, own_name, spellings
-from calculations.formats.identities import Assignment, deliveries_of
 from calculations.formats.profiles import Profile, merge, read_file
+from calculations.formats.profiles.assigning.assignment import Assigner, helper_for, own_name, spellings
+from calculations.formats.profiles.assigning.identities import Assignment, deliveries_of
 from calculations.formats.questions import Question
+from calculations.formats.reading.archives import is_archive, unpack
 from calculations.formats.registers import read_register
 from calculations.formats.sources import Source
 from calculations.formats.year_files import YearFile, read_year_file

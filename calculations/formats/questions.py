@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place
-from calculations.engine.texts import Text, joined
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,21 @@
 """A sheet as TOML."""
 
 from calculations.engine import law
+from calculations.engine.basics.symbols import KEY_FIGURES
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place, collecting, refuse_errors
 from calculations.engine.levels import top_down
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import STANDARD_HOURS, LevelSheet, PhaseDown, PriceBasis, Sheet
-from calculations.engine.symbols import KEY_FIGURES
-from calculations.engine.texts import Text
+from calculations.formats.reading.toml import TomlFile, TomlTable, dumps
 from calculations.formats.sources import Source
-from calculations.formats.toml_tables import Document, Table, dumps
 
 LONGEST_NAME = 200
 
 
 def read_sheet(source: Source) -> Sheet:
     """Figures are read as typed, even impossible ones: finding those is the audit's work."""
-    document = Document(source)
+    document = TomlFile(source)
     root = document.root
     operator, year, scheme = read_heading(document)
     hours = root.integer("hours")
@@ -36,7 +36,7 @@ def read_sheet(source: Source) -> Sheet:
     return sheet
 
 
-def read_heading(document: Document) -> tuple[str, int, str]:
+def read_heading(document: TomlFile) -> tuple[str, int, str]:
     """Operator, year and scheme. Nothing else can be judged without them, so a fault here refuses at once."""
     root = document.root
     root.require("operator", "year", "scheme")
@@ -50,7 +50,7 @@ def read_heading(document: Document) -> tuple[str, int, str]:
     return operator or "", year or 0, scheme or ""
 
 
-def read_level(table: Table, scheme: str) -> LevelSheet:
+def read_level(table: TomlTable, scheme: str) -> LevelSheet:
     keys = (*SCHEMES[scheme].symbols, *(symbol.key for symbol in KEY_FIGURES))
     basis = table.string("price_basis", list(PriceBasis))
     return LevelSheet(

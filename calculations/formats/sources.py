@@ -6,8 +6,8 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
-from calculations.engine.texts import Text
 
 
 @dataclass(frozen=True)

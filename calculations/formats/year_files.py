@@ -6,21 +6,21 @@ from decimal import Decimal
 from fractions import Fraction
 from re import fullmatch
 
+from calculations.engine.basics.exact import shortest
+from calculations.engine.basics.symbols import KEY_FIGURES, P_BACK, W_BACK
+from calculations.engine.basics.texts import Text
 from calculations.engine.elections import Deadline, ElectionRules
-from calculations.engine.exact import shortest
 from calculations.engine.levels import top_down
+from calculations.engine.metering.substitutes import LongGaps
+from calculations.engine.metering.targets import LevelFlow, Target
 from calculations.engine.plants import EnergySource, Method
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import PhaseDown
-from calculations.engine.substitutes import LongGaps
-from calculations.engine.symbols import KEY_FIGURES, P_BACK, W_BACK
-from calculations.engine.targets import LevelFlow, Target
-from calculations.engine.texts import Text
 from calculations.engine.years import Formula, KeyFigures, LevelInput, Override, Prices, Reserve, Upstream, YearInput
-from calculations.formats.assignment import target_named
+from calculations.formats.profiles.assigning.assignment import target_named
+from calculations.formats.reading.toml import TomlFile, TomlTable, dumps
 from calculations.formats.sheet_files import level_values, read_heading, read_level
 from calculations.formats.sources import Source
-from calculations.formats.toml_tables import Document, Table, dumps
 
 ANSWER_KEYS = ("unit", "stamp", "decimal", "date_order", "zone", "sign", "series")
 _DERIVED_KEYS = dict.fromkeys(symbol.key for scheme in SCHEMES.values() for symbol in scheme.decimals)
@@ -36,7 +36,7 @@ class YearFile:
 
 
 def read_year_file(source: Source) -> YearFile:
-    document = Document(source)
+    document = TomlFile(source)
     root = document.root
     operator, year, scheme = read_heading(document)
     settings = root.table("settings")
@@ -66,12 +66,12 @@ def read_year_file(source: Source) -> YearFile:
     return result
 
 
-def _answers(table: Table) -> dict[str, str]:
+def _answers(table: TomlTable) -> dict[str, str]:
     keys = (*ANSWER_KEYS, *(key for key in table if key.startswith(("unit:", "sign:", "level:", "series:"))))
     return {key: answer for key in keys if (answer := table.string(key)) is not None}
 
 
-def _formulas(table: Table) -> dict[LevelFlow, Formula]:
+def _formulas(table: TomlTable) -> dict[LevelFlow, Formula]:
     formulas: dict[LevelFlow, Formula] = {}
     for name in table:
         flow, factors = target_named(name), table.table(name)
@@ -89,11 +89,11 @@ def _formulas(table: Table) -> dict[LevelFlow, Formula]:
     return formulas
 
 
-def _shapes(table: Table) -> dict[EnergySource, Target]:
+def _shapes(table: TomlTable) -> dict[EnergySource, Target]:
     return {source: target_named(name) for source in EnergySource if (name := table.string(source.value))}
 
 
-def _upstream(table: Table) -> Upstream:
+def _upstream(table: TomlTable) -> Upstream:
     share = Fraction(1)
     if (typed := table.string("share_paid")) is not None:
         share = Fraction(typed) if fullmatch(r"\d{1,9}(/[1-9]\d{0,8}|\.\d{1,15})?", typed) else Fraction(0)
@@ -106,7 +106,7 @@ def _upstream(table: Table) -> Upstream:
     return Upstream(table.number("capacity_eur") or Decimal(0), table.number("energy_eur") or Decimal(0), share)
 
 
-def _elections(table: Table) -> ElectionRules:
+def _elections(table: TomlTable) -> ElectionRules:
     limits = {key: limit for key in ("limit_kw", "high_voltage_limit_kw") if (limit := table.number(key)) is not None}
     return ElectionRules(
         **limits,
@@ -116,7 +116,7 @@ def _elections(table: Table) -> ElectionRules:
     )
 
 
-def _pair(table: Table, first: str, second: str) -> tuple[Decimal, Decimal] | None:
+def _pair(table: TomlTable, first: str, second: str) -> tuple[Decimal, Decimal] | None:
     """Two figures that only count together."""
     if first in table or second in table:
         table.require(first, second)
@@ -124,7 +124,7 @@ def _pair(table: Table, first: str, second: str) -> tuple[Decimal, Decimal] | No
     return None if one is None or other is None else (one, other)
 
 
-def _level(table: Table, scheme: str) -> LevelInput:
+def _level(table: TomlTable, scheme: str) -> LevelInput:
     current = _pair(table, "capacity_price", "energy_price")
     reference = _pair(table, "reference_capacity_price", "reference_energy_price")
     reserve = _pair(table.table("reserve"), "billed_import_kw", "cost_eur")
@@ -141,7 +141,7 @@ def _level(table: Table, scheme: str) -> LevelInput:
     )
 
 
-def _balance(table: Table) -> KeyFigures | None:
+def _balance(table: TomlTable) -> KeyFigures | None:
     table.require("peak_start", *(symbol.key for symbol in KEY_FIGURES if symbol not in (W_BACK, P_BACK)))
     peak_start = table.moment("peak_start")
     figures = {symbol.key: table.number(symbol.key) for symbol in KEY_FIGURES}
@@ -149,7 +149,7 @@ def _balance(table: Table) -> KeyFigures | None:
     return KeyFigures(peak_start, **figures) if peak_start else None  # type: ignore[arg-type]
 
 
-def _override(table: Table) -> Override:
+def _override(table: TomlTable) -> Override:
     table.require("value", "reason")
     value = table.number("value")
     return Override(Decimal(0) if value is None else value, table.string("reason") or "")

@@ -9,9 +9,9 @@ from pathlib import Path
 from django.db import Error as DatabaseFault
 from django.utils import timezone
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Place
-from calculations.engine.texts import Text
-from calculations.formats.backups import Manifest
+from calculations.formats.stored.backups import Manifest
 from calculations.management.base import FileCommand
 
 

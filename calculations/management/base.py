@@ -8,9 +8,9 @@ from typing import Any, NoReturn
 
 from django.core.management.base import BaseCommand, CommandParser
 
+from calculations.engine.basics.texts import LANGUAGES, Text, spell
 from calculations.engine.findings import Finding, Refusal, Severity
-from calculations.engine.texts import LANGUAGES, Text, spell
-from calculations.formats.jsondata import in_language, to_data
+from calculations.formats.stored.json_data import in_language, to_data
 from calculations.management.json_output import json_pieces
 from calculations.management.text_tables import text_table
 

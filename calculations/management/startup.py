@@ -13,7 +13,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.recorder import MigrationRecorder
 
 from calculations.models import UploadedFile, freezing
-from calculations.operations.calculating import recalculate_outdated
+from calculations.operations.years.calculating import recalculate_outdated
 from vne_site.installation import cache, keys, locks
 
 _SHORTEST_KEY = 32

@@ -16,8 +16,9 @@ from django.db import connections
 from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
-from calculations.operations import jobs, notices
-from calculations.operations.leases import TERM, Lease
+from calculations.operations.jobs import running
+from calculations.operations.jobs.leases import TERM, Lease
+from calculations.operations.mail import schedule
 
 POLL_SECONDS = 0.05
 CHORES_SECONDS = 60
@@ -31,7 +32,7 @@ logger = logging.getLogger(__name__)
 
 def _send_notices(now: datetime) -> None:
     if settings.SITE_URL:  # a notice goes out only once, so never with links that lead nowhere
-        notices.send_due(now)
+        schedule.send_due(now)
 
 
 def _prune(now: datetime) -> None:
@@ -65,7 +66,7 @@ def _heartbeat(lease: Lease) -> Iterator[None]:
 
     def beat() -> None:
         while not done.wait(lease.term.total_seconds() / BEATS_A_TERM):
-            with suppress(*jobs.DATABASE_AWAY):  # the next beat may get through
+            with suppress(*running.DATABASE_AWAY):  # the next beat may get through
                 lease.renew()
             connections.close_all()
 
@@ -85,7 +86,7 @@ class Worker:
         while not self._stopped.is_set() and (lease := Lease.take(self._term)):
             self._lease, start = lease, time.monotonic()
             with _heartbeat(lease):
-                jobs.run(lease)
+                running.run(lease)
             self._lease = None
             if time.monotonic() - start > LONG_JOB_SECONDS:
                 give_back_memory()
@@ -108,7 +109,7 @@ class Worker:
         self._stopped.set()
         if lease := self._lease:
             connections.close_all()  # a signal may have cut a query off
-            with suppress(*jobs.DATABASE_AWAY):
+            with suppress(*running.DATABASE_AWAY):
                 lease.hand_back()
 
     def _keep_house(self) -> None:

@@ -6,14 +6,14 @@ from typing import Any
 
 from django.db import models
 
-from calculations.engine.flows import without_backfeed_from_balance
-from calculations.engine.loads import Loads
+from calculations.engine.metering.flows import without_backfeed_from_balance
+from calculations.engine.metering.loads import Loads
 from calculations.engine.plants import Plant
 from calculations.engine.sheets import Sheet
 from calculations.engine.years import YearInput
 from calculations.formats.sheet_files import read_sheet
 from calculations.formats.sources import Source
-from calculations.formats.storage import plant_from_data
+from calculations.formats.stored.codecs import plant_from_data
 from calculations.models.fields import BriefField, EuroField, PackedField
 from calculations.models.jobs import Job
 from calculations.models.plants import PlantFacts

@@ -5,8 +5,8 @@ from datetime import datetime, time
 from django.db import models
 
 from calculations.engine import elections as engine
+from calculations.engine.basics.quarter_hours import BERLIN
 from calculations.engine.plants import Method
-from calculations.engine.quarters import BERLIN
 from calculations.models.plants import Plant
 from vne_site.accounts.models import User
 

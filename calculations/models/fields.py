@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from django.db import models
 from django.db.models.fields.json import KeyTextTransform
 
-from calculations.formats.storage import pack_data, unpack_brief, unpack_data
+from calculations.formats.stored.codecs import pack_data, unpack_brief, unpack_data
 
 if TYPE_CHECKING:
     _Cents = models.Field[Decimal | int, Decimal]

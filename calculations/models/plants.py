@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models.functions import Cast, Coalesce
 
 from calculations.engine import plants as engine
-from calculations.formats.storage import plant_from_data, plant_to_data
+from calculations.formats.stored.codecs import plant_from_data, plant_to_data
 from calculations.models.fields import JsonText
 from calculations.models.years import SettlementYear
 from vne_site.accounts.models import Operator, User
@@ -59,7 +59,7 @@ class RegisterEntry(PlantFacts):
     """The database itself copies what lists filter and sort by out of `data`, so no writer can forget to."""
 
     year = models.ForeignKey(SettlementYear, models.CASCADE, related_name="entries", db_index=False)
-    expected = models.BooleanField(default=False)
+    estimated = models.BooleanField(default=False)
     """The quantities are an earlier year's, and good for a provisional sheet only."""
     code = _fact("id")
     source = _fact("source")

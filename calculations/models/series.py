@@ -7,9 +7,9 @@ from functools import partial
 from django.db import models
 
 from calculations.engine.levels import Level
-from calculations.engine.series import Series
-from calculations.engine.targets import Flow, HelperSeries, LevelFlow, PlantFlow, Target
-from calculations.formats.storage import unpack_series
+from calculations.engine.metering.series import Series
+from calculations.engine.metering.targets import Flow, HelperSeries, LevelFlow, PlantFlow, Target
+from calculations.formats.stored.codecs import unpack_series
 from calculations.models.fields import PackedField
 from calculations.models.years import SettlementYear
 from vne_site.accounts.models import Operator

@@ -7,10 +7,10 @@ from typing import Any
 
 from django.db import models
 
-from calculations.engine.quarters import BERLIN
+from calculations.engine.basics.quarter_hours import BERLIN
 from calculations.formats.documents.blocks import Issuer
 from calculations.formats.documents.statement import Replaced, StatementFacts, statement
-from calculations.formats.stored_statements import nothing_of, read_issued
+from calculations.formats.stored.statements import nothing_of, read_issued
 from calculations.models.calculations import PlantAmount
 from calculations.models.fields import EuroField, PackedField
 from calculations.models.jobs import Job

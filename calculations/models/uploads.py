@@ -91,7 +91,7 @@ class StagedEntry(models.Model):
     name = models.CharField(max_length=200, blank=True)
     level = models.CharField(max_length=6, blank=True)
     data = models.JSONField(null=True)
-    expected = models.BooleanField(default=False)
+    estimated = models.BooleanField(default=False)
     changes = PackedField(null=True)
     """What the plant's history will say, if anything."""
 

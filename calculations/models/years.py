@@ -39,7 +39,7 @@ class SettlementYear(models.Model):
     way = models.CharField(max_length=12, choices=Way, default=Way.SERIES)
     toml = models.TextField()
     """The year's `year.toml`, so that the site and the command read one format."""
-    borrowed_factors = models.BooleanField(default=False)
+    estimated_factors = models.BooleanField(default=False)
     """The factors are an earlier year's, and good for a provisional sheet only."""
     revision = models.PositiveIntegerField(default=0)
     """Counts the changes to settings, register and series, so that a stale result is known as such."""

@@ -3,7 +3,7 @@
 from django.db.models import TextField, Window
 from django.db.models.functions import Concat, DenseRank
 
-from calculations.formats.facets import Facets
+from calculations.formats.stored.facets import Facets
 from calculations.models import Calculation, Job, SettlementYear
 from calculations.models.plants import CAPACITY_ORDER
 from calculations.operations.shelves import ROWS_AT_ONCE, Shelf, is_long

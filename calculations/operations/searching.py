@@ -15,7 +15,7 @@ from django.db.models import BinaryField, F, Func, IntegerField, Q, QuerySet, Va
 from django.db.models.functions import Cast
 from django.db.models.lookups import Exact, GreaterThan
 
-from calculations.formats.catalogues import Catalogue, Keys
+from calculations.formats.stored.catalogues import Catalogue, Keys
 from calculations.models import Calculation, Job, Settlement, SettlementYear
 from calculations.operations.shelves import ROWS_AT_ONCE, Shelf, is_long
 

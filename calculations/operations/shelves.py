@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 
 from django.db.models import QuerySet
 
-from calculations.formats.catalogues import Catalogue
-from calculations.formats.facets import Facets
+from calculations.formats.stored.catalogues import Catalogue
+from calculations.formats.stored.facets import Facets
 from calculations.models import Job
 from calculations.models.years import StoredCatalogue
-from calculations.operations.jobs import writing
+from calculations.operations.jobs.running import writing
 
 LONG = 2000
 """Nothing is stored or kept of a shorter list."""

@@ -15,7 +15,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from django_htmx.middleware import HtmxDetails
 
 from calculations.models import SettlementYear
-from calculations.web.limits import View, too_many_requests
+from calculations.web.http.limits import View, too_many_requests
 from vne_site.accounts import second_factor
 from vne_site.accounts.models import Membership, Operator, User
 from vne_site.throttling import seconds_to_wait

@@ -6,7 +6,7 @@ from uuid import uuid4
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
-from calculations.operations.tokens import create_token
+from calculations.operations.people.api_tokens import create_token
 from tests.office import NOW
 
 

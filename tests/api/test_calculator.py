@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.api.client import Program, body_of, faults
-from tests.commands.conftest import vne  # noqa: F401
+from tests.management.commands.conftest import vne  # noqa: F401
 
 pytestmark = pytest.mark.django_db
 

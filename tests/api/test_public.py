@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from calculations.formats.jsondata import to_data
+from calculations.formats.stored.json_data import to_data
 from tests.api.client import Program, body_of, faults
 
 pytestmark = pytest.mark.django_db

@@ -1,7 +1,7 @@
 import pytest
 
 from calculations.models import Upload
-from calculations.operations.years import delete_year
+from calculations.operations.years.editing import delete_year
 from tests.api.client import Program, body_of, faults
 from tests.formats.profiles.test_mscons import interchange, message, register
 from tests.office import ONE_LEVEL, ONE_PLANT, SPAN, by_hand, portal_export, zipped

@@ -10,7 +10,7 @@ from django.test.utils import CaptureQueriesContext
 from calculations.api import plants
 from calculations.engine.plants import Plant
 from tests.api.client import Program, body_of, faults
-from tests.commands.conftest import vne  # noqa: F401
+from tests.management.commands.conftest import vne  # noqa: F401
 from tests.office import BY_HAND, ONE_LEVEL, ONE_PLANT, one_level
 
 

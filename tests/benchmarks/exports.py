@@ -8,7 +8,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 
-from calculations.engine.quarters import start_of
+from calculations.engine.basics.quarter_hours import start_of
 from tests.benchmarks.network import SPAN
 
 _CELLS_AT_ONCE = 2**20

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from calculations.engine.quarters import year_span
+from calculations.engine.basics.quarter_hours import year_span
 
 YEAR = 2025
 SPAN = year_span(YEAR)

@@ -7,9 +7,9 @@ from datetime import datetime
 
 import numpy as np
 
-from calculations.engine.quarters import BERLIN, index_of, year_span
-from calculations.engine.series import Series
-from calculations.formats.series_files import write_series
+from calculations.engine.basics.quarter_hours import BERLIN, index_of, year_span
+from calculations.engine.metering.series import Series
+from calculations.formats.writing.series_files import write_series
 
 NOW = datetime(2027, 6, 15, 12, tzinfo=BERLIN)
 PEAK = index_of(datetime(2026, 1, 20, 17, 45, tzinfo=BERLIN))
@@ -36,7 +36,7 @@ def fill():
     """Runs in the server's shell, with the tests' settings."""
     from django.contrib.auth.hashers import PBKDF2PasswordHasher, make_password
 
-    from calculations.operations.publishing import publish
+    from calculations.operations.years.publishing import publish
     from tests.browser.servers import PASSWORD
     from tests.office import ONE_PLANT, Office
 

@@ -1,7 +1,7 @@
 """A clerk takes a provisional year to its final sheet, by the words on the pages alone."""
 
 from tests.browser.moves import assert_accessible, choose_files, press, publish, sees, sign_in
-from tests.web.test_closing import DERIVED, QUANTITIES, REGISTER, series
+from tests.web.operator.test_closing import DERIVED, QUANTITIES, REGISTER, series
 
 
 def test_from_the_last_factors_to_a_final_sheet(site, visit):

@@ -4,7 +4,7 @@ import tomllib
 
 from playwright.sync_api import expect
 
-from calculations.formats.series_files import write_series
+from calculations.formats.writing.series_files import write_series
 from tests.browser.moves import assert_accessible, choose_files, fill, press, publish, sees, sign_in
 from tests.office import SPAN, flat
 

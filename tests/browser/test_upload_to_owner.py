@@ -6,7 +6,7 @@ from decimal import Decimal
 from playwright.sync_api import expect
 
 from calculations.demo.generator import SMALL, year_archive
-from calculations.engine.texts import spell_number
+from calculations.engine.basics.texts import spell_number
 from tests.browser.moves import assert_accessible, choose_files, fill, press, publish, sees, sign_in
 from tests.browser.servers import PASSWORD
 from tests.office import PEAK, by_hand, one_level, portal_export, zipped

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from calculations.engine.basics.quarter_hours import BERLIN, index_of, year_span
 from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
+from calculations.engine.metering.series import MILLIWATTS_PER_KW, Series, Status
 from calculations.engine.plants import EnergySource, Funding, Metering, Method, Plant
-from calculations.engine.quarters import BERLIN, index_of, year_span
-from calculations.engine.series import MILLIWATTS_PER_KW, Series, Status
 from calculations.engine.sheets import LevelSheet, Sheet
 from calculations.engine.years import KeyFigures, LevelInput, Prices, Upstream, YearInput
 

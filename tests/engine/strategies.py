@@ -6,10 +6,10 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
+from calculations.engine.basics.quarter_hours import start_of, year_span
 from calculations.engine.elections import Deadline, ElectionRules
 from calculations.engine.levels import Level
 from calculations.engine.plants import EnergySource, Funding, Metering, Method
-from calculations.engine.quarters import start_of, year_span
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import PhaseDown
 from calculations.engine.years import KeyFigures, LevelInput, Prices, Reserve, Upstream, YearInput

@@ -1,7 +1,7 @@
 import pytest
 
 from calculations.engine.audit import audit, verdict
-from calculations.formats.references import reference_sheets
+from calculations.formats.reference_sheets import reference_sheets
 from tests.engine.cases import MS_NS, named, printed, sheet_of
 
 

@@ -14,7 +14,7 @@ from calculations.engine.plants import Method
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import Quantities, lines_for
 from calculations.engine.sheets import LevelSheet
-from calculations.formats.references import reference_sheets
+from calculations.formats.reference_sheets import reference_sheets
 from tests.engine.cases import MS_NS, named, sheet_of
 
 ALL_IN = "capacity_price=60 energy_price=1 scaling=1 share=1 "

@@ -8,11 +8,11 @@ from fractions import Fraction
 import pytest
 
 from calculations.engine.audit import audit
+from calculations.engine.basics.quarter_hours import BERLIN
 from calculations.engine.derivation import derive
 from calculations.engine.elections import ElectionRules
 from calculations.engine.ledger import ledger_rows
 from calculations.engine.plants import EnergySource, Metering, Method
-from calculations.engine.quarters import BERLIN
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.years import LevelInput, Override, Reserve, Upstream
 from calculations.formats.packages import open_year

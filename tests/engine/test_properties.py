@@ -9,9 +9,9 @@ from calculations.engine.audit import audit
 from calculations.engine.derivation import derive
 from calculations.engine.plants import Method
 from calculations.engine.settlement import settle
-from calculations.formats.results import feeder_data, levels_data
 from calculations.formats.sheet_files import read_sheet, write_sheet
 from calculations.formats.sources import Source
+from calculations.formats.stored.results import feeder_data, levels_data
 from tests.engine.strategies import years
 
 HALF_CENT = Fraction(1, 200)

@@ -5,7 +5,7 @@ import pytest
 from calculations.engine.levels import Level
 from calculations.engine.plants import Method
 from calculations.engine.settlement import Quantities, settle
-from calculations.formats.references import reference_sheets
+from calculations.formats.reference_sheets import reference_sheets
 from tests.engine.cases import MS_NS, codes, named, plant, refused, sheet_of
 
 MDN = reference_sheets()["mdn", 2017]

@@ -3,11 +3,11 @@ from decimal import Decimal
 
 import pytest
 
+from calculations.engine.basics.quarter_hours import start_of, year_span
 from calculations.engine.derivation import derive
 from calculations.engine.findings import located
-from calculations.engine.quarters import start_of, year_span
 from calculations.formats.packages import open_year
-from calculations.formats.series_files import write_series
+from calculations.formats.writing.series_files import write_series
 from tests.engine.cases import MS, codes, named, refused
 from tests.formats.profiles.reading import PLANT
 from tests.formats.profiles.test_mscons import interchange, message, register

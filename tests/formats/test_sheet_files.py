@@ -7,13 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from calculations.engine.audit import audit
+from calculations.engine.basics.quarter_hours import start_of
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Refusal
 from calculations.engine.plants import Method
-from calculations.engine.quarters import start_of
 from calculations.engine.settlement import Quantities, settle
 from calculations.engine.sheets import PhaseDown, PriceBasis
-from calculations.engine.texts import Text
-from calculations.formats.references import reference_sheets
+from calculations.formats.reference_sheets import reference_sheets
 from calculations.formats.sheet_files import read_sheet, write_sheet
 from calculations.formats.sources import Source
 from tests.engine.cases import MS, PUBLISHED, at, named, plant, printed, refused, sheet_of

@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.derivation import derive
 from calculations.engine.elections import Deadline, ElectionRules
 from calculations.engine.findings import Refusal
+from calculations.engine.metering.substitutes import LongGaps
+from calculations.engine.metering.targets import Flow, LevelFlow, PlantFlow
 from calculations.engine.plants import Method
 from calculations.engine.sheets import PhaseDown
-from calculations.engine.substitutes import LongGaps
-from calculations.engine.targets import Flow, LevelFlow, PlantFlow
-from calculations.engine.texts import Text
 from calculations.engine.years import LevelInput, Override, Reserve, Upstream
 from calculations.formats.profiles.decisions import OPTIONS
 from calculations.formats.sources import Source

@@ -11,25 +11,25 @@ from decimal import Decimal
 from unittest.mock import patch
 
 import time_machine
-from django.conf import settings
-from django.core.management import call_command
-from django.test.utils import setup_test_environment
-from django_tasks_db.models import DBTaskResult
-
-from calculations.engine.plants import Method
 from calculations.formats.payment_files import PaymentRow
 from calculations.formats.series_files import write_series
-from calculations.management import serving
-from calculations.management.working import Worker
-from calculations.models import Remembered, Statement
-from calculations.models.years import StoredCatalogue
-from calculations.operations import electing, invitations, jobs, queries, shelves
 from calculations.operations.leases import Lease
 from calculations.operations.owners import invite_owner
 from calculations.operations.payments import record_payments
 from calculations.operations.plants import remove_plant
 from calculations.operations.sales import change_owner
 from calculations.operations.tokens import create_token
+from django.conf import settings
+from django.core.management import call_command
+from django.test.utils import setup_test_environment
+from django_tasks_db.models import DBTaskResult
+
+from calculations.engine.plants import Method
+from calculations.management import serving
+from calculations.management.working import Worker
+from calculations.models import Remembered, Statement
+from calculations.models.years import StoredCatalogue
+from calculations.operations import electing, invitations, jobs, queries, shelves
 from calculations.operations.years import open_year
 from tests.office import NOW, ONE_LEVEL, ONE_PLANT, SPAN, Office, flat, portal_export
 from tests.release import town

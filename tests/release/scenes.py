@@ -15,8 +15,8 @@ from calculations.engine.plants import Method
 from calculations.management.working import Worker
 from calculations.models import Calculation, Election, SheetVersion, Upload
 from calculations.models.uploads import StagedEntry
-from calculations.operations.payments import quantities_of
-from calculations.operations.years import open_year
+from calculations.operations.billing.payments import quantities_of
+from calculations.operations.years.editing import open_year
 from tests.authenticator import code
 from tests.electing import in_force
 from tests.office import NOW, Office

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.backups.sites import Site, new_site
+from tests.operations.backups.sites import Site, new_site
 from tests.release import scenes, town
 
 COMMITS = ("8c981d4", "94c81d4", "d861a70", "8c7f901")

@@ -12,9 +12,9 @@ from django.test import Client, override_settings
 from django.urls import URLResolver, get_resolver, resolve
 from django.utils.regex_helper import normalize
 
-from calculations.formats.payment_files import PaymentRow
+from calculations.formats.lists.payments import PaymentRow
 from calculations.models import LogEntry, PlantAccess, Upload
-from calculations.operations.payments import record_payments
+from calculations.operations.billing.payments import record_payments
 from tests.api.client import bearer
 from tests.office import NOW, Office, by_hand, one_level
 from tests.web.routes import all_parameters

@@ -2,8 +2,8 @@ from datetime import datetime
 
 from django.utils import translation
 
-from calculations.engine.quarters import BERLIN, day_span, index_of
-from calculations.operations.loads import LevelLoad, PeakDay
+from calculations.engine.basics.quarter_hours import BERLIN, day_span, index_of
+from calculations.operations.years.loads import LevelLoad, PeakDay
 from calculations.web import charts
 from tests.office import flat
 

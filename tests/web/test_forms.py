@@ -12,7 +12,7 @@ from PIL import Image
 
 from calculations.engine.levels import Level
 from calculations.models import LogEntry, Payment
-from calculations.web.fields import NumberField, QuarterField
+from calculations.web.ui.fields import NumberField, QuarterField
 from tests.office import ONE_PLANT, PEAK, by_hand, one_level
 
 YEAR = "/operator/musternetz/years/2025/"

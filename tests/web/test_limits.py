@@ -10,7 +10,7 @@ from django.http import HttpResponse
 from django.http.multipartparser import MultiPartParser
 
 from calculations.models import Upload
-from calculations.web.limits import limited
+from calculations.web.http.limits import limited
 from vne_site.installation.cache import create_table
 from vne_site.rates import DEFAULTS, Rate, read_rates
 

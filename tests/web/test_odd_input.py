@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from calculations.engine.levels import Level
 from calculations.engine.plants import EnergySource, Funding, Method
 from calculations.engine.schemes import SCHEMES
-from calculations.formats.references import reference_sheets
+from calculations.formats.reference_sheets import reference_sheets
 
 pytestmark = pytest.mark.django_db
 

@@ -12,7 +12,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from django_tasks_db.admin import DBTaskResult  # type: ignore[attr-defined]
 
-from calculations.operations.second_factors import reset_second_factor
+from calculations.operations.people.second_factors import reset_second_factor
 from vne_site.accounts.deleting import DiscreetDeleting
 from vne_site.accounts.models import User
 from vne_site.accounts.second_factor import has_app

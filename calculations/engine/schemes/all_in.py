@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from calculations.engine import law
-from calculations.engine import symbols as common
-from calculations.engine.exact import quotient
+from calculations.engine.basics import symbols as common
+from calculations.engine.basics.exact import quotient
+from calculations.engine.basics.symbols import AP, AP_ABOVE, CAPACITY_LINE, ENERGY_LINE, FLAT_LINE, LOSS, LP, LP_ABOVE
+from calculations.engine.basics.terms import Constant, Figure, Step, Symbol, Term
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Refusal
 from calculations.engine.plants import Method
 from calculations.engine.schemes.base import Basis, Blank, Line, Rates, Record, Scheme, feeds_back, line, stranded
 from calculations.engine.sheets import Printed
-from calculations.engine.steps import Constant, Figure, Step, Symbol, Term
-from calculations.engine.symbols import AP, AP_ABOVE, CAPACITY_LINE, ENERGY_LINE, FLAT_LINE, LOSS, LP, LP_ABOVE
-from calculations.engine.texts import Text
 
 S = Symbol(
     "scaling",

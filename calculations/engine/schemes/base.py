@@ -7,12 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 
 from calculations.engine import law
+from calculations.engine.basics.symbols import AP, LOSS, LP
+from calculations.engine.basics.terms import Figure, Step, Symbol, Term
+from calculations.engine.basics.texts import Text
 from calculations.engine.levels import Level
 from calculations.engine.plants import Method
 from calculations.engine.sheets import Printed
-from calculations.engine.steps import Figure, Step, Symbol, Term
-from calculations.engine.symbols import AP, LOSS, LP
-from calculations.engine.texts import Text
 
 Record = Callable[[Symbol, Term], Figure]
 """Notes a figure of the sheet with its formula, and gives it back unrounded."""

@@ -7,13 +7,13 @@ levels. The operator bears the difference, and the ledger shows it.
 from fractions import Fraction
 
 from calculations.engine import law
-from calculations.engine import symbols as common
+from calculations.engine.basics import symbols as common
+from calculations.engine.basics.symbols import AP, CAPACITY_LINE, ENERGY_LINE, LP
+from calculations.engine.basics.terms import Figure, Step, Symbol, Term
+from calculations.engine.basics.texts import Text
 from calculations.engine.plants import Method
 from calculations.engine.schemes.base import Basis, Line, Rates, Record, Scheme, line, stranded
 from calculations.engine.sheets import Printed
-from calculations.engine.steps import Figure, Step, Symbol, Term
-from calculations.engine.symbols import AP, CAPACITY_LINE, ENERGY_LINE, LP
-from calculations.engine.texts import Text
 
 S = Symbol("scaling", "S_vNE", "", common.SCALING_LABEL, common.SCALING_MEANING)
 A = Symbol("share", "a_vNE", "", common.SHARE_LABEL, common.SHARE_MEANING)

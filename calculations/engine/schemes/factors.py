@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from calculations.engine import symbols as common
+from calculations.engine.basics import symbols as common
+from calculations.engine.basics.symbols import AP, BACKFEED_LINE, CAPACITY_LINE, ENERGY_LINE, LP
+from calculations.engine.basics.terms import Figure, Symbol, Term
+from calculations.engine.basics.texts import Text
 from calculations.engine.plants import Method
 from calculations.engine.schemes.base import Basis, Blank, Line, Rates, Record, Scheme, feeds_back, line, stranded
 from calculations.engine.sheets import Printed
-from calculations.engine.steps import Figure, Symbol, Term
-from calculations.engine.symbols import AP, BACKFEED_LINE, CAPACITY_LINE, ENERGY_LINE, LP
-from calculations.engine.texts import Text
 
 S = Symbol("scaling", "s_vNE", "", common.SCALING_LABEL, common.SCALING_MEANING)
 R = Symbol("avoidance", "r_vNE", "", common.AVOIDANCE_LABEL, common.AVOIDANCE_MEANING)

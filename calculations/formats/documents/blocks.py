@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from calculations.engine.basics.terms import Symbol
+from calculations.engine.basics.texts import LANGUAGES, Text, joined
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice
-from calculations.engine.steps import Symbol
-from calculations.engine.texts import LANGUAGES, Text, joined
-from calculations.formats.jsondata import to_data
+from calculations.formats.stored.json_data import to_data
 
 Data = dict[str, Any]
 

@@ -3,10 +3,10 @@
 from decimal import Decimal
 from math import ceil, floor
 
-from calculations.engine.texts import Text
+from calculations.engine.basics.texts import Text
 from calculations.formats.documents import blocks
 from calculations.formats.documents.blocks import Data
-from calculations.formats.jsondata import in_language, to_data
+from calculations.formats.stored.json_data import in_language, to_data
 
 _MOST_STEPS = 5
 

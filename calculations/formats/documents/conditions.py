@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from calculations.engine import law
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.claims import shares
 from calculations.engine.elections import ElectionRules
 from calculations.engine.levels import Level
 from calculations.engine.plants import EnergySource, Method, Plant
 from calculations.engine.sheets import PriceBasis, Sheet
-from calculations.engine.texts import Text, joined
 from calculations.formats.documents.blocks import Data, bullets, cited, paragraph, section
 
 DEFAULT_RESERVATIONS = Text(

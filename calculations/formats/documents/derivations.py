@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from enum import Enum, auto
 
-from calculations.engine.exact import round_half_up
+from calculations.engine.basics.exact import round_half_up
+from calculations.engine.basics.symbols import AP, CREDIT_P, HOURS, KEY_FIGURES, LOSS, LP, P_ACTUAL, W_ACTUAL, W_METERED
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.levels import Level, top_down
 from calculations.engine.plants import Method
-from calculations.engine.symbols import AP, CREDIT_P, HOURS, KEY_FIGURES, LOSS, LP, P_ACTUAL, W_ACTUAL, W_METERED
-from calculations.engine.texts import Text, joined
 from calculations.formats.documents import blocks
 from calculations.formats.documents.blocks import Data, level_name, paragraph
-from calculations.formats.jsondata import to_data
+from calculations.formats.stored.json_data import to_data
 
 SMALLEST_PUBLIC_GROUP = 3
 """From a sum over one plant, anyone reads its data; from a sum over two, each reads the other's."""

@@ -6,9 +6,9 @@ from io import BytesIO
 
 from PIL import Image, ImageCms, ImageOps
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place, Refusal
-from calculations.engine.texts import Text
-from calculations.formats.limits import MIB, Limit
+from calculations.formats.reading.limits import MIB, Limit
 
 FILE_SIZE = Limit(10 * MIB, Text("a logo's size", "die Größe eines Logos"), in_bytes=True)
 MOST_PIXELS = 25_000_000

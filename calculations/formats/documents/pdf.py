@@ -18,12 +18,12 @@ from typing import Any
 import typst
 from PIL import Image
 
-from calculations.engine import symbols
-from calculations.engine.steps import Symbol
-from calculations.engine.texts import Text
+from calculations.engine.basics import symbols
+from calculations.engine.basics.terms import Symbol
+from calculations.engine.basics.texts import Text
 from calculations.formats.documents.blocks import Data, rounding
 from calculations.formats.documents.charts import plotted
-from calculations.formats.jsondata import in_language
+from calculations.formats.stored.json_data import in_language
 
 _TEMPLATES = Path(__file__).with_name("typst")
 _STANDARDS: list[Any] = ["a-2a", "ua-1"]

@@ -5,22 +5,22 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from calculations.engine.basics.quarter_hours import Quarter, index_of
+from calculations.engine.basics.symbols import HOURS, P_E_MAX, P, W
+from calculations.engine.basics.terms import Symbol
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.elections import ElectionRules
 from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
 from calculations.engine.plants import Method, Plant
-from calculations.engine.quarters import Quarter, index_of
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import Amount, Quantities, settle
 from calculations.engine.sheets import Sheet
-from calculations.engine.steps import Symbol
-from calculations.engine.symbols import HOURS, P_E_MAX, P, W
-from calculations.engine.texts import Text, joined
 from calculations.formats.documents import blocks
 from calculations.formats.documents.blocks import Data, Issuer, Standing, level_name, paragraph, section
 from calculations.formats.documents.conditions import conditions
 from calculations.formats.documents.derivations import public_derivation
-from calculations.formats.results import step_data
+from calculations.formats.stored.results import step_data
 
 LEVEL = Text("Level", "Einspeiseebene")
 EXAMPLE = Quantities(Decimal(500_000), Decimal(100))

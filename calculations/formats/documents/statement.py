@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from calculations.engine.basics.exact import ZERO_EUR
+from calculations.engine.basics.quarter_hours import Quarter, index_of
+from calculations.engine.basics.symbols import P, W
+from calculations.engine.basics.texts import Text
 from calculations.engine.claims import Rule
-from calculations.engine.exact import ZERO_EUR
 from calculations.engine.plants import Method, Plant
-from calculations.engine.quarters import Quarter, index_of
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import Sheet
-from calculations.engine.symbols import P, W
-from calculations.engine.texts import Text
 from calculations.formats.documents import blocks
 from calculations.formats.documents.blocks import Data, Issuer, Standing, cited, paragraph, section, stored_text
 

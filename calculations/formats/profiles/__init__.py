@@ -13,8 +13,8 @@ A table passes through these modules in turn:
 MSCONS takes a shorter way, through edifact and mscons. What a file leaves open goes to decisions.
 """
 
-from calculations.formats.profiles.merging import merge
 from calculations.formats.profiles.model import Direction, Profile, Reading, Settled
 from calculations.formats.profiles.reader import read_file
+from calculations.formats.profiles.series.merging import merge
 
 __all__ = ["Direction", "Profile", "Reading", "Settled", "merge", "read_file"]

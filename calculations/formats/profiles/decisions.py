@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place, Refusal, Severity, refuse_errors
-from calculations.engine.texts import Text, joined
-from calculations.formats.profiles import bounds
+from calculations.formats.profiles import limits
+from calculations.formats.profiles.layout.units import MILLIWATTS
 from calculations.formats.profiles.model import Settled
-from calculations.formats.profiles.units import MILLIWATTS
 from calculations.formats.questions import Question
 
 OPTIONS: dict[str, dict[str, Text]] = {
@@ -113,10 +113,10 @@ class Decisions:
     def report(self, finding: Finding) -> None:
         """Record a finding. Faults gather until `refuse_faults`, or until there are enough to stop."""
         kind = "" if finding.severity is Severity.ERROR else finding.code
-        if finding not in self._findings and self._counts[kind] < bounds.FAULTS:
+        if finding not in self._findings and self._counts[kind] < limits.FAULTS:
             self._counts[kind] += 1
             self._findings[finding] = None
-        if self._counts[""] >= bounds.FAULTS:
+        if self._counts[""] >= limits.FAULTS:
             self.refuse_faults()
 
     def refuse_faults(self) -> None:

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Place
-from calculations.engine.series import Series
-from calculations.engine.texts import Text
-from calculations.formats.profiles.overlay import Part, overlay
+from calculations.engine.metering.series import Series
+from calculations.formats.profiles.series.overlay import Part, overlay
 from calculations.formats.questions import Question
 
 Direction = Literal["feed-in", "withdrawal"]

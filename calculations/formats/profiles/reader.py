@@ -4,14 +4,15 @@ import hashlib
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Refusal
-from calculations.engine.texts import Text, joined
-from calculations.formats.profiles import bounds, edifact
+from calculations.formats.profiles import limits
 from calculations.formats.profiles.decisions import Decisions
 from calculations.formats.profiles.model import Profile, Progress, Reading
-from calculations.formats.profiles.mscons import read_mscons
+from calculations.formats.profiles.mscons import edifact
+from calculations.formats.profiles.mscons.messages import read_mscons
+from calculations.formats.reading.workbooks import is_workbook
 from calculations.formats.sources import Source
-from calculations.formats.workbooks import is_workbook
 
 _NO_PROFILE = Text(
     "No load profile was found: the file has no quarter-hour values with date and time.",
@@ -31,7 +32,7 @@ def read_file(
     try:
         outline, profiles = _read(source, decisions, advance)
     except Refusal as refusal:
-        for finding in refusal.findings[: bounds.FAULTS]:
+        for finding in refusal.findings[: limits.FAULTS]:
             decisions.report(decisions.at().locate(finding))
         decisions.refuse_faults()
         raise
@@ -52,7 +53,7 @@ def _read(source: Source, decisions: Decisions, advance: Callable[[int], None]) 
     if not workbook and edifact.is_edifact(source):
         return "MSCONS", read_mscons(source, decisions, advance)
 
-    from calculations.formats.profiles.sheets import read_sheets  # MSCONS, and years without series, start faster.
+    from calculations.formats.profiles.worksheets import read_sheets  # MSCONS, and years without series, start faster.
 
     return read_sheets(source, workbook, decisions, advance)
 

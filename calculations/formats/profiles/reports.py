@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from calculations.engine.series import Status
-from calculations.engine.texts import Text
+from calculations.engine.basics.texts import Text
+from calculations.engine.metering.series import Status
 from calculations.formats.profiles.decisions import Decisions
 from calculations.formats.profiles.model import Bytes
 

@@ -4,11 +4,11 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place
-from calculations.engine.texts import Text, joined
+from calculations.formats.reading.vocabulary import fold
 from calculations.formats.registers.faults import shortened
 from calculations.formats.registers.tables import Cell
-from calculations.formats.vocabulary import fold
 
 _NAMED = 5
 _NUMBER = "mastr|nummer|nr|id|bnr|betriebsnummer|eic"

@@ -8,13 +8,12 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import TypeVar
 
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice, EnergySource, Funding, Metering, Method
-from calculations.engine.texts import Text, joined
-from calculations.formats import vocabulary
-from calculations.formats.exports import NO, YES, unguarded
-from calculations.formats.registers import dates
+from calculations.formats.reading import dates, vocabulary
 from calculations.formats.registers.faults import BadCell
+from calculations.formats.writing.tables import NO, YES, unguarded
 
 T = TypeVar("T")
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.plants import Metering
-from calculations.engine.texts import Text
-from calculations.formats.vocabulary import fold, lexicon
+from calculations.formats.reading.vocabulary import fold, lexicon
 
 
 @dataclass(frozen=True)

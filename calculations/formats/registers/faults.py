@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place, Refusal, Severity
-from calculations.engine.texts import Text, joined
 
 _SHOWN_OF_A_KIND = 20
 _SHOWN_CHARACTERS = 60

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import lru_cache
 
+from calculations.engine.basics.texts import LANGUAGES, Text
 from calculations.engine.findings import Finding, Place
 from calculations.engine.plants import Metering
-from calculations.engine.texts import LANGUAGES, Text
+from calculations.formats.reading.vocabulary import fold, words
 from calculations.formats.registers import mastr
 from calculations.formats.registers.columns import (
     COLUMN_OF,
@@ -23,7 +24,6 @@ from calculations.formats.registers.columns import (
     fold_with_signs,
 )
 from calculations.formats.registers.faults import shortened, unread_columns
-from calculations.formats.vocabulary import fold, words
 
 _LONGEST_TITLE = 120
 _SIMILAR = 0.82

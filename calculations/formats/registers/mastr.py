@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 from functools import lru_cache
 
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Place
 from calculations.engine.levels import Level, top_down
-from calculations.engine.texts import Text, joined
 from calculations.formats.questions import Question
+from calculations.formats.reading.vocabulary import fold, is_extra_high_voltage, lexicon, parse_level
 from calculations.formats.registers.faults import BadCell
-from calculations.formats.vocabulary import fold, is_extra_high_voltage, lexicon, parse_level
 
 EXTRA_HIGH_VOLTAGE = "HöS"
 """The answer by which a unit with several levels is left out."""

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from types import MappingProxyType
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
 from calculations.engine.plants import Metering, Method, Plant
-from calculations.engine.texts import Text
-from calculations.formats import limits
+from calculations.formats.reading import limits
 from calculations.formats.registers.faults import Faults
 from calculations.formats.registers.headers import read_header
 from calculations.formats.registers.records import Records

@@ -6,8 +6,8 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import TypeVar
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
-from calculations.engine.texts import Text
 from calculations.formats.questions import Question
 from calculations.formats.registers import mastr
 from calculations.formats.registers.affiliations import Affiliations
@@ -16,7 +16,7 @@ from calculations.formats.registers.columns import REQUIRED
 from calculations.formats.registers.faults import BadCell, Faults, bad_cell, shortened
 from calculations.formats.registers.headers import Header, known_fields
 from calculations.formats.registers.register import Skipped
-from calculations.formats.registers.tables import Cell, Table, is_blank
+from calculations.formats.registers.tables import Cell, RegisterRows, is_blank
 
 T = TypeVar("T")
 
@@ -34,7 +34,7 @@ _WRONG_CHECK_DIGIT = Text(
 
 
 class Records:
-    def __init__(self, table: Table, header: Header, answers: Mapping[str, str], faults: Faults) -> None:
+    def __init__(self, table: RegisterRows, header: Header, answers: Mapping[str, str], faults: Faults) -> None:
         self.lines: dict[str, int] = {}
         """The line of each plant, by its ID and in the file's order."""
         self.skipped: list[Skipped] = []

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding
 from calculations.engine.plants import Plant
-from calculations.engine.texts import Text
 from calculations.formats.questions import Question
 
 

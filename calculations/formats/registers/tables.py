@@ -9,10 +9,10 @@ from decimal import Decimal
 from functools import partial
 from itertools import islice, zip_longest
 
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Place
-from calculations.engine.texts import Text, joined
-from calculations.formats import delimited, limits, workbooks
-from calculations.formats.decoding import open_utf8
+from calculations.formats.reading import delimited, limits, workbooks
+from calculations.formats.reading.decoding import open_utf8
 from calculations.formats.registers.columns import COLUMN_OF, REQUIRED, UNITS
 from calculations.formats.registers.headers import known_fields, match_title
 from calculations.formats.sources import Source
@@ -28,7 +28,7 @@ _EXCEL_DIGITS = 15
 
 
 @dataclass(frozen=True)
-class Table:
+class RegisterRows:
     file: str
     titles: list[str]
     title_line: int
@@ -46,7 +46,7 @@ class Table:
                 yield line, cells
 
 
-def find_table(source: Source, *, only_top: bool = False) -> Table:
+def find_table(source: Source, *, only_top: bool = False) -> RegisterRows:
     """With `only_top`, the table may end after its first rows."""
     place = Place(file=source.name)
     table = _in_workbook(source, only_top) if workbooks.is_workbook(source) else _in_text(source)
@@ -65,7 +65,7 @@ def is_blank(cells: Sequence[Cell]) -> bool:
     return not any(str(cell).strip() for cell in cells)
 
 
-def _in_text(source: Source) -> Table | None:
+def _in_text(source: Source) -> RegisterRows | None:
     with open_utf8(source) as stream:
         dialect = delimited.sniff(stream.read(_SAMPLE_BYTES).decode(errors="ignore"))
 
@@ -76,7 +76,7 @@ def _in_text(source: Source) -> Table | None:
     return _below_header(rows, source.name, dialect.separator)
 
 
-def _in_workbook(source: Source, only_top: bool) -> Table | None:
+def _in_workbook(source: Source, only_top: bool) -> RegisterRows | None:
     sheets = workbooks.read_workbook(source, first_rows=2 * TOP_ROWS if only_top else None)
     found = [
         (sheet, table) for sheet in sheets if (table := _below_header(partial(typed_rows, sheet), source.name, None))
@@ -117,7 +117,7 @@ def _exact(cell: workbooks.Cell) -> Cell:
     return cell if isinstance(cell, date) else str(cell)
 
 
-def _below_header(rows: Rows, file: str, separator: str | None) -> Table | None:
+def _below_header(rows: Rows, file: str, separator: str | None) -> RegisterRows | None:
     """The header is the row near the top with most titles that we know. A row of units below it is part of it."""
     with closing(rows()) as all_rows:
         top = list(_texts(islice(all_rows, TOP_ROWS)))
@@ -129,7 +129,7 @@ def _below_header(rows: Rows, file: str, separator: str | None) -> Table | None:
     if below and all(_is_unit(text) for text in below[0][1] if text.strip("-–")):
         last_line, units = below[0]
         titles = [_with_unit(title, unit) for title, unit in zip_longest(titles, units, fillvalue="")]
-    return Table(file, titles, line, separator, rows, last_line)
+    return RegisterRows(file, titles, line, separator, rows, last_line)
 
 
 def _texts(rows: Iterator[Row]) -> Iterator[tuple[int, list[str]]]:

@@ -8,17 +8,18 @@ from decimal import Decimal
 from functools import cached_property, partial
 from typing import Any
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
 from calculations.engine.plants import Plant
-from calculations.engine.texts import Text
 from calculations.formats.questions import Question
-from calculations.formats.registers import cells, dates, numbers
+from calculations.formats.reading import dates, numbers
+from calculations.formats.reading.notation import DATE_ORDER, DECIMAL_MARK, Notation, settle
+from calculations.formats.registers import cells
 from calculations.formats.registers.columns import COLUMN_OF, PERCENT, Unit
 from calculations.formats.registers.faults import BadCell, Faults, bad_cell
 from calculations.formats.registers.headers import Header, match_title
-from calculations.formats.registers.notation import DATE_ORDER, DECIMAL_MARK, Notation, settle
 from calculations.formats.registers.records import Records
-from calculations.formats.registers.tables import Cell, Table
+from calculations.formats.registers.tables import Cell, RegisterRows
 
 _DEFAULTS = {field.name: field.default for field in fields(Plant)}
 _PLACEHOLDERS = {"-", "--", "–", "—", "n.v.", "n. v.", "n.a.", "n/a", "k.a.", "k. a.", "null", "entfällt"}
@@ -39,7 +40,7 @@ _WORD_PARSERS: dict[str, Callable[[str], object]] = {
 
 
 class Values:
-    def __init__(self, table: Table, header: Header, records: Records, faults: Faults) -> None:
+    def __init__(self, table: RegisterRows, header: Header, records: Records, faults: Faults) -> None:
         self.columns: dict[str, list[Any]] = {}
         """For each field, a value of each plant. A bad cell's is None, and a column that awaits an answer is absent."""
         self.questions: list[Question] = []

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
+from calculations.engine.basics.texts import Text, joined, spell
 from calculations.engine.plants import Plant
-from calculations.engine.texts import Text, joined, spell
-from calculations.formats.exports import Table, to_csv, to_workbook
 from calculations.formats.registers.cells import CHOICES, written
 from calculations.formats.registers.columns import COLUMNS, PERCENT, Column
+from calculations.formats.writing.tables import ExportTable, to_csv, to_workbook
 
 _TITLES = [column.title for column in COLUMNS]
 # Excel would make numbers of IDs and of "2023,2025", and 0.55 of "55 %".
@@ -25,7 +25,7 @@ def template_csv() -> bytes:
 def template_xlsx() -> bytes:
     """An empty register with drop-downs, and a second sheet that explains its columns."""
     numbered = list(enumerate(COLUMNS))
-    register = Table(
+    register = ExportTable(
         "Anlagen",
         _TITLES,
         [],
@@ -34,7 +34,7 @@ def template_xlsx() -> bytes:
             position for position, column in numbered if column.field in _TYPED_AS_TEXT or column.unit is PERCENT
         ],
     )
-    guide = Table(
+    guide = ExportTable(
         "Hinweise - Notes",
         ["Spalte", "Bedeutung", "Column", "Meaning"],
         [[*_explained(column, "de"), *_explained(column, "en")] for column in COLUMNS],

@@ -7,10 +7,10 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from calculations.engine.audit import audit, verdict
-from calculations.engine.texts import Text, joined
-from calculations.formats.results import heading
+from calculations.engine.basics.texts import Text, joined
 from calculations.formats.sheet_files import read_sheet
 from calculations.formats.sources import Source
+from calculations.formats.stored.results import heading
 from calculations.management.base import FileCommand
 
 _VERDICTS = {"ok": Text("ok", "in Ordnung"), "note": Text("note", "Hinweis"), "error": Text("error", "Fehler")}

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
-from calculations.engine.texts import Text
+from calculations.engine.basics.texts import Text
 from calculations.management.backups import BackupCommand, plainly
 from calculations.operations.backups import back_up
 

@@ -10,24 +10,25 @@ from typing import Any, TypeVar
 from django.core.management.base import CommandParser
 
 from calculations.engine import law
+from calculations.engine.basics.exact import round_half_up
+from calculations.engine.basics.quarter_hours import Quarter, index_of
+from calculations.engine.basics.symbols import KEY_FIGURES
+from calculations.engine.basics.terms import Symbol
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.claims import Rule
 from calculations.engine.derivation import Derivation, derive
-from calculations.engine.exact import round_half_up
-from calculations.engine.feeders import Feeder
 from calculations.engine.findings import Finding, Place, located
 from calculations.engine.ledger import Ledger, ledger_rows
 from calculations.engine.levels import Level
+from calculations.engine.metering.feeders import Feeder
 from calculations.engine.plants import Method
-from calculations.engine.quarters import Quarter, index_of
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import Amount
-from calculations.engine.steps import Symbol
-from calculations.engine.symbols import KEY_FIGURES
-from calculations.engine.texts import Text, joined
-from calculations.formats import forks
-from calculations.formats.jsondata import in_language, to_data
 from calculations.formats.packages import open_year
-from calculations.formats.results import (
+from calculations.formats.reading import forks
+from calculations.formats.sheet_files import write_sheet
+from calculations.formats.stored.json_data import in_language, to_data
+from calculations.formats.stored.results import (
     AMOUNT_COLUMNS,
     amount_row,
     amounts_csv,
@@ -36,7 +37,6 @@ from calculations.formats.results import (
     levels_data,
     remarks,
 )
-from calculations.formats.sheet_files import write_sheet
 from calculations.management.base import FileCommand
 from calculations.management.json_output import Encoded, encoded
 

@@ -9,19 +9,19 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
+from calculations.engine.basics.quarter_hours import Quarter, index_of
+from calculations.engine.basics.terms import Step
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place, located, refuse_errors
 from calculations.engine.levels import Level
 from calculations.engine.plants import EnergySource, Funding, Method, Plant
-from calculations.engine.quarters import Quarter, index_of
-from calculations.engine.quotes import quote
 from calculations.engine.settlement import Amount, Quantities
 from calculations.engine.sheets import LevelSheet, Sheet
-from calculations.engine.steps import Step
-from calculations.engine.texts import Text, joined
-from calculations.formats.results import amount_data, heading, remarks
+from calculations.engine.what_if.calculator import quote
+from calculations.formats.reading.vocabulary import parse_funding, parse_level, parse_method, parse_source
 from calculations.formats.sheet_files import read_sheet
 from calculations.formats.sources import Source
-from calculations.formats.vocabulary import parse_funding, parse_level, parse_method, parse_source
+from calculations.formats.stored.results import amount_data, heading, remarks
 from calculations.management.base import FileCommand
 
 _THOUSANDS = r"[1-9][0-9]{0,2}%s[0-9]{3}"

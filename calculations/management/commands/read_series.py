@@ -6,15 +6,15 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from calculations.engine.exact import shortest
+from calculations.engine.basics.exact import shortest
+from calculations.engine.basics.quarter_hours import Quarter, start_of
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, collecting, refuse_errors
-from calculations.engine.quarters import Quarter, start_of
-from calculations.engine.series import Series, Status
-from calculations.engine.texts import Text
-from calculations.formats.archives import unpack
-from calculations.formats.identities import series_by_name
+from calculations.engine.metering.series import Series, Status
 from calculations.formats.profiles import Profile, merge, read_file
+from calculations.formats.profiles.assigning.identities import series_by_name
 from calculations.formats.profiles.decisions import OPTIONS
+from calculations.formats.reading.archives import unpack
 from calculations.formats.sources import Source
 from calculations.management.base import FileCommand
 

@@ -7,7 +7,7 @@ from django.core.management.base import BaseCommand, CommandParser
 from django.db import transaction
 
 from calculations.management import startup
-from calculations.operations.second_factors import reset_second_factor
+from calculations.operations.people.second_factors import reset_second_factor
 from vne_site.accounts.models import User
 from vne_site.installation import keys
 

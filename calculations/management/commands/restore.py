@@ -5,7 +5,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from calculations.engine.texts import Text
+from calculations.engine.basics.texts import Text
 from calculations.formats.sources import Source
 from calculations.management.backups import BackupCommand, plainly
 from calculations.operations.backups import check, restore

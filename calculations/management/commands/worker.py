@@ -12,7 +12,7 @@ from django.core.management.base import BaseCommand, CommandParser
 
 from calculations.management import startup
 from calculations.management.working import Worker
-from calculations.operations.leases import TERM
+from calculations.operations.jobs.leases import TERM
 
 
 def _seconds(text: str) -> timedelta:

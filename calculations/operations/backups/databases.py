@@ -12,7 +12,7 @@ from django.conf import settings
 from django.db import DatabaseError, connection, transaction
 
 from calculations.operations.backups import schema
-from calculations.operations.backups.schema import Table
+from calculations.operations.backups.schema import DatabaseTable
 from vne_site.accounts.models import Operator, User
 
 Row = Sequence[Any]
@@ -47,22 +47,22 @@ class Database(ABC):
         """All reading within sees one moment, and holds up no writer."""
 
     @abstractmethod
-    def read(self, table: Table) -> Generator[Row, None, None]:
+    def read(self, table: DatabaseTable) -> Generator[Row, None, None]:
         """A row at a time: one can hold many megabytes."""
 
     @abstractmethod
-    def last_id(self, table: Table) -> int | None: ...
+    def last_id(self, table: DatabaseTable) -> int | None: ...
 
     @abstractmethod
     def replacing(self) -> AbstractContextManager[None]:
         """Within, the database is empty. The old one is given up only if the block ends well."""
 
     @abstractmethod
-    def write(self, table: Table, rows: Iterable[Row]) -> None:
+    def write(self, table: DatabaseTable, rows: Iterable[Row]) -> None:
         """References are checked later, so tables and rows may come in any order."""
 
     @abstractmethod
-    def set_last_id(self, table: Table, last: int) -> None: ...
+    def set_last_id(self, table: DatabaseTable, last: int) -> None: ...
 
 
 class Sqlite(Database):
@@ -80,12 +80,12 @@ class Sqlite(Database):
         finally:
             connection.connection.rollback()
 
-    def read(self, table: Table) -> Generator[Row, None, None]:
+    def read(self, table: DatabaseTable) -> Generator[Row, None, None]:
         with connection.cursor() as cursor:
             cursor.execute(f"SELECT {quoted(*table.columns)} FROM {quoted(table.name)}")
             yield from cursor
 
-    def last_id(self, table: Table) -> int | None:
+    def last_id(self, table: DatabaseTable) -> int | None:
         last: int | None = run("SELECT seq FROM sqlite_sequence WHERE name = %s", table.name)
         return last
 
@@ -123,14 +123,14 @@ class Sqlite(Database):
                     raise DatabaseError(error) from error
         _remove(self._file, "-wal", "-shm", "-journal")
 
-    def write(self, table: Table, rows: Iterable[Row]) -> None:
+    def write(self, table: DatabaseTable, rows: Iterable[Row]) -> None:
         marks = ", ".join("?" * len(table.columns))
         sql = f"INSERT INTO {quoted(table.name)} ({quoted(*table.columns)}) VALUES ({marks})"
         with connection.constraint_checks_disabled(), transaction.atomic(), connection.wrap_database_errors:
             run(f"DELETE FROM {quoted(table.name)}")
             connection.connection.executemany(sql, rows)  # Django's own would keep every row in memory
 
-    def set_last_id(self, table: Table, last: int) -> None:
+    def set_last_id(self, table: DatabaseTable, last: int) -> None:
         run("DELETE FROM sqlite_sequence WHERE name = %s", table.name)
         run("INSERT INTO sqlite_sequence VALUES (%s, %s)", table.name, last)
 
@@ -152,12 +152,12 @@ class Postgres(Database):
     def snapshot(self) -> AbstractContextManager[None]:
         return self._long_transaction("ISOLATION LEVEL REPEATABLE READ, READ ONLY")
 
-    def read(self, table: Table) -> Generator[Row, None, None]:
+    def read(self, table: DatabaseTable) -> Generator[Row, None, None]:
         columns = (quoted(name) + ("::text" if kind == "json" else "") for name, kind in table.columns.items())
         with connection.wrap_database_errors, connection.connection.cursor() as cursor:
             yield from cursor.stream(f"SELECT {', '.join(columns)} FROM {quoted(table.name)}")
 
-    def last_id(self, table: Table) -> int | None:
+    def last_id(self, table: DatabaseTable) -> int | None:
         sql = "SELECT pg_sequence_last_value(pg_get_serial_sequence(%s, %s))"
         last: int | None = run(sql, quoted(table.name), table.counter)
         return last
@@ -174,7 +174,7 @@ class Postgres(Database):
                 run(f"DROP TABLE {quoted(*tables)}")
             yield
 
-    def write(self, table: Table, rows: Iterable[Row]) -> None:
+    def write(self, table: DatabaseTable, rows: Iterable[Row]) -> None:
         run(f"DELETE FROM {quoted(table.name)}")
         with (
             connection.wrap_database_errors,
@@ -185,7 +185,7 @@ class Postgres(Database):
                 copy.write_row(row)
         run(f"ANALYZE {quoted(table.name)}")
 
-    def set_last_id(self, table: Table, last: int) -> None:
+    def set_last_id(self, table: DatabaseTable, last: int) -> None:
         sql = "SELECT setval(pg_get_serial_sequence(%s, %s), %s, %s)"
         run(sql, quoted(table.name), table.counter, max(last, 1), last > 0)
 
@@ -194,7 +194,7 @@ def site_database() -> Database:
     return Postgres() if connection.vendor == "postgresql" else Sqlite()
 
 
-def file_names(tables: Iterable[Table]) -> set[str]:
+def file_names(tables: Iterable[DatabaseTable]) -> set[str]:
     """The stored files that any row points at."""
     names: set[str] = set()
     with connection.cursor() as cursor:

@@ -11,10 +11,10 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import DatabaseError, DataError, IntegrityError, connection
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
-from calculations.engine.texts import Text
-from calculations.formats.backups import MANIFEST, Manifest, Reader, open_backup, sha256_of
 from calculations.formats.sources import Source
+from calculations.formats.stored.backups import MANIFEST, Manifest, Reader, open_backup, sha256_of
 from calculations.operations.backups import schema
 from calculations.operations.backups.columns import from_json
 from calculations.operations.backups.databases import Database, file_names, quoted, run, site_database
@@ -47,7 +47,7 @@ def restore(source: Source, *, replace: bool = False) -> Manifest:
         return backup.manifest
 
 
-def _checked(backup: Reader) -> list[schema.Table]:
+def _checked(backup: Reader) -> list[schema.DatabaseTable]:
     manifest = backup.manifest
     if unknown := schema.unknown(manifest.migrations):
         raise backup.newer(unknown[0])
@@ -122,7 +122,7 @@ def _files_in_place(backup: Reader, replace: bool) -> Iterator[None]:
         undo.pop_all()
 
 
-def _load(database: Database, backup: Reader, table: schema.Table) -> None:
+def _load(database: Database, backup: Reader, table: schema.DatabaseTable) -> None:
     stated = backup.manifest.tables[table.name]
     try:
         database.write(table, from_json(table.columns.values(), backup.rows(table.name)))

@@ -12,9 +12,9 @@ from django.conf import settings
 from django.core.files.storage import default_storage
 from django.db import connection
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Place, Refusal
-from calculations.engine.texts import Text
-from calculations.formats import backups as archive
+from calculations.formats.stored import backups as archive
 from calculations.operations.backups import schema
 from calculations.operations.backups.columns import to_json
 from calculations.operations.backups.databases import Database, file_names, site_database
@@ -84,7 +84,7 @@ def _copy(writer: archive.Writer, name: str) -> archive.Member | None:
         return writer.add_file(name, file)
 
 
-def _add(database: Database, writer: archive.Writer, table: schema.Table) -> archive.Table:
+def _add(database: Database, writer: archive.Writer, table: schema.DatabaseTable) -> archive.BackupTable:
     last_id = database.last_id(table) if table.counter else None
     with closing(database.read(table)) as rows:
         return writer.add_table(table.name, table.columns, to_json(table.columns.values(), rows), last_id)

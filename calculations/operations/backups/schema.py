@@ -19,7 +19,7 @@ Key = tuple[str, str]
 
 
 @dataclass(frozen=True)
-class Table:
+class DatabaseTable:
     name: str
     columns: dict[str, str]
     """The kind of each. Those that the database generates are left to it."""
@@ -28,7 +28,7 @@ class Table:
     file_columns: list[str]
 
     @classmethod
-    def of(cls, model: Any) -> "Table":
+    def of(cls, model: Any) -> "DatabaseTable":
         fields = [field for field in model._meta.local_concrete_fields if not field.generated]
         return cls(
             model._meta.db_table,
@@ -55,12 +55,12 @@ def _plan(loader: MigrationLoader, keys: Collection[Key]) -> list[Migration]:
     return [graph.nodes[key] for key in in_order if all(each in keys for each in graph.nodes[key].replaces or [key])]
 
 
-def tables_at(keys: Collection[Key]) -> list[Table]:
+def tables_at(keys: Collection[Key]) -> list[DatabaseTable]:
     state = ProjectState()
     for migration in _plan(MigrationLoader(None), keys):
         migration.mutate_state(state, preserve=False)
     found: list[Any] = [*state.apps.get_models(include_auto_created=True), MigrationRecorder.Migration]
-    return [Table.of(model) for model in found if model._meta.managed and not model._meta.proxy]
+    return [DatabaseTable.of(model) for model in found if model._meta.managed and not model._meta.proxy]
 
 
 def _executor() -> MigrationExecutor:

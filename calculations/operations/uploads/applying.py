@@ -6,21 +6,21 @@ from typing import Any
 
 from django.db.models import F, OuterRef, Subquery, Value
 
-from calculations.formats.storage import pack_data
+from calculations.formats.stored.codecs import pack_data
 from calculations.models import LogEntry, Meter, Plant, RegisterEntry, SettlementYear, Upload, Way, YearMeter
 from calculations.models.log import PlantEvent
 from calculations.models.uploads import StagedEntry
-from calculations.operations.bulk import NewRows, copy_rows, note_growth
-from calculations.operations.jobs import batches, writing
-from calculations.operations.log import ESTIMATES, changes_data, row_changes
-from calculations.operations.years import record_closing
+from calculations.operations.audit_log import ESTIMATES, changes_data, row_changes
+from calculations.operations.jobs.bulk import NewRows, copy_rows, note_growth
+from calculations.operations.jobs.running import batches, writing
+from calculations.operations.years.editing import record_closing
 
 Row = dict[str, Any]
 ROWS_AT_ONCE = 2000
 
 
 def stage_rows(upload: Upload, rows: Iterable[tuple[str, Row | None, Row | None, bool]]) -> int:
-    """Each is a plant's ID, its row before and after, and whether its quantities are expected ones."""
+    """Each is a plant's ID, its row before and after, and whether its quantities are estimated ones."""
     count = 0
     for batch in batches((_staged(upload, *row) for row in rows), ROWS_AT_ONCE):
         prepared = NewRows(StagedEntry, batch)
@@ -36,19 +36,19 @@ def _added() -> bytes:
     return pack_data(row_changes(None, {"id": ""}))
 
 
-def _staged(upload: Upload, code: str, old: Row | None, new: Row | None, expected: bool) -> Row:
+def _staged(upload: Upload, code: str, old: Row | None, new: Row | None, estimated: bool) -> Row:
     row = {"name": new["name"] if new else "", "level": new["level"] if new else "", "data": new}
     changes = _added() if old is None else row_changes(old, new) or None
     if old == new:  # the row is staged because its estimates turned out true
-        changes = changes_data([(ESTIMATES, not expected, expected)])
-    return {"upload_id": upload.pk, "code": code, "expected": expected, "changes": changes, **row}
+        changes = changes_data([(ESTIMATES, not estimated, estimated)])
+    return {"upload_id": upload.pk, "code": code, "estimated": estimated, "changes": changes, **row}
 
 
 def apply(upload: Upload, year: SettlementYear, logged: LogEntry) -> None:
     before = year.input.levels if year.toml else None
     year.toml = upload.staged["toml"]
     if upload.preview["whole"] or year.input.levels != before:
-        year.way, year.borrowed_factors = Way.of(year.input), False
+        year.way, year.estimated_factors = Way.of(year.input), False
     if upload.staged.get("closes"):
         record_closing(year, logged.user, Way(year.way))
 
@@ -56,7 +56,7 @@ def apply(upload: Upload, year: SettlementYear, logged: LogEntry) -> None:
     plant = Subquery(Plant.objects.filter(operator=year.operator_id, code=OuterRef("code")).values("pk"))
     copy_rows(kept, Plant, {"operator": Value(year.operator_id), "code": F("code")}, unique=["operator", "code"])
     year.entries.filter(plant__in=rows.filter(data__isnull=True).values(key=plant)).delete()
-    facts = {name: F(name) for name in ("name", "level", "data", "expected")}
+    facts = {name: F(name) for name in ("name", "level", "data", "estimated")}
     copy_rows(kept, RegisterEntry, {"year": Value(year.pk), "plant": plant, **facts}, unique=["year", "plant"])
     events = {"entry": Value(logged.pk), "plant": plant, "changes": F("changes")}
     copy_rows(rows.filter(changes__isnull=False), PlantEvent, events)

@@ -6,16 +6,16 @@ from decimal import Decimal
 
 import numpy as np
 
+from calculations.engine.basics.quarter_hours import Quarter
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place
-from calculations.engine.quarters import Quarter
-from calculations.engine.series import Series, Status
-from calculations.engine.targets import Target
-from calculations.engine.texts import Text, joined
-from calculations.formats.assignment import bare
-from calculations.formats.identities import Delivery, Identity, usual_direction
+from calculations.engine.metering.series import Series, Status
+from calculations.engine.metering.targets import Target
+from calculations.formats.profiles.assigning.assignment import bare
+from calculations.formats.profiles.assigning.identities import Delivery, Identity, usual_direction
 from calculations.formats.profiles.model import Flags, Ints
 from calculations.formats.questions import Question
-from calculations.formats.storage import dates_from_data, identity_from_data
+from calculations.formats.stored.codecs import dates_from_data, identity_from_data
 from calculations.models import SeriesData, YearMeter
 
 ADDS, REPLACES = "adds", "replaces"

@@ -10,22 +10,22 @@ from django.core.files import File
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Subquery
 
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place, Severity, collecting
-from calculations.engine.texts import Text, joined
-from calculations.formats.archives import unpack
-from calculations.formats.jsondata import to_data
-from calculations.formats.storage import pack_data
+from calculations.formats.reading.archives import unpack
+from calculations.formats.stored.codecs import pack_data
+from calculations.formats.stored.json_data import to_data
 from calculations.models import Job, SettlementYear, Upload, UploadedFile
 from calculations.models.uploads import PreviewRow
-from calculations.operations.bulk import delete_gradually
-from calculations.operations.calculating import changed, findings_data
-from calculations.operations.jobs import BATCH, finishing, job
-from calculations.operations.log import Change, record, setting_changes
-from calculations.operations.sweeping import sweep
+from calculations.operations.audit_log import Change, record, setting_changes
+from calculations.operations.jobs.bulk import delete_gradually
+from calculations.operations.jobs.cleanup import sweep
+from calculations.operations.jobs.running import BATCH, finishing, job
 from calculations.operations.uploads.applying import apply
 from calculations.operations.uploads.memory import remember
 from calculations.operations.uploads.reading import Contents, read_contents
 from calculations.operations.uploads.staging import stage
+from calculations.operations.years.calculating import findings_data, save_and_recalculate
 from vne_site.accounts.models import Operator, User
 
 UNCONFIRMED_KEPT = timedelta(days=30)
@@ -214,7 +214,7 @@ def confirm(upload: Upload, user: User, now: datetime) -> SettlementYear | None:
         changes = [*_described(upload), *setting_changes(year.toml, staged["toml"])]
         summary = Text("Confirmed the upload {title}.", "Upload {title} übernommen.", title=upload.title)
         apply(upload, year, record(operator, user, "upload.confirmed", summary, changes, year.year))
-        changed(year)
+        save_and_recalculate(year)
     if year:
         _store_origins(upload, year)
     remember(upload)

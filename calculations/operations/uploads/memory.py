@@ -4,11 +4,11 @@ import hashlib
 from collections import defaultdict
 from typing import Any
 
-from calculations.engine.targets import Target
-from calculations.formats.assignment import bare, level_of, spellings, target_named
-from calculations.formats.identities import Identity, usual_direction
+from calculations.engine.metering.targets import Target
 from calculations.formats.profiles import Profile
-from calculations.formats.storage import identity_from_data, identity_to_data
+from calculations.formats.profiles.assigning.assignment import bare, level_of, spellings, target_named
+from calculations.formats.profiles.assigning.identities import Identity, usual_direction
+from calculations.formats.stored.codecs import identity_from_data, identity_to_data
 from calculations.models import Remembered, Upload
 from calculations.operations.uploads.reading import STORED_VALUES
 

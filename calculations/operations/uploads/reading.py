@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Place, collecting
-from calculations.engine.texts import Text
 from calculations.formats.packages import YEAR_FILE, Package, find_package, take_owners
 from calculations.formats.profiles import Profile, Reading, Settled, read_file
 from calculations.formats.questions import Question

@@ -5,12 +5,12 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Place
 from calculations.engine.plants import Plant
-from calculations.engine.texts import Text
 from calculations.formats.registers import Register
-from calculations.formats.storage import plant_to_data
-from calculations.operations.log import ESTIMATES, QUANTITIES, Change, Row, changes_data, plant_changes
+from calculations.formats.stored.codecs import plant_to_data
+from calculations.operations.audit_log import ESTIMATES, QUANTITIES, Change, Row, changes_data, plant_changes
 
 ROWS_SHOWN = 300
 NEW_SHOWN = 50
@@ -18,7 +18,7 @@ NEW_SHOWN = 50
 
 class Entry(NamedTuple):
     plant: Plant
-    expected: bool = False
+    estimated: bool = False
 
 
 def updated(stored: Mapping[str, Entry], registers: Sequence[Register], findings: list[Finding]) -> dict[str, Entry]:
@@ -46,17 +46,19 @@ def _revised(old: Entry, facts: Mapping[str, Any]) -> Entry:
 
     Empty cells leave an estimate as it is, so that a list can be filled in bit by bit.
     """
-    if not old.expected:
+    if not old.estimated:
         return Entry(replace(old.plant, **facts))
     given = {name: facts.get(name) for name in QUANTITIES}
     if any(value is not None for value in given.values()):
         return Entry(replace(old.plant, **{**facts, **given}))
-    return Entry(replace(old.plant, **{name: facts[name] for name in facts.keys() - given.keys()}), expected=True)
+    return Entry(replace(old.plant, **{name: facts[name] for name in facts.keys() - given.keys()}), estimated=True)
 
 
 def _ended_estimates(stored: Mapping[str, Entry], entries: Mapping[str, Entry]) -> Iterator[Finding]:
     ended = [
-        (old.plant, entries[code].plant) for code, old in stored.items() if old.expected and not entries[code].expected
+        (old.plant, entries[code].plant)
+        for code, old in stored.items()
+        if old.estimated and not entries[code].estimated
     ]
     if not ended:
         return
@@ -66,7 +68,7 @@ def _ended_estimates(stored: Mapping[str, Entry], entries: Mapping[str, Entry]) 
         "Anlagen, deren Schätzwerte durch die hochgeladenen Mengen ersetzt werden: {n}. Anlagen, für die die Dateien "
         "keine Mengen nennen: {left}.",
         n=Decimal(len(ended)),
-        left=Decimal(sum(entry.expected for entry in entries.values())),
+        left=Decimal(sum(entry.estimated for entry in entries.values())),
     )
     yield Place().note("estimates_ended", message)
     if same := [new.id for old, new in ended if new.energy_kwh and new.energy_kwh == old.energy_kwh]:
@@ -83,11 +85,11 @@ def _ended_estimates(stored: Mapping[str, Entry], entries: Mapping[str, Entry]) 
 
 def _changes(old: Entry, new: Entry) -> Iterator[Change]:
     before = old.plant
-    if old.expected and not before.power_at_peak_kw and new.plant.power_at_peak_kw is None:
+    if old.estimated and not before.power_at_peak_kw and new.plant.power_at_peak_kw is None:
         before = replace(before, power_at_peak_kw=None)  # the zero only stood for a power that was never known
     yield from plant_changes(before, new.plant)
-    if old.expected != new.expected:
-        yield ESTIMATES, old.expected, new.expected
+    if old.estimated != new.estimated:
+        yield ESTIMATES, old.estimated, new.estimated
 
 
 def differences(
@@ -96,7 +98,7 @@ def differences(
     """As `applying.stage_rows` takes them."""
     for code, entry in entries.items():
         if (old := stored.get(code)) != entry:
-            yield code, plant_to_data(old.plant) if old else None, plant_to_data(entry.plant), entry.expected
+            yield code, plant_to_data(old.plant) if old else None, plant_to_data(entry.plant), entry.estimated
     for code, old in stored.items():
         if code not in entries:
             yield code, plant_to_data(old.plant), None, False

@@ -7,25 +7,25 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from calculations.engine.balance import describe_spike, lone_spike
-from calculations.engine.feeders import operating_span, overload
+from calculations.engine.basics.quarter_hours import Quarter, year_span
+from calculations.engine.basics.texts import Text, joined
+from calculations.engine.factors.key_figures import describe_spike, lone_spike
 from calculations.engine.findings import Finding, Place, collecting
+from calculations.engine.metering.feeders import operating_span, overload
+from calculations.engine.metering.series import Series, Status
+from calculations.engine.metering.targets import Flow, HelperSeries, LevelFlow, PlantFlow, Target
 from calculations.engine.plants import Plant
-from calculations.engine.quarters import Quarter, year_span
-from calculations.engine.series import Series, Status
-from calculations.engine.targets import Flow, HelperSeries, LevelFlow, PlantFlow, Target
-from calculations.engine.texts import Text, joined
 from calculations.engine.years import YearInput
-from calculations.formats.assignment import LONGEST_LABEL, Assigner, helper_for, target_named
-from calculations.formats.identities import Assignment, Delivery, deliveries_of
-from calculations.formats.jsondata import to_data
 from calculations.formats.profiles import Profile, merge
-from calculations.formats.profiles.merging import message_dates
+from calculations.formats.profiles.assigning.assignment import LONGEST_LABEL, Assigner, helper_for, target_named
+from calculations.formats.profiles.assigning.identities import Assignment, Delivery, deliveries_of
+from calculations.formats.profiles.series.merging import message_dates
 from calculations.formats.questions import Question
-from calculations.formats.storage import origin_to_data, pack_series
-from calculations.formats.summaries import summary_of
+from calculations.formats.stored.codecs import origin_to_data, pack_series
+from calculations.formats.stored.json_data import to_data
+from calculations.formats.stored.series_summaries import summary_of
 from calculations.models import Meter, SeriesData, StagedMeter, Upload, UploadedFile, YearMeter
-from calculations.operations.jobs import writing
+from calculations.operations.jobs.running import writing
 from calculations.operations.uploads.joining import Dated, Joiner, Slot
 from calculations.operations.uploads.memory import RememberedNames, known_as
 from calculations.operations.uploads.reading import Contents, series_key

@@ -4,29 +4,29 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from calculations.engine.basics.quarter_hours import BERLIN
+from calculations.engine.basics.texts import Text
 from calculations.engine.derivation import derive
 from calculations.engine.findings import Finding, Place, Refusal, Severity
-from calculations.engine.loads import Digests
+from calculations.engine.metering.loads import Digests
+from calculations.engine.metering.targets import Flow, LevelFlow
 from calculations.engine.plants import Metering, Plant
-from calculations.engine.quarters import BERLIN
-from calculations.engine.targets import Flow, LevelFlow
-from calculations.engine.texts import Text
 from calculations.engine.years import YearInput
-from calculations.formats.storage import plant_from_data
+from calculations.formats.stored.codecs import plant_from_data
 from calculations.models import Meter, SettlementYear, Upload, Way, meters_of
-from calculations.operations.calculating import with_expectations
-from calculations.operations.digests import KeptDigests
-from calculations.operations.jobs import BATCH
-from calculations.operations.log import changes_data, setting_changes
-from calculations.operations.methods import elected
-from calculations.operations.plants import STILL_TO_COME
-from calculations.operations.provisional import is_provisional
+from calculations.operations.audit_log import changes_data, setting_changes
+from calculations.operations.elections.in_force import elected
+from calculations.operations.jobs.running import BATCH
 from calculations.operations.uploads import register_changes
 from calculations.operations.uploads.applying import stage_rows
 from calculations.operations.uploads.reading import Contents
 from calculations.operations.uploads.register_changes import Entry
 from calculations.operations.uploads.series_changes import SeriesStage
-from calculations.operations.years import first_settings, stepping_in_at, toml_of
+from calculations.operations.years.calculating import with_estimates
+from calculations.operations.years.digests import KeptDigests
+from calculations.operations.years.editing import first_settings, switch_way, toml_of
+from calculations.operations.years.plants import STILL_TO_COME
+from calculations.operations.years.provisional import is_provisional
 
 Data = dict[str, Any]
 TARGETS_OFFERED = 3000
@@ -35,8 +35,8 @@ TARGETS_OFFERED = 3000
 def stage(upload: Upload, contents: Contents, number: int, findings: list[Finding]) -> tuple[Data, list[Data], Data]:
     """The preview, its row for each series, and the settings that confirming will store."""
     year, whole = upload.operator.years.filter(year=number).first(), contents.package is not None
-    listed = year.entries.order_by("plant_id").values_list("data", "expected").iterator(BATCH) if year else ()
-    stored = {data["id"]: Entry(plant_from_data(data), expected) for data, expected in listed}
+    listed = year.entries.order_by("plant_id").values_list("data", "estimated").iterator(BATCH) if year else ()
+    stored = {data["id"]: Entry(plant_from_data(data), estimated) for data, estimated in listed}
     meters = list(year.meters.all()) if year else []
 
     given = _settings(upload, contents, year, number, findings)
@@ -50,7 +50,7 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
     closes = False
     if year and year.way == Way.FACTORS and not contents.year_file:
         closes = _closes(upload, year, [meter for meter in staged if isinstance(meter.target, LevelFlow)], findings)
-        given = stepping_in_at(Way.SERIES, given, year) if closes else given
+        given = switch_way(Way.SERIES, given, year) if closes else given
     if not contents.year_file:  # new values are looked at again before any gap in them is filled
         given = replace(
             given, substitutes={each: way for each, way in given.substitutes.items() if each not in renewed}
@@ -59,7 +59,7 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
         elected(upload.operator_id, number, given.elections),
         dict(upload.operator.plants.values_list("code", "pk")),
     )
-    tried = ((chosen(keys.get(code, 0), plant), expected) for code, (plant, expected) in entries.items())
+    tried = ((chosen(keys.get(code, 0), plant), estimated) for code, (plant, estimated) in entries.items())
     after = [*staged, *([] if whole else untouched)]
     findings.extend(_trial(contents, given, tried, after, KeptDigests(year, given, after).known if year else {}))
 
@@ -142,7 +142,7 @@ def _trial(
     digests: Digests,
 ) -> Iterator[Finding]:
     """A contradiction in the upload refuses it. One that may lie in what is stored only warns, so it can be mended."""
-    inputs = with_expectations(given, entries, meters_of(meters))
+    inputs = with_estimates(given, entries, meters_of(meters))
     try:
         derive(given, inputs.plants, inputs.meters, digests=digests)
     except Refusal as refusal:

@@ -7,7 +7,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from calculations.web.language import language
+from calculations.web.ui.language import language
 
 ACCENT, SOFT, MARK, INK, GRID = "#0b5c6b", "#8fb8c0", "#b4500b", "#3d4a50", "#e4e9eb"
 _LINES = (

@@ -9,12 +9,12 @@ from typing import Any
 import plotly.graph_objects as go
 from django.utils.translation import gettext as _
 
-from calculations.engine.exact import round_half_up
-from calculations.engine.quarters import Quarter, months_of, start_of
-from calculations.engine.series import MILLIWATTS_PER_KW, Series, Status
-from calculations.operations.loads import LevelLoad, PeakDay
+from calculations.engine.basics.exact import round_half_up
+from calculations.engine.basics.quarter_hours import Quarter, months_of, start_of
+from calculations.engine.metering.series import MILLIWATTS_PER_KW, Series, Status
+from calculations.operations.years.loads import LevelLoad, PeakDay
 from calculations.web.charts.base import ACCENT, MARK, SOFT, Chart, drawn, lines
-from calculations.web.language import language, say
+from calculations.web.ui.language import language, say
 
 T_E = "t\N{LATIN LETTER SMALL CAPITAL E}"
 

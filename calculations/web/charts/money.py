@@ -9,11 +9,11 @@ import plotly.graph_objects as go
 from django.utils.translation import gettext as _
 
 from calculations.engine.ledger import LedgerRow
-from calculations.engine.method_choice import MethodsCompared
 from calculations.engine.plants import Method
+from calculations.engine.what_if.method_comparison import MethodsCompared
 from calculations.formats.documents.blocks import Standing
 from calculations.web.charts.base import ACCENT, MARK, SOFT, Chart, drawn, lines
-from calculations.web.language import say
+from calculations.web.ui.language import say
 
 
 def _labelled_bars(title: str, items: Sequence[tuple[str, Decimal, Decimal, str]]) -> Chart:

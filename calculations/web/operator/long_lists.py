@@ -8,7 +8,7 @@ import numpy as np
 from django.db.models import QuerySet
 from django_tables2.data import TableQuerysetData
 
-from calculations.formats.facets import Chosen, Facets, Numbers
+from calculations.formats.stored.facets import Chosen, Facets, Numbers
 from calculations.models import Calculation, PlantAmount, Settlement, Statement
 from calculations.operations.searching import Searchable
 from calculations.web.access import StaffRequest

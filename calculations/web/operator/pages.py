@@ -18,10 +18,10 @@ from django_htmx.http import HttpResponseClientRefresh
 from calculations.engine.findings import Refusal
 from calculations.models import Job
 from calculations.web.access import StaffRequest
-from calculations.web.fields import Form
-from calculations.web.language import say
-from calculations.web.operator.steps import faults_to_show, steps_of
-from calculations.web.tables import Shown
+from calculations.web.operator.year.steps import faults_to_show, steps_of
+from calculations.web.ui.fields import Form
+from calculations.web.ui.language import say
+from calculations.web.ui.tables import Shown
 
 
 def url(request: StaffRequest, name: str, *args: object) -> str:

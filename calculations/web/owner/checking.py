@@ -11,20 +11,20 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Refusal
-from calculations.engine.own_meters import metered
+from calculations.engine.metering.series import Series
 from calculations.engine.plants import Method
-from calculations.engine.series import Series
-from calculations.engine.texts import Text, joined
-from calculations.operations.holdings import PlantYear
-from calculations.operations.queries import ask, queries_of
+from calculations.engine.what_if.own_meters import metered
+from calculations.operations.billing.queries import ask, queries_of
+from calculations.operations.owner_data import PlantYear
 from calculations.web.access import UserRequest, signed_in
-from calculations.web.amounts import case_context
-from calculations.web.credit_notes import CreditNoteFields, checked
-from calculations.web.fields import Form, Group
-from calculations.web.limits import limited
-from calculations.web.meter_files import ANSWERS, MeterFields
+from calculations.web.http.limits import limited
 from calculations.web.owner.pages import holding_of, page, year_of
+from calculations.web.parts.amounts import case_context
+from calculations.web.parts.meter_files import ANSWERS, MeterFields
+from calculations.web.parts.payment_check import CreditNoteFields, checked
+from calculations.web.ui.fields import Form, Group
 
 
 class CheckForm(CreditNoteFields, MeterFields):
@@ -49,7 +49,7 @@ class QueryForm(Form):
     )
 
     def __init__(self, *args: Any, shown: PlantYear, result: dict[str, Any] | None = None) -> None:
-        self.salt = f"query/{shown.holding.access.pk}/{shown.number}"
+        self.salt = f"query/{shown.owned.access.pk}/{shown.number}"
         super().__init__(*args, initial={"result": result and signing.dumps(result, salt=self.salt, compress=True)})
 
     def clean_result(self) -> Any:
@@ -67,8 +67,8 @@ def _published(request: UserRequest, plant: int, year: int) -> PlantYear:
 
 
 def _page(request: UserRequest, shown: PlantYear, form: CheckForm, **context: Any) -> HttpResponse:
-    earlier = queries_of(request.user).filter(plant=shown.holding.access.plant, year=shown.number).defer("result")
-    return page(request, "check", shown.holding, shown.number, shown=shown, form=form, queries=earlier, **context)
+    earlier = queries_of(request.user).filter(plant=shown.owned.access.plant, year=shown.number).defer("result")
+    return page(request, "check", shown.owned, shown.number, shown=shown, form=form, queries=earlier, **context)
 
 
 @signed_in
@@ -76,7 +76,7 @@ def _page(request: UserRequest, shown: PlantYear, form: CheckForm, **context: An
 def check(request: UserRequest, plant: int, year: int) -> HttpResponse:
     shown = _published(request, plant, year)
     form = CheckForm(*((request.POST, request.FILES) if request.method == "POST" else ()))
-    series = form.read_series([year], shown.holding.access.plant.code) if form.is_valid() else None
+    series = form.read_series([year], shown.owned.access.plant.code) if form.is_valid() else None
     if not form.is_valid():
         return _page(request, shown, form)
     try:
@@ -110,7 +110,7 @@ def send_query(request: UserRequest, plant: int, year: int) -> HttpResponse:
     data = form.cleaned_data
     if form.is_valid():
         try:
-            sent = ask(shown.holding.access.plant, year, request.user, data["message"], data["result"], timezone.now())
+            sent = ask(shown.owned.access.plant, year, request.user, data["message"], data["result"], timezone.now())
         except Refusal as refusal:
             form.refuse(refusal)
         else:

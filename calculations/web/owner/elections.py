@@ -13,13 +13,13 @@ from calculations.engine import law
 from calculations.engine.findings import Refusal
 from calculations.engine.plants import Method
 from calculations.models import PlantAccess
-from calculations.operations.ballots import Ballot, ballots, covers
-from calculations.operations.electing import choose
+from calculations.operations.elections.choosing import choose
+from calculations.operations.elections.options import ElectionOptions, covers, election_options
 from calculations.web.access import UserRequest, signed_in
-from calculations.web.fields import Form
-from calculations.web.language import say
-from calculations.web.limits import limited
+from calculations.web.http.limits import limited
 from calculations.web.owner.pages import holding_of, page
+from calculations.web.ui.fields import Form
+from calculations.web.ui.language import say
 
 
 class ChoiceForm(Form):
@@ -36,64 +36,65 @@ class ChoiceForm(Form):
     )
 
 
-def _ballot(request: UserRequest, plant: int) -> Ballot:
+def _ballot(request: UserRequest, plant: int) -> ElectionOptions:
     access = get_object_or_404(PlantAccess.objects.select_related("plant__operator"), user=request.user, plant=plant)
-    return ballots([access], timezone.now())[access.pk]
+    return election_options([access], timezone.now())[access.pk]
 
 
-def _fixed_years(ballot: Ballot) -> list[dict[str, Any]]:
+def _fixed_years(options: ElectionOptions) -> list[dict[str, Any]]:
     """This year, and next year if its deadline has passed."""
     return [
         {"year": year, "assignment": assignment}
-        for year in range(timezone.localdate().year, ballot.year)
-        if covers(ballot.access, year) and (assignment := ballot.dossier.assignment(year))
+        for year in range(timezone.localdate().year, options.year)
+        if covers(options.access, year) and (assignment := options.method_history.assignment(year))
     ]
 
 
 @signed_in
 @limited("form", "POST")
 def election(request: UserRequest, plant: int) -> HttpResponse:
-    ballot = _ballot(request, plant)
-    form = ChoiceForm(initial={"year": ballot.year, "method": ballot.method})
+    options = _ballot(request, plant)
+    form = ChoiceForm(initial={"year": options.year, "method": options.method})
     if request.method == "POST":
         sent = ChoiceForm(request.POST)
         if sent.is_valid():
             try:
-                made = choose(ballot.access, sent.cleaned_data["year"], sent.cleaned_data["method"], timezone.now())
+                made = choose(options.access, sent.cleaned_data["year"], sent.cleaned_data["method"], timezone.now())
             except Refusal as refusal:
                 messages.error(request, say(refusal))
                 return redirect("owner:election", plant)
             return redirect("owner:election-confirmation", plant, made.pk)
-        if sent.cleaned_data.get("year") != ballot.year:
+        if sent.cleaned_data.get("year") != options.year:
             messages.error(request, _("This form was out of date, so nothing has been saved. Please choose again."))
             return redirect("owner:election", plant)
         form = sent
-    recorded = ballot.access.plant.elections.select_related("withdrawal").order_by("-received", "-pk")
+    recorded = options.access.plant.elections.select_related("withdrawal").order_by("-received", "-pk")
     context: dict[str, Any] = {
-        "ballot": ballot,
+        "options": options,
         "form": form,
-        "replaced": ballot.dossier.replaced,
-        "fixed": _fixed_years(ballot),
-        "missed_day": ballot.missed_year and ballot.dossier.book.rules(ballot.missed_year).last_day(ballot.missed_year),
-        "elections": [each for each in recorded if covers(ballot.access, each.first_year)],
+        "replaced": options.method_history.replaced,
+        "fixed": _fixed_years(options),
+        "missed_day": options.missed_year
+        and options.method_history.rules_by_year.rules(options.missed_year).last_day(options.missed_year),
+        "elections": [each for each in recorded if covers(options.access, each.first_year)],
     }
     return page(request, "election", holding_of(request, plant), "election", source=law.ELECTION, **context)
 
 
 @signed_in
 def confirmation(request: UserRequest, plant: int, pk: int) -> HttpResponse:
-    ballot = _ballot(request, plant)
-    made = get_object_or_404(ballot.access.plant.elections, pk=pk)
-    if not covers(ballot.access, made.first_year):
+    options = _ballot(request, plant)
+    made = get_object_or_404(options.access.plant.elections, pk=pk)
+    if not covers(options.access, made.first_year):
         raise Http404
     context = {
-        "plant": ballot.access.plant,
-        "name": ballot.dossier.name(ballot.access) or ballot.access.plant.code,
+        "plant": options.access.plant,
+        "name": options.method_history.name(options.access) or options.access.plant.code,
         "source": law.ELECTION,
         "election": made,
         "own": made.user_id == request.user.pk and not made.on_paper,
-        "assignment": ballot.dossier.assignment(made.first_year),
-        "superseded": made.pk in ballot.dossier.replaced,
-        "last_day": ballot.dossier.book.rules(made.first_year).last_day(made.first_year),
+        "assignment": options.method_history.assignment(made.first_year),
+        "superseded": made.pk in options.method_history.replaced,
+        "last_day": options.method_history.rules_by_year.rules(made.first_year).last_day(made.first_year),
     }
     return render(request, "owner/election_confirmation.html", context)

@@ -8,10 +8,10 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from calculations.engine.estimates import Estimate
-from calculations.operations.ballots import Ballot, ballots
-from calculations.operations.holdings import Holding, PlantYear, holdings
-from calculations.operations.queries import queries_of
+from calculations.engine.what_if.estimates import Estimate
+from calculations.operations.billing.queries import queries_of
+from calculations.operations.elections.options import ElectionOptions, election_options
+from calculations.operations.owner_data import OwnedPlant, PlantYear, owned_plants
 from calculations.web.access import UserRequest, signed_in
 
 PLANTS_A_PAGE = 20
@@ -19,21 +19,21 @@ PLANTS_A_PAGE = 20
 
 @dataclass(frozen=True)
 class Row:
-    holding: Holding
+    owned: OwnedPlant
     estimate: Estimate | None
-    ballot: Ballot
+    options: ElectionOptions
 
     @property
     def last(self) -> PlantYear | None:
-        return next(iter(self.holding.finals), None)
+        return next(iter(self.owned.finals), None)
 
     @property
     def settled(self) -> PlantYear | None:
-        return next((each for each in self.holding.finals if each.statement), None)
+        return next((each for each in self.owned.finals if each.statement), None)
 
     @property
     def overpaid_eur(self) -> Decimal | None:
-        owed = self.holding.open_eur
+        owed = self.owned.open_eur
         return -owed if owed and owed < 0 else None
 
 
@@ -45,7 +45,7 @@ def plants(request: UserRequest) -> HttpResponse:
     page = Paginator(accesses.order_by("plant__operator__name", "plant__code", "pk"), PLANTS_A_PAGE).get_page(
         request.GET.get("page")
     )
-    choices = ballots(page, now)
-    rows = [Row(each, each.estimate_or_none(year), choices[each.access.pk]) for each in holdings(page, now)]
+    choices = election_options(page, now)
+    rows = [Row(each, each.estimate_or_none(year), choices[each.access.pk]) for each in owned_plants(page, now)]
     queries = queries_of(request.user).select_related("plant").defer("result")[:10]
     return render(request, "owner/plants.html", {"rows": rows, "page": page, "year": year, "queries": queries})

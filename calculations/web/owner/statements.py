@@ -2,11 +2,11 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from calculations.operations.holdings import statements_of
-from calculations.operations.settling import statement_pdf
+from calculations.operations.billing.statements import statement_pdf
+from calculations.operations.owner_data import statements_of
 from calculations.web.access import UserRequest, signed_in
-from calculations.web.downloads import download
-from calculations.web.limits import limited
+from calculations.web.http.downloads import download
+from calculations.web.http.limits import limited
 
 
 @signed_in

@@ -9,23 +9,23 @@ from django.http import HttpResponse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from calculations.engine.cases import Case
-from calculations.engine.estimates import OwnFigures
-from calculations.engine.exact import round_half_up
+from calculations.engine.basics.exact import round_half_up
 from calculations.engine.findings import Refusal
-from calculations.engine.method_choice import compare_methods
 from calculations.engine.plants import Method
 from calculations.engine.settlement import Amount
+from calculations.engine.what_if.cases import Case
+from calculations.engine.what_if.estimates import OwnFigures
+from calculations.engine.what_if.method_comparison import compare_methods
 from calculations.formats.documents.blocks import Standing
 from calculations.models import PlantAmount
-from calculations.operations.holdings import PlantYear
+from calculations.operations.owner_data import PlantYear
 from calculations.web import charts
 from calculations.web.access import UserRequest, signed_in
-from calculations.web.amounts import case_context, estimate_bar, outlook_bars
-from calculations.web.fields import AddressForm, DayField, Group, NumberField
 from calculations.web.owner.pages import holding_of, page, year_of
-from calculations.web.tables import Shown, Table, badge, link
-from calculations.web.tags import eur, number
+from calculations.web.parts.amounts import case_context, estimate_bar, outlook_bars
+from calculations.web.ui.fields import AddressForm, DayField, Group, NumberField
+from calculations.web.ui.tables import Shown, Table, badge, link
+from calculations.web.ui.tags import eur, number
 
 
 class OwnFiguresForm(AddressForm):
@@ -56,14 +56,14 @@ class OwnFiguresForm(AddressForm):
 
 @signed_in
 def plant(request: UserRequest, plant: int, year: int | None = None) -> HttpResponse:
-    holding = holding_of(request, plant)
-    shown = year_of(holding, year) if year else next(iter(holding.finals or holding.years.values()), None)
+    owned = holding_of(request, plant)
+    shown = year_of(owned, year) if year else next(iter(owned.finals or owned.years.values()), None)
     if shown is None:
-        return page(request, "nothing", holding, "")
+        return page(request, "nothing", owned, "")
     if shown.final and shown.amount:
         context = case_context(shown.case, shown.series, shown.amount.detail)
-        return page(request, "final", holding, shown.number, shown=shown, **context)
-    return page(request, "estimate", holding, shown.number, shown=shown, **_estimate(request, shown))
+        return page(request, "final", owned, shown.number, shown=shown, **context)
+    return page(request, "estimate", owned, shown.number, shown=shown, **_estimate(request, shown))
 
 
 def _estimate(request: UserRequest, shown: PlantYear) -> dict[str, Any]:
@@ -105,38 +105,38 @@ class YearTable(Table):
 
 @signed_in
 def years(request: UserRequest, plant: int) -> HttpResponse:
-    holding = holding_of(request, plant)
+    owned = holding_of(request, plant)
     bars, rows, last = [], [], None
-    for year in reversed(holding.years.values()):
+    for year in reversed(owned.years.values()):
         if year.final and year.amount:
             bars.append(charts.YearBar(year.number, year.amount.net_eur, Standing.FINAL))
             last = year.case
-        elif estimate := holding.estimate_or_none(year.number):
+        elif estimate := owned.estimate_or_none(year.number):
             bars.append(estimate_bar(estimate))
             last = estimate.case
         else:
             continue
         rows.append(YearRow(year, last, bars[-1].standing))
-    ahead = list(holding.outlook(last)) if last else []
+    ahead = list(owned.outlook(last)) if last else []
     elected = any(last and case.method is not last.method for case in ahead)
     chart = charts.years([*bars, *outlook_bars(ahead)]) if bars else None
     context = {"chart": chart, "table": YearTable(rows[::-1]), "ahead": ahead, "last": last, "elected": elected}
-    return page(request, "years", holding, "years", **context)
+    return page(request, "years", owned, "years", **context)
 
 
 @signed_in
 def methods(request: UserRequest, plant: int) -> HttpResponse:
-    holding = holding_of(request, plant)
+    owned = holding_of(request, plant)
     compared = []
-    for year in holding.finals:
+    for year in owned.finals:
         if year.case.method is not Method.UNMETERED:
             with suppress(Refusal):  # a typed sheet may lack the other method's figures
                 compared.append(compare_methods(year.case, year.series))
-    latest = max(holding.years, default=0)
+    latest = max(owned.years, default=0)
     context = {
         "compared": compared,
         "chart": charts.methods(compared[::-1]) if any(each.smoothed.net_eur for each in compared) else None,
-        "obstacle": latest and holding.dossier.obstacle(latest),
+        "obstacle": latest and owned.method_history.obstacle(latest),
         "wins": {method.value: sum(each.better is method for each in compared) for method in Method},
     }
-    return page(request, "methods", holding, "methods", **context)
+    return page(request, "methods", owned, "methods", **context)

@@ -13,8 +13,8 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 
 from calculations.web.access import public
-from calculations.web.fields import Form, Group
-from calculations.web.limits import limited
+from calculations.web.http.limits import limited
+from calculations.web.ui.fields import Form, Group
 from vne_site.accounts.models import Operator, User
 from vne_site.installation import first_admin
 

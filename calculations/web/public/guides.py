@@ -17,7 +17,7 @@ from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
 from calculations.web.access import public
-from calculations.web.language import language
+from calculations.web.ui.language import language
 
 TABS = {
     "owners": _("For plant owners"),

@@ -17,11 +17,11 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from calculations.engine.findings import Refusal
 from calculations.models import Invitation, RegisterEntry
-from calculations.operations.invitations import PLANTS_NAMED, accept, accept_as_new_user, usable
+from calculations.operations.people.invitations import PLANTS_NAMED, accept, accept_as_new_user, usable
 from calculations.web.access import public
-from calculations.web.fields import Form
-from calculations.web.language import say
-from calculations.web.limits import limited
+from calculations.web.http.limits import limited
+from calculations.web.ui.fields import Form
+from calculations.web.ui.language import say
 from vne_site.accounts.models import User
 
 

@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from calculations.web.access import public
-from calculations.web.language import language
+from calculations.web.ui.language import language
 from vne_site.installation.models import LegalText
 
 

@@ -12,16 +12,16 @@ from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import Sheet
 from calculations.formats.documents.blocks import marked
 from calculations.formats.documents.preisblatt import transcription
-from calculations.formats.documents.workbook import sheet_csv, sheet_xlsx
-from calculations.formats.jsondata import to_data
-from calculations.formats.references import reference_sheets
+from calculations.formats.documents.workbook.writer import sheet_csv, sheet_xlsx
+from calculations.formats.reference_sheets import reference_sheets
 from calculations.formats.sheet_files import write_sheet
+from calculations.formats.stored.json_data import to_data
 from calculations.models import SheetVersion
 from calculations.web.access import public
-from calculations.web.comparisons import figure_differences
-from calculations.web.downloads import download
-from calculations.web.limits import limited
-from calculations.web.tables import Shown, Table, badge
+from calculations.web.http.downloads import download
+from calculations.web.http.limits import limited
+from calculations.web.parts.comparisons import figure_differences
+from calculations.web.ui.tables import Shown, Table, badge
 from vne_site.accounts.models import User
 
 

@@ -11,9 +11,9 @@ from django.views.decorators.http import require_POST
 
 from calculations.demo.accounts import ROLES
 from calculations.demo.generator import BIG, year_archive
-from calculations.engine.texts import LANGUAGES
+from calculations.engine.basics.texts import LANGUAGES
 from calculations.web.access import UserRequest, public, signed_in
-from calculations.web.downloads import download
+from calculations.web.http.downloads import download
 from vne_site.accounts.models import Operator, User
 
 

@@ -11,8 +11,8 @@ from calculations.formats.documents.blocks import Issuer
 from calculations.formats.documents.preisblatt import Edition, preisblatt
 from calculations.formats.documents.statement import StatementFacts
 from calculations.formats.registers import read_register
-from calculations.formats.results import feeder_data, levels_data
 from calculations.formats.sources import Source
+from calculations.formats.stored.results import feeder_data, levels_data
 from calculations.formats.year_files import read_year_file
 
 FOLDER = Path(__file__).parents[2] / "data" / "by-hand"

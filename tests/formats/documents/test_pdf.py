@@ -16,10 +16,10 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+from calculations.engine.basics.texts import Text
 from calculations.engine.levels import Level
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import LevelSheet
-from calculations.engine.texts import Text
 from calculations.formats.documents import blocks
 from calculations.formats.documents.blocks import Issuer, Standing
 from calculations.formats.documents.charts import plotted
@@ -27,7 +27,7 @@ from calculations.formats.documents.logos import clean_logo
 from calculations.formats.documents.pdf import to_pdf
 from calculations.formats.documents.preisblatt import transcription
 from calculations.formats.documents.statement import Paid, statement
-from calculations.formats.jsondata import in_language
+from calculations.formats.stored.json_data import in_language
 from tests.formats.documents.examples import CROWD, DAY, ISSUER, PLANTS, derived, facts_of, published
 
 MARGINS = (56, 540)

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import pytest
 
+from calculations.engine.basics.texts import spell_number
 from calculations.engine.derivation import derive
 from calculations.engine.elections import Deadline, ElectionRules
 from calculations.engine.levels import Level
@@ -14,12 +15,11 @@ from calculations.engine.plants import Method, Plant
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import Quantities, settle
 from calculations.engine.sheets import PhaseDown
-from calculations.engine.texts import spell_number
 from calculations.engine.years import Override
 from calculations.formats.documents.blocks import Issuer
 from calculations.formats.documents.preisblatt import transcription
-from calculations.formats.jsondata import in_language
-from calculations.formats.references import reference_sheets
+from calculations.formats.reference_sheets import reference_sheets
+from calculations.formats.stored.json_data import in_language
 from tests.formats.documents.examples import CROWD, PLANTS, YEAR, derived, published, split
 
 

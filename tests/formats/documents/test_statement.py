@@ -7,8 +7,8 @@ import pytest
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import settle
 from calculations.formats.documents.statement import SUBSTITUTE_AT_PEAK, Paid, Replaced, statement
-from calculations.formats.jsondata import in_language
-from calculations.formats.results import feeder_data
+from calculations.formats.stored.json_data import in_language
+from calculations.formats.stored.results import feeder_data
 from tests.formats.documents.examples import PLANTS, derived, facts_of
 
 

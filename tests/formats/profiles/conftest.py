@@ -1,6 +1,7 @@
 import pytest
 
-from calculations.formats.profiles import chunks, grids, scanning
+from calculations.formats.profiles.bulk import chunks, scanning
+from calculations.formats.profiles.layout import grids
 
 
 @pytest.fixture(params=["in one process", "in forks"])

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import pytest
 
+from calculations.engine.basics.quarter_hours import BERLIN, QUARTER, index_of
 from calculations.engine.findings import Refusal
-from calculations.engine.quarters import BERLIN, QUARTER, index_of
-from calculations.engine.series import Status
+from calculations.engine.metering.series import Status
 from calculations.formats.profiles import read_file
 from calculations.formats.sources import Source
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from calculations.engine.series import Status
+from calculations.engine.metering.series import Status
 from calculations.formats.profiles import merge
 from tests.formats.profiles.reading import (
     MARCH,

@@ -7,10 +7,11 @@ from pathlib import Path
 import pytest
 from pydifact.parser import Parser
 
+from calculations.engine.basics.quarter_hours import index_of
 from calculations.engine.findings import Refusal
-from calculations.engine.quarters import index_of
-from calculations.engine.series import Status
-from calculations.formats.profiles import edifact, merge
+from calculations.engine.metering.series import Status
+from calculations.formats.profiles import merge
+from calculations.formats.profiles.mscons import edifact
 from tests.formats.profiles.reading import (
     OCTOBER,
     OTHER_PLANT,

@@ -11,9 +11,9 @@ from unittest.mock import patch
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
+from calculations.engine.basics.quarter_hours import QUARTER, index_of
 from calculations.engine.findings import Refusal
-from calculations.engine.quarters import QUARTER, index_of
-from calculations.formats.profiles import grids
+from calculations.formats.profiles.layout import grids
 from tests.formats.profiles.reading import OTHER_PLANT, PLANT, kilowatts, quarters, read
 from tests.formats.profiles.test_workbooks import ods, xls, xlsx
 

@@ -5,8 +5,10 @@ from fractions import Fraction
 import pytest
 
 from calculations.engine.findings import Refusal
-from calculations.engine.series import Status
-from calculations.formats.profiles import grids, merge, read_file, spool
+from calculations.engine.metering.series import Status
+from calculations.formats.profiles import merge, read_file
+from calculations.formats.profiles.bulk import spill_to_disk
+from calculations.formats.profiles.layout import grids
 from calculations.formats.sources import Source
 from tests.formats.profiles.reading import (
     OCTOBER,
@@ -345,7 +347,7 @@ def test_files_merge_where_they_agree():
 def small_chunks(monkeypatch):
     for name in ("FIRST_CHUNK", "CHUNK", "_LARGEST_CHUNK"):
         monkeypatch.setattr(grids, name, 500)
-    monkeypatch.setattr(spool, "MEMORY_BUDGET", 0)
+    monkeypatch.setattr(spill_to_disk, "MEMORY_BUDGET", 0)
 
 
 def test_evidence_late_in_a_file_counts_for_its_start(small_chunks):

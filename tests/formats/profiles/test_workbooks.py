@@ -25,7 +25,7 @@ from tests.formats.profiles.reading import (
     refusal,
     value,
 )
-from tests.formats.test_workbooks import edited
+from tests.formats.reading.test_workbooks import edited
 
 FORMATS = {datetime: "dd.mm.yyyy hh:mm", date: "dd.mm.yyyy", time: "hh:mm", timedelta: "[hh]:mm"}
 

@@ -8,11 +8,11 @@ from zipfile import ZipFile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from calculations.engine.basics.texts import LANGUAGES
 from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
 from calculations.engine.plants import EnergySource, Funding, Metering, Method, Plant
-from calculations.engine.texts import LANGUAGES
-from calculations.formats.exports import to_xlsx
+from calculations.formats.reading.workbooks import read_workbook
 from calculations.formats.registers import (
     FIELD_LABELS,
     looks_like_register,
@@ -24,7 +24,7 @@ from calculations.formats.registers import (
 from calculations.formats.registers.columns import COLUMNS
 from calculations.formats.registers.headers import match_title
 from calculations.formats.sources import Source
-from calculations.formats.workbooks import read_workbook
+from calculations.formats.writing.tables import to_xlsx
 
 
 def maybe(strategy):

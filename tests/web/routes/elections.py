@@ -1,7 +1,7 @@
 from datetime import date
 
 from calculations.engine.plants import Method
-from calculations.operations.electing import record_paper
+from calculations.operations.elections.choosing import record_paper
 from tests.office import NOW
 
 

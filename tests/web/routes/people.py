@@ -2,8 +2,8 @@ from django.core import mail
 from django.utils import timezone
 
 from calculations.models.invitations import InvitedPlant
-from calculations.operations.invitations import deliver
-from calculations.operations.owners import invite_owner
+from calculations.operations.people.invitations import deliver
+from calculations.operations.people.owners import invite_owner
 from tests.mails import link_in
 from vne_site.accounts.models import Membership, Role, User
 

@@ -1,4 +1,4 @@
-from calculations.operations.queries import ask
+from calculations.operations.billing.queries import ask
 from tests.office import NOW
 from vne_site.accounts.models import User
 

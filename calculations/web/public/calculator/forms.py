@@ -8,19 +8,19 @@ from urllib.parse import urlencode
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from calculations.engine.cases import Case
 from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
-from calculations.engine.outlook import remaining_years
 from calculations.engine.plants import EnergySource, Funding, Method, Plant
 from calculations.engine.settlement import Quantities
 from calculations.engine.sheets import Sheet
+from calculations.engine.what_if.cases import Case
+from calculations.engine.what_if.outlook import remaining_years
 from calculations.formats.documents.blocks import Standing
-from calculations.web.credit_notes import CreditNoteFields
-from calculations.web.fields import AddressForm, DayField, Group, LevelField, NumberField, WordField
-from calculations.web.language import say
-from calculations.web.meter_files import ANSWERS, MeterFields
+from calculations.web.parts.meter_files import ANSWERS, MeterFields
+from calculations.web.parts.payment_check import CreditNoteFields
 from calculations.web.public.calculator.sheets import TYPED, Chosen, chosen_sheet, sheet_options
+from calculations.web.ui.fields import AddressForm, DayField, Group, LevelField, NumberField, WordField
+from calculations.web.ui.language import say
 
 
 class CalculatorForm(AddressForm, CreditNoteFields, MeterFields):

@@ -9,31 +9,31 @@ from django.urls import reverse
 from django.views.decorators.csrf import csrf_exempt
 
 from calculations.engine.audit import audit
-from calculations.engine.cases import Case, kw_if_known, lent
-from calculations.engine.diagnosis import Evidence
-from calculations.engine.estimates import Knowledge, PastYear, estimate
-from calculations.engine.exact import shortest
+from calculations.engine.basics.exact import shortest
+from calculations.engine.basics.quarter_hours import year_span
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Refusal
-from calculations.engine.method_choice import compare_methods
-from calculations.engine.outlook import held_fixed, remaining_years
-from calculations.engine.own_meters import Metered, metered
+from calculations.engine.metering.series import Series
 from calculations.engine.plants import Method
-from calculations.engine.quarters import year_span
-from calculations.engine.quotes import quote
-from calculations.engine.series import Series
 from calculations.engine.sheets import PhaseDown
-from calculations.engine.texts import Text
+from calculations.engine.what_if.calculator import quote
+from calculations.engine.what_if.cases import Case, as_estimate_for, kw_if_known
+from calculations.engine.what_if.estimates import Knowledge, PastYear, estimate
+from calculations.engine.what_if.method_comparison import compare_methods
+from calculations.engine.what_if.outlook import held_fixed, remaining_years
+from calculations.engine.what_if.own_meters import Metered, metered
+from calculations.engine.what_if.payment_check import Evidence
 from calculations.formats.documents.blocks import Standing
-from calculations.formats.jsondata import to_data
-from calculations.formats.results import amount_data
+from calculations.formats.stored.json_data import to_data
+from calculations.formats.stored.results import amount_data
 from calculations.web import charts
 from calculations.web.access import public
-from calculations.web.amounts import case_context, estimate_bar, outlook_bars
-from calculations.web.credit_notes import checked
-from calculations.web.language import say
-from calculations.web.limits import limited, takes_file
+from calculations.web.http.limits import limited, takes_file
+from calculations.web.parts.amounts import case_context, estimate_bar, outlook_bars
+from calculations.web.parts.payment_check import checked
 from calculations.web.public.calculator.forms import CalculatorForm
 from calculations.web.public.calculator.sheets import Chosen
+from calculations.web.ui.language import say
 
 
 @public
@@ -116,7 +116,7 @@ def _later_years(case: Case, chosen: Chosen, year: int | None, series: Series | 
     context: dict[str, Any] = {}
     if year:
         known = Knowledge([PastYear(case.sheet.year, case.quantities)], series and series.window(year_span(year)))
-        found = estimate(replace(case, sheet=lent(case.sheet, year)), known)
+        found = estimate(replace(case, sheet=as_estimate_for(case.sheet, year)), known)
         bars[year] = estimate_bar(found)
         context = {"estimate": found, "estimated": amount_data(found.case.amount)}
     if len(bars) > 1 and case.amount.net_eur:

@@ -12,11 +12,11 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.engine.sheets import Sheet
 from calculations.formats.documents.blocks import Standing
-from calculations.formats.references import reference_sheets
-from calculations.formats.sheet_tokens import sheet_from_token
+from calculations.formats.reference_sheets import reference_sheets
+from calculations.formats.stored.sheet_tokens import sheet_from_token
 from calculations.models import SheetVersion
-from calculations.web.language import say
 from calculations.web.public.sheets import find_reference, find_version
+from calculations.web.ui.language import say
 
 TYPED = "typed"
 

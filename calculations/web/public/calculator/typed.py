@@ -18,13 +18,13 @@ from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import STANDARD_HOURS, LevelSheet, PhaseDown, Sheet
-from calculations.formats.jsondata import to_data
-from calculations.formats.sheet_tokens import sheet_from_token, token_of
+from calculations.formats.stored.json_data import to_data
+from calculations.formats.stored.sheet_tokens import sheet_from_token, token_of
 from calculations.web.access import public
-from calculations.web.fields import AddressForm, FigureField, Group, PeakField
-from calculations.web.language import say
-from calculations.web.limits import limited
+from calculations.web.http.limits import limited
 from calculations.web.public.calculator.sheets import TYPED
+from calculations.web.ui.fields import AddressForm, FigureField, Group, PeakField
+from calculations.web.ui.language import say
 
 _SIGNS = {
     "factors": _("It prints three factors (s, r, a) for each level, and often a price for back-feed."),

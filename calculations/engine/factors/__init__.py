@@ -1,0 +1,1 @@
+"""From a level's flows to its printed factors."""

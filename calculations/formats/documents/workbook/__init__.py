@@ -1,0 +1,1 @@
+"""A Preisblatt as a workbook with a calculator."""

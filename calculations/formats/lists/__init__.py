@@ -1,0 +1,1 @@
+"""Short lists that a clerk uploads: payments, and owners to invite."""

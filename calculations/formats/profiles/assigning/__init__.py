@@ -1,0 +1,1 @@
+"""Finds out whose a series is, and which meter it comes from."""

@@ -1,0 +1,110 @@
+"""Numbers as they wait for their decimal mark: their digits, and one byte for all else that their cell says."""
+
+import re
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.formats.profiles.bulk import numbers
+from calculations.formats.profiles.bulk.fields import as_text
+from calculations.formats.profiles.model import Bytes, Flags, Floats
+
+# A number's kind is one byte: three bits for its form, one for a minus, and four for its decimals or for these two.
+_FORM_SHIFT, _MINUS, _DECIMALS = 5, 16, 15
+_SCALED, _ABSENT = 14, 15
+"""Its point is placed at once, since it has an exponent or many decimals; or there is no number."""
+_PARTS = re.compile(r"(-?)\+?[0-9]*\.?([0-9]*)(?:[eE]([-+]?)([0-9]+))?")
+
+
+class Numbers(NamedTuple):
+    """Five bytes a number, as long as the digits fit into 32 bits. If any do not, all are floats."""
+
+    digits: NDArray[Any]
+    kinds: Bytes
+
+    @property
+    def forms(self) -> Bytes:
+        return self.kinds >> np.uint8(_FORM_SHIFT)
+
+    @property
+    def filled(self) -> Flags:
+        """The cells that hold a number, or something that is not one."""
+        return np.asarray(self.kinds != _ABSENT)
+
+    def values(self, mark: str | None) -> Floats:
+        """NaN where there is none. A lone point or comma is decimal, unless the decimal `mark` is the other."""
+        values: Floats = _DIVISORS[mark].take(self.kinds)
+        np.divide(self.digits, values, out=values)
+        return values
+
+
+class Evenness(NamedTuple):
+    """Of a column whose numbers are all there, none negative, and all with the same decimals."""
+
+    divisor: int
+    largest: int
+    """Of the digits."""
+
+
+class Survey:
+    """What all the numbers in each of some columns have in common."""
+
+    def __init__(self, columns: int) -> None:
+        self._in_some, self._in_all = np.zeros(columns, np.uint8), np.full(columns, 255, np.uint8)
+        self._largest = np.zeros(columns)
+
+    def note(self, found: Numbers) -> None:
+        self._in_some |= np.bitwise_or.reduce(found.kinds, axis=0)
+        self._in_all &= np.bitwise_and.reduce(found.kinds, axis=0)
+        np.maximum(self._largest, found.digits.max(axis=0), out=self._largest)
+
+    def evenness(self, column: int) -> Evenness | None:
+        """Provided that none of its numbers groups thousands with a lone mark."""
+        in_some, in_all = (int(bits[column]) & (_MINUS | _DECIMALS) for bits in (self._in_some, self._in_all))
+        if in_some != in_all or in_all >= _SCALED or self._largest[column] >= 2**32:
+            return None
+        return Evenness(10**in_all, int(self._largest[column]))
+
+
+def _divisors(mark: str | None) -> Floats:
+    kinds = np.arange(256)
+    decimals = np.where(kinds >> _FORM_SHIFT == numbers.GROUPING.get(mark or ""), 0, kinds & _DECIMALS)
+    powers = np.array([*(10**power for power in range(_SCALED)), 1, np.nan])[decimals]
+    return np.where(kinds & _MINUS, -powers, powers)
+
+
+_DIVISORS = {mark: _divisors(mark) for mark in (None, *numbers.GROUPING)}
+
+
+class Shape(NamedTuple):
+    """What a cell says, whichever its digits are."""
+
+    kind: int
+    decimals: int = 0
+    exponent_end: int = 0
+    exponent_digits: int = 0
+    exponent_is_negative: bool = False
+
+
+@lru_cache(maxsize=4096)
+def shape_of(cell: bytes, unit: str) -> Shape:
+    form, number = numbers.read(as_text(cell), unit)
+    if not (parts := _PARTS.fullmatch(number) if number else None):
+        return Shape(form << _FORM_SHIFT | _ABSENT)
+    minus, decimals, sign, exponent = parts.groups("")
+    kind = form << _FORM_SHIFT | _MINUS * len(minus) | (_SCALED if exponent else min(len(decimals), _SCALED))
+    return Shape(kind, len(decimals), max(map(cell.rfind, b"01")) + 1, len(exponent), sign == "-")
+
+
+def number_in(cell: bytes, unit: str) -> tuple[float, int]:
+    """The digits and the kind of one cell, of any length."""
+    form, number = numbers.read(as_text(cell), unit)
+    if form in numbers.GROUPING.values():
+        return float(number.replace(".", "")), form << _FORM_SHIFT | 3
+    return float(number or 0), form << _FORM_SHIFT | (_SCALED if number else _ABSENT)
+
+
+def is_scaled(kinds: NDArray[Any]) -> Flags:
+    return np.asarray(kinds & _DECIMALS == _SCALED)

@@ -1,0 +1,63 @@
+"""What the codes in a table's status columns mean."""
+
+import numpy as np
+
+from calculations.engine.basics.texts import Text, joined
+from calculations.engine.metering.series import Status
+from calculations.formats.profiles.bulk.distinct_texts import Codes, Lookup, Vocabulary, each
+from calculations.formats.profiles.decisions import Decisions
+from calculations.formats.profiles.layout import words
+from calculations.formats.profiles.model import Bytes, Flags, Floats
+
+G = 4
+"""In place of a status: "G" is "gestört" in some systems, and "gültig", "gemessen" or "good" in others."""
+_STATUS_BITS, _SAYS_MEASURED, _UNKNOWN = 7, 8, 16
+_MOST_NAMED = 5
+
+
+class Statuses:
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._vocabulary, self._meanings = vocabulary, Lookup(vocabulary, each(_meaning))
+        self._names_measured = self.has_g = False
+        self._unknown: set[int] = set()
+
+    def read(self, codes: Codes, headed: Flags) -> Bytes:
+        """Of one chunk. Only a column that is `headed` as a status can have unknown codes; others hold remarks."""
+        meanings = self._meanings(codes).astype(np.uint8)
+        seen = int(np.bitwise_or.reduce(meanings, axis=None))
+        self._names_measured |= bool(seen & _SAYS_MEASURED)
+        self.has_g |= bool(seen & G)
+        if seen & _UNKNOWN and len(self._unknown) < _MOST_NAMED:
+            self._unknown.update(np.flatnonzero(np.bincount(codes[(meanings == _UNKNOWN) & headed])).tolist())
+        return meanings & np.uint8(_STATUS_BITS)
+
+    def meaning_of_g(self, status: Bytes, values: Floats, decisions: Decisions) -> Status:
+        """In one series. It marks a fault, unless it is the usual code of real values and none means measured."""
+        marked = status == G
+        is_good = not self._names_measured and marked.sum() > (status == Status.MEASURED).sum()
+        if is_good := is_good and np.nan_to_num(values[marked]).any():
+            message = Text(
+                "The status “G” is read as “good”, since no other status marks measured values. If it means "
+                "“disturbed”, these values must not be used.",
+                "Der Status „G“ wird als „gültig“ gelesen, weil kein anderer Status gemessene Werte kennzeichnet. "
+                "Bedeutet er „gestört“, dürfen diese Werte nicht verwendet werden.",
+            )
+            decisions.report(decisions.at().warning("unknown_status", message))
+        return Status.MEASURED if is_good else Status.MISSING
+
+    def report_unknown(self, decisions: Decisions) -> None:
+        if self._unknown:
+            message = Text(
+                "Values with an unknown status count as measured: {codes}. Check what it means.",
+                "Werte mit unbekanntem Status gelten als gemessen: {codes}. Prüfen Sie, was er bedeutet.",
+                codes=joined(sorted(map(self._vocabulary.text, self._unknown))[:_MOST_NAMED]),
+            )
+            decisions.report(decisions.at().warning("unknown_status", message))
+
+
+def _meaning(text: str) -> int:
+    if text.lower() == "g":
+        return G
+    if (status := words.status_in(text)) is None:
+        return Status.MEASURED if words.NO.make_up(text) else _UNKNOWN
+    return _SAYS_MEASURED if status is Status.MEASURED else status

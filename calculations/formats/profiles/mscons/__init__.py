@@ -1,0 +1,1 @@
+"""Load profiles in MSCONS, the energy market's message format."""

@@ -1,0 +1,1 @@
+"""Places each row in its quarter-hour."""

@@ -1,0 +1,1 @@
+"""What all readers share: encodings, archives, workbooks, TOML, numbers, dates and the limits."""

@@ -1,0 +1,109 @@
+"""Days as people and programs write them."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+from calculations.formats.reading.vocabulary import lexicon, words
+from calculations.formats.registers.faults import BadCell
+
+DAY_FIRST, MONTH_FIRST = ORDERS = ("day-first", "month-first")
+YEARS = range(1850, 2100)
+CENTURY_PIVOT = 30
+"""As in Excel: 29 is 2029, and 30 is 1930."""
+
+_LONGEST = 50
+_BERLIN = ZoneInfo("Europe/Berlin")
+_TIME = re.compile(r"(?:T|,?\s+)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*(?:[AP]M|Uhr))?$", re.I)
+_WITH_OFFSET = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(?:Z|[-+][\d:]+)", re.I | re.A)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", re.A)
+_DOTTED = re.compile(r"(\d\d?)\. ?(\d\d?)\. ?(\d{4}|\d\d)", re.A)
+_EITHER_ORDER = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4}|\d\d)", re.A)
+_SHORT_YEAR = re.compile(r"(?!.*\d{4}).*\d")
+_MONTH_NAMES = (
+    "Januar, January, Jänner, Jan",
+    "Februar, February, Feb",
+    "März, March, Mär, Mrz",
+    "April, Apr",
+    "Mai, May",
+    "Juni, June, Jun",
+    "Juli, July, Jul",
+    "August, Aug",
+    "September, Sept, Sep",
+    "Oktober, October, Okt, Oct",
+    "November, Nov",
+    "Dezember, December, Dez, Dec",
+)
+_MONTHS = lexicon(dict(enumerate(_MONTH_NAMES, 1)))
+_ORDINAL_ENDINGS = ("st", "nd", "rd", "th")
+
+
+def possible_orders(text: str) -> tuple[str, ...]:
+    """The orders in which the text can be a date. None are listed if the order makes no difference."""
+    parts = _EITHER_ORDER.fullmatch(_TIME.sub("", text)) if len(text) <= _LONGEST else None
+    if parts is None or int(parts[1]) == int(parts[2]):
+        return ()
+    return tuple(order for order, month in zip(ORDERS, (parts[2], parts[1]), strict=True) if int(month) <= 12)
+
+
+def is_german_date(text: str) -> bool:
+    return _DOTTED.match(text) is not None
+
+
+def has_short_year(text: str) -> bool:
+    return _SHORT_YEAR.match(text) is not None
+
+
+def parse_date(cell: str | date, order: str) -> date:
+    day = cell if isinstance(cell, date) else _date(cell, order)
+    if day is None and isinstance(cell, str) and possible_orders(cell) not in ((), ORDERS, (order,)):
+        raise BadCell(
+            "This date has day and month in another order than the rest of the column ({order}).",
+            "Tag und Monat stehen hier in anderer Reihenfolge als sonst in der Spalte ({order}).",
+            order=order,
+        )
+    if day is None:
+        raise BadCell(
+            "This is not a valid date. Write day, month and year, as in 31.12.2020 or 2020-12-31.",
+            "Das ist kein gültiges Datum. Geben Sie Tag, Monat und Jahr an, etwa 31.12.2020.",
+        )
+    if day.year not in YEARS and day != date.max:
+        raise BadCell(
+            "The year must be from {first} to {last}.",
+            "Das Jahr muss zwischen {first} und {last} liegen.",
+            first=YEARS[0],
+            last=YEARS[-1],
+        )
+    return day
+
+
+def _date(text: str, order: str) -> date | None:
+    if len(text) > _LONGEST:
+        return None
+    with suppress(ValueError, OverflowError):
+        if _WITH_OFFSET.fullmatch(text):
+            moment = datetime.fromisoformat(text.upper())
+            # Midnight names a day in any zone. 23:00 UTC is a German midnight that a program has converted.
+            return moment.date() if moment.hour == 0 else moment.astimezone(_BERLIN).date()
+        year, month, day = _parts(_TIME.sub("", text), order)
+        if len(year) == 2:
+            year = f"{20 if int(year) < CENTURY_PIVOT else 19}{year}"
+        return date(int(year), int(month), int(day))
+    return None
+
+
+def _parts(text: str, order: str) -> tuple[str, str | int, str]:
+    if parts := _YEAR_FIRST.fullmatch(text):
+        year, month, day = filter(None, parts.groups())
+        return year, month, day
+    if parts := _DOTTED.fullmatch(text):
+        return parts[3], parts[2], parts[1]
+    if parts := _EITHER_ORDER.fullmatch(text):
+        return (parts[3], parts[2], parts[1]) if order == DAY_FIRST else (parts[3], parts[1], parts[2])
+    match [word for word in words(text) if word not in _ORDINAL_ENDINGS]:
+        case [day, name, year] if name in _MONTHS:
+            return year, _MONTHS[name], day
+        case [name, day, year] if name in _MONTHS:
+            return year, _MONTHS[name], day
+    raise ValueError(text)

@@ -1,0 +1,84 @@
+"""Owners ask about a payment, and staff answer. The pages hold both; an e-mail only says that there is news."""
+
+import logging
+from collections.abc import Mapping
+from datetime import datetime
+
+from django.db import transaction
+from django.db.models import F, Q, QuerySet
+from django.urls import reverse
+from django_tasks import task
+
+from calculations.engine.basics.texts import Text
+from calculations.engine.findings import Place
+from calculations.models import Plant, Query
+from calculations.operations.audit_log import record
+from calculations.operations.mail import sending
+from vne_site.accounts.models import Role, User
+
+MOST_OPEN = 3
+"""Of one owner, plant and year."""
+logger = logging.getLogger(__name__)
+
+
+def queries_of(user: User) -> QuerySet[Query]:
+    """An owner's own, for as long as the year is theirs."""
+    return user.queries.filter(
+        Q(plant__accesses__last_year__isnull=True) | Q(plant__accesses__last_year__gte=F("year")),
+        plant__accesses__user=user,
+        plant__accesses__first_year__lte=F("year"),
+    )
+
+
+@transaction.atomic
+def ask(plant: Plant, year: int, user: User, message: str, result: Mapping[str, object], now: datetime) -> Query:
+    """Sending the same twice asks once."""
+    Plant.objects.select_for_update().get(pk=plant.pk)
+    waiting = list(plant.queries.filter(year=year, user=user, answered=None))
+    for query in waiting:
+        if (query.message, query.result) == (message, result):
+            return query
+    if len(waiting) >= MOST_OPEN:
+        why = Text(
+            "{n} of your queries on this year are still open. Please wait for an answer.",
+            "Zu diesem Jahr sind noch {n} Ihrer Rückfragen offen. Bitte warten Sie eine Antwort ab.",
+            n=len(waiting),
+        )
+        raise Place().refusal("too_many_queries", why)
+    query = Query.objects.create(plant=plant, year=year, user=user, created=now, message=message, result=result)
+    tell_of_query.enqueue(query.pk)
+    return query
+
+
+@transaction.atomic
+def answer(query: Query, user: User, text: str, now: datetime) -> None:
+    """An answer that the owner may have read is never changed."""
+    if not Query.objects.filter(pk=query.pk, answered=None).update(answer=text, answered=now, answered_by=user):
+        why = Text("The query has been answered in the meantime.", "Die Rückfrage ist inzwischen beantwortet.")
+        raise Place().refusal("answered_already", why)
+    summary = Text("Answered a query on the plant {id}.", "Rückfrage zur Anlage {id} beantwortet.", id=query.plant.code)
+    record(query.plant.operator, user, "query.answered", summary, year=query.year)
+    tell_of_answer.enqueue(query.pk)
+
+
+@task()
+def tell_of_query(query_id: int) -> None:
+    query = Query.objects.get(pk=query_id)
+    operator = query.plant.operator
+    writers = operator.members.filter(role__in=(Role.ADMIN, Role.CLERK), user__is_active=True)
+    for address in writers.values_list("user__email", flat=True):
+        _send(address, "query", query, reverse("operator:query", args=[operator.slug, query.pk]))
+
+
+@task()
+def tell_of_answer(query_id: int) -> None:
+    query = Query.objects.get(pk=query_id)
+    if query.user.is_active and queries_of(query.user).filter(pk=query_id).exists():
+        _send(query.user.email, "answer", query, reverse("owner:query", args=[query.pk]))
+
+
+def _send(address: str, template: str, query: Query, path: str) -> None:
+    try:
+        sending.send(address, template, {"query": query, "link": sending.absolute(path)})
+    except (OSError, ValueError) as error:  # Django raises the latter for an address that it cannot encode
+        logger.warning("The e-mail on query %s could not be sent: %s", query.pk, error)

@@ -1,0 +1,1 @@
+"""Owners' choices of a method."""

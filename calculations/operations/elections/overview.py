@@ -1,0 +1,112 @@
+"""The staff's list of one year's methods, plant by plant."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from django.db.models import Q, QuerySet, prefetch_related_objects
+
+from calculations.engine.basics.texts import Text, joined
+from calculations.engine.elections import Assignment, Dispute
+from calculations.engine.plants import Plant
+from calculations.formats.stored.codecs import plant_from_data
+from calculations.formats.writing.tables import Row
+from calculations.models import Election, RegisterEntry
+from calculations.operations.elections.in_force import MAY_BE_METERED, UNMETERED, RulesByYear, elected
+from calculations.operations.jobs.running import BATCH, batches
+from calculations.operations.searching import Searchable
+
+ONLINE, ON_PAPER = Text("online", "online"), Text("on paper", "schriftlich")
+FROM_REGISTER = Text("in the register", "laut Register")
+
+
+@dataclass(frozen=True, repr=False)  # django-tables2 spells out the row for each column that is no attribute of it
+class OverviewRow:
+    plant_id: int
+    facts: Plant
+    assignment: Assignment
+    election: Election | None
+    """The recorded one that counts, or that lapsed."""
+    obstacle: Text | None
+
+    @property
+    def way(self) -> Text | None:
+        if self.election:
+            return ON_PAPER if self.election.on_paper else ONLINE
+        return FROM_REGISTER if self.facts.election else None
+
+    @property
+    def needs_attention(self) -> bool:
+        return self.assignment.dispute in (Dispute.CONTRADICTED, Dispute.IMPOSSIBLE)
+
+    @property
+    def remark(self) -> Text:
+        dispute = self.assignment.dispute
+        return joined(filter(None, (self.obstacle, dispute and dispute.label)), " ")
+
+
+class ElectionOverview:
+    """Metered plants are few, and are judged one by one. The others may be 300,000, and stay in the database."""
+
+    def __init__(self, operator_id: int, year: int, rules_by_year: RulesByYear, search: str = "") -> None:
+        self.rules, self.basis = rules_by_year.rules(year), rules_by_year.basis(year)
+        self._year, self._elected = year, elected(operator_id, year, self.rules)
+        self._entries = RegisterEntry.objects.none()
+        if self.basis:
+            listed = Searchable.register(rules_by_year.opened[self.basis])
+            self._entries = listed.having(listed.find(search)) if search else listed.rows
+        self._electors = self._elected.recorded.values("plant")
+
+    def metered(self) -> list[OverviewRow]:
+        """With any that were metered when they chose."""
+        entries = self._entries.filter(MAY_BE_METERED | Q(plant__in=self._electors))
+        return list(self.lines(entries.order_by("code")))
+
+    def unmetered(self) -> QuerySet[RegisterEntry]:
+        return self._entries.filter(UNMETERED).exclude(plant__in=self._electors).order_by("code")
+
+    def total(self) -> int:
+        return self._entries.count()
+
+    def lines(self, entries: QuerySet[RegisterEntry]) -> Iterator[OverviewRow]:
+        for key, data in entries.values_list("plant", "data").iterator(BATCH):
+            yield self.line(key, plant_from_data(data))
+
+    def line(self, key: int, facts: Plant) -> OverviewRow:
+        assignment = self._elected.assignment(key, facts)
+        election = self._elected.elections[key][assignment.election.number] if assignment.election else None
+        return OverviewRow(key, facts, assignment, election, self.rules.obstacle_in(self._year, facts))
+
+
+EXPORT_HEADER = (
+    Text("Plant ID", "Anlagen-ID"),
+    Text("Name", "Name"),
+    Text("Level", "Netzebene"),
+    Text("Capacity [kW]", "Leistung [kW]"),
+    Text("Method in force", "Geltendes Verfahren"),
+    Text("Ground", "Grund"),
+    Text("Choice", "Wahl"),
+    Text("How", "Weg"),
+    Text("Received on", "Eingegangen am"),
+    Text("Counts from", "Gilt ab"),
+    Text("Entered by", "Eingetragen von"),
+    Text("Reference", "Aktenzeichen"),
+    Text("Remark", "Hinweis"),
+)
+
+
+def export_rows(lines: Iterable[OverviewRow]) -> Iterator[Row]:
+    for batch in batches(lines):
+        prefetch_related_objects([line.election for line in batch if line.election], "user")
+        yield from map(_row, batch)
+
+
+def _row(line: OverviewRow) -> Row:
+    facts, assignment, election = line.facts, line.assignment, line.election
+    chosen = assignment.election.method if assignment.election else facts.election
+    entry = (election.received, election.first_year, election.user.email, election.reference) if election else None
+    return [
+        *(facts.id, facts.name, facts.level.value, facts.capacity_kw),
+        *(assignment.method and assignment.method.label, assignment.ground.label),
+        *(chosen and chosen.label, line.way, *(entry or (None,) * 4)),
+        line.remark,
+    ]

@@ -1,0 +1,23 @@
+"""Deletes, in the background, what nothing shows any more: old drafts, staged rows, and series that none points at."""
+
+from django.db.models import F
+from django_tasks import task
+
+from calculations.models import Calculation, Job, StagedMeter
+from calculations.models.uploads import StagedEntry
+from calculations.operations.jobs.bulk import delete_gradually
+from calculations.operations.jobs.running import unused_series, writing
+
+
+@task(priority=-20)
+def sweep(operator_id: int) -> None:
+    # Only a year's latest calculation can be published, so an earlier one without a version never will have one.
+    drafts = Calculation.objects.filter(year__operator=operator_id, revision__lt=F("year__revision"), versions=None)
+    for draft in list(drafts.exclude(state=Job.State.RUNNING).only("pk")):
+        delete_gradually(draft.amounts.all())
+        with writing():
+            for locked in Calculation.objects.select_for_update().filter(pk=draft.pk).only("pk"):
+                locked.delete()
+    for model in (StagedEntry, StagedMeter):
+        delete_gradually(model.objects.filter(upload__operator=operator_id, upload__confirmed__isnull=False))
+    delete_gradually(unused_series(operator_id), 500)

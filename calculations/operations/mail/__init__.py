@@ -1,0 +1,1 @@
+"""E-mail: when it is due, what it says, and how it is sent."""

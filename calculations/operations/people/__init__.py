@@ -1,0 +1,1 @@
+"""Operators, their staff, plants' owners, and how each gets access."""

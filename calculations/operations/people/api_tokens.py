@@ -1,0 +1,60 @@
+"""Making, revoking and recognising API tokens."""
+
+import hashlib
+import secrets
+from datetime import date, datetime
+
+from django.db import transaction
+
+from calculations.engine.basics.texts import Text
+from calculations.engine.findings import Place
+from calculations.models.tokens import ApiToken
+from calculations.operations.audit_log import record
+from calculations.operations.people.operators import take_turn
+from vne_site.accounts.models import Membership, User
+
+PREFIX = "vne_"
+"""So that people and scanners know a leaked one for what it is."""
+
+
+def _hashed(secret: str) -> str:
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+@transaction.atomic
+def create_token(member: Membership, name: str, may_write: bool, now: datetime) -> str:
+    """The secret. It is not stored, so this is the only time that anyone sees it."""
+    take_turn(operator := member.operator)
+    if ApiToken.objects.valid().filter(member__operator=operator, name=name).exists():
+        message = Text(
+            "There is a token of this name already. Choose another name, or revoke that one first.",
+            "Ein Token dieses Namens gibt es schon. Wählen Sie einen anderen Namen oder widerrufen Sie es zuerst.",
+        )
+        raise Place().refusal("name_taken", message)
+    secret = PREFIX + secrets.token_urlsafe(32)
+    member.tokens.create(name=name, sha256=_hashed(secret), ending=secret[-4:], may_write=may_write, created=now)
+    summary = Text("Created the API token “{name}”.", "API-Token „{name}“ angelegt.", name=name)
+    record(operator, member.user, "token.created", summary, [(Text("May upload", "Darf hochladen"), None, may_write)])
+    return secret
+
+
+@transaction.atomic
+def revoke_token(token: ApiToken, user: User, now: datetime) -> None:
+    if ApiToken.objects.filter(pk=token.pk).end(now):
+        summary = Text("Revoked the API token “{name}”.", "API-Token „{name}“ widerrufen.", name=token.name)
+        record(token.member.operator, user, "token.revoked", summary)
+
+
+def recognise(secret: str, today: date) -> ApiToken | None:
+    """Only the day of its use is noted, so that reading seldom waits for a writer."""
+    tokens = ApiToken.objects.valid().select_related("member__operator", "member__user")
+    token = tokens.defer("member__operator__logo").filter(sha256=_hashed(secret)).first()
+    if token and token.last_used != today:
+        ApiToken.objects.filter(pk=token.pk).update(last_used=today)
+    return token
+
+
+def record_use(token: ApiToken, deed: Text, year: int | None) -> None:
+    """The log names the token's maker for what it does. This entry tells that it was the token."""
+    summary = Text("API token “{name}”: {deed}", "API-Token „{name}“: {deed}", name=token.name, deed=deed)
+    record(token.member.operator, token.member.user, "token.used", summary, year=year)

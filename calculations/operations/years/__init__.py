@@ -1,0 +1,1 @@
+"""A year, from opening it to publishing its sheet."""

@@ -1,0 +1,232 @@
+"""Runs the engine over a year after each change, so that pages only ever show stored results."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F, Value
+
+from calculations.engine.basics.exact import ZERO_EUR
+from calculations.engine.basics.texts import Text, joined
+from calculations.engine.derivation import Derivation, derive
+from calculations.engine.factors.comparison import big_changes, unchanged_factors
+from calculations.engine.findings import Finding, Place, Refusal
+from calculations.engine.levels import top_down
+from calculations.engine.metering.feeders import operating_span
+from calculations.engine.metering.loads import Loads, Meters, describe_gaps
+from calculations.engine.metering.targets import Flow, PlantFlow
+from calculations.engine.plants import Plant
+from calculations.engine.years import YearInput
+from calculations.formats.sheet_files import write_sheet
+from calculations.formats.stored.amounts import pack_amount
+from calculations.formats.stored.codecs import plant_from_data
+from calculations.formats.stored.json_data import to_data
+from calculations.formats.stored.results import levels_data
+from calculations.models import (
+    ApprovalRequest,
+    Calculation,
+    CalculationMeter,
+    Job,
+    Meter,
+    PlantAmount,
+    SettlementYear,
+    SheetVersion,
+    Way,
+    meters_of,
+)
+from calculations.operations.elections.in_force import elected
+from calculations.operations.faceting import store_method_facets, store_register_facets
+from calculations.operations.jobs.bulk import NewRows, copy_rows, delete_gradually, note_growth
+from calculations.operations.jobs.cleanup import sweep
+from calculations.operations.jobs.running import BATCH, batches, finishing, job, writing
+from calculations.operations.searching import Searchable
+from calculations.operations.years.digests import KeptDigests
+from calculations.operations.years.gaps import recount_gaps
+
+AMOUNTS_AT_ONCE = 2000
+FINDINGS_KEPT = 200
+"""Of each kind: a register of thousands can have the same fault in every row."""
+
+_ESTIMATED = Text(
+    "The quantities are estimates, which rules out a final sheet.",
+    "Die Mengen sind Schätzwerte; damit ist kein endgültiges Preisblatt möglich.",
+)
+
+
+def lock_year(year: SettlementYear) -> SettlementYear:
+    """The year as it is now. Others who want to change it wait until this transaction ends."""
+    return SettlementYear.objects.select_for_update(of=["self"]).select_related("operator").get(pk=year.pk)
+
+
+def save_and_recalculate(year: SettlementYear) -> None:
+    """Save a locked year whose inputs changed, and start its calculation."""
+    year.revision += 1
+    year.save()
+    ApprovalRequest.objects.filter(year=year).delete()
+    year.calculations.filter(state=Job.State.RUNNING).update(state=Job.State.OVERTAKEN)
+    calculation = Calculation.objects.create(year=year, revision=year.revision, year_toml=year.toml)
+    calculate.enqueue(calculation.pk)
+
+
+@transaction.atomic
+def retry(year: SettlementYear) -> None:
+    year = lock_year(year)
+    if year.calculation.state == Job.State.FAILED:
+        save_and_recalculate(year)
+
+
+def recalculate_outdated() -> None:
+    """Work out each year again whose latest result took a back-feed as zero that today follows from the balance.
+
+    What is published stays. The year then shows that its result has changed, and its clerk can publish a correction.
+    """
+    with_feed_in = SettlementYear.objects.filter(way=Way.SERIES, meters__flow=Flow.FEED_IN).distinct()
+    for found in with_feed_in:
+        with transaction.atomic():
+            year = lock_year(found)
+            if year.calculation.ready and year.calculation.input_as_derived() != year.calculation.input:
+                save_and_recalculate(year)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    plants: Sequence[Plant]
+    meters: Meters
+    estimates: Sequence[Finding]
+    """One for each plant whose quantities are still estimated ones."""
+
+
+def with_estimates(year: YearInput, entries: Iterable[tuple[Plant, bool]], meters: Meters) -> Inputs:
+    """A plant's estimated quantities count until its series is whole, and from then on the series does."""
+    loads, kept = Loads(meters, year.year, year.substitutes), dict(meters)
+    plants, estimates = [], []
+    for plant, estimated in entries:
+        target = PlantFlow(plant.id)
+        if estimated and target in loads:
+            parts = loads.parts(target, operating_span(plant, year.year))
+            gaps = [describe_gaps(name, part) for name, part in parts.items() if not part.present.all()]
+            if target in year.substitutes or not gaps:
+                plant = replace(plant, energy_kwh=None, power_at_peak_kw=None)
+            else:
+                del kept[target]
+                estimates.append(target.place.warning("estimate_for_gap", joined([_ESTIMATED, *gaps], " ")))
+        elif estimated:
+            estimates.append(target.place.note("estimated_quantities", _ESTIMATED))
+        plants.append(plant)
+    return Inputs(plants, kept, estimates)
+
+
+@job(Calculation)
+def calculate(calculation: Calculation) -> None:
+    """It reads the year without a lock: a change meanwhile overtakes it, and then it can write nothing."""
+    year, given = calculation.year, calculation.input
+    Searchable.register(year).prepare(calculation)
+    store_register_facets(year, calculation)
+    delete_gradually(calculation.amounts.all())
+    recount_gaps(calculation)
+    meters = list(year.meters.order_by("name").defer("summary"))
+    chosen, keys = elected(year.operator_id, year.year, given.elections), dict[str, int]()
+
+    def register() -> Iterator[tuple[Plant, bool]]:
+        rows = year.entries.order_by("plant_id").values_list("plant", "data", "estimated")
+        for key, data, estimated in rows.iterator(BATCH):
+            keys[data["id"]] = key
+            yield chosen(key, plant_from_data(data)), estimated
+
+    inputs = with_estimates(given, register(), meters_of(meters))
+    _copy_meters(calculation, [meter.series_id for meter in meters if meter.target not in inputs.meters])
+    calculation.advance(10, 100)
+    digests = KeptDigests(year, given, meters)
+    try:
+        _refuse_untyped(year.way, given)
+        derivation = derive(given, inputs.plants, inputs.meters, digests=digests.known)
+    except Refusal as refusal:
+        calculation.state, calculation.findings = Job.State.REFUSED, findings_data(refusal.findings)
+    else:
+        _store_amounts(calculation, derivation, inputs.plants, keys)
+        _conclude(calculation, derivation, [*inputs.estimates, *chosen.findings])
+        calculation.estimated = bool(inputs.estimates) or year.estimated_factors
+    with finishing(calculation):
+        if lock_year(year).revision != calculation.revision:
+            calculation.state = Job.State.OVERTAKEN
+        calculation.save()
+        digests.save()
+        sweep.enqueue(year.operator_id)
+
+
+def _copy_meters(calculation: Calculation, unused_series: Sequence[int]) -> None:
+    with writing(calculation):
+        calculation.meters.all().delete()
+        columns = {"calculation": Value(calculation.pk), **{name: F(name) for name in Meter.COPIED}}
+        copy_rows(calculation.year.meters.all(), CalculationMeter, columns)
+        for batch in batches(unused_series):
+            calculation.meters.filter(series__in=batch).delete()
+
+
+def _refuse_untyped(way: str, given: YearInput) -> None:
+    """Without this, the engine would ask for series from a clerk who chose to type."""
+    if way == Way.SERIES or Way.of(given) == way:
+        return
+    message = Text("The key figures have not been entered yet.", "Die Kennzahlen sind noch nicht eingegeben.")
+    if way == Way.FACTORS:
+        message = Text("The factors have not been entered yet.", "Die Faktoren sind noch nicht eingegeben.")
+    raise Refusal(Place(level=level).error("not_typed", message) for level in top_down(given.levels))
+
+
+def _store_amounts(
+    calculation: Calculation, derivation: Derivation, plants: Sequence[Plant], keys: dict[str, int]
+) -> None:
+    registered = {plant.id: plant for plant in plants}
+    amounts: Iterator[dict[str, Any]] = (
+        {
+            "calculation_id": calculation.pk,
+            "plant_id": keys[feeder.plant.id],
+            **PlantAmount.columns(registered[feeder.plant.id]),
+            "method": amount.method.value,
+            "net_eur": amount.net_eur,
+            "gross_eur": amount.gross_eur,
+            "detail": pack_amount(feeder, amount),
+        }
+        for feeder, amount in derivation.amounts()
+    )
+    calculation.plant_count, calculation.net_eur = 0, ZERO_EUR
+    for batch in batches(amounts, AMOUNTS_AT_ONCE):
+        prepared = NewRows(PlantAmount, batch)
+        with writing(calculation):
+            prepared.insert()
+        calculation.plant_count += len(batch)
+        calculation.net_eur += sum(amount["net_eur"] for amount in batch)
+        calculation.advance(calculation.plant_count, len(registered), (20, 100))
+    note_growth(PlantAmount, calculation.plant_count)
+    Searchable.amounts(calculation).prepare(calculation)
+    store_method_facets(calculation)
+
+
+def _conclude(calculation: Calculation, derivation: Derivation, more: Sequence[Finding]) -> None:
+    findings = [*derivation.findings, *more]
+    if last := last_final(calculation.year):
+        findings += big_changes(last.sheet, derivation.sheet)
+        if calculation.input.typed_factors and not calculation.year.estimated_factors:
+            findings += unchanged_factors(last.sheet, derivation.sheet)
+    calculation.state, calculation.findings = Job.State.READY, findings_data(findings)
+    calculation.sheet_toml, calculation.levels = write_sheet(derivation.sheet).decode(), levels_data(derivation)
+
+
+def last_final(year: SettlementYear) -> SheetVersion | None:
+    """The operator's latest final sheet from before this year."""
+    earlier = SheetVersion.objects.filter(year__operator=year.operator_id, year__year__lt=year.year)
+    return earlier.filter(provisional=False).first()
+
+
+def findings_data(findings: Sequence[Finding]) -> list[object]:
+    by_code: dict[tuple[str, str], list[Finding]] = {}
+    for finding in findings:
+        by_code.setdefault((finding.severity, finding.code), []).append(finding)
+    kept = []
+    for alike in by_code.values():
+        kept += alike[:FINDINGS_KEPT]
+        if (more := len(alike) - FINDINGS_KEPT) > 0:
+            message = Text("… and {n} more of this kind.", "… und {n} weitere dieser Art.", n=more)
+            kept.append(Finding(alike[0].severity, alike[0].code, message))
+    return list(to_data(kept))

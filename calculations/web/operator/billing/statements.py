@@ -1,0 +1,136 @@
+"""Settling a year, its statements, and its exports."""
+
+from django.db.models import Sum
+from django.http import Http404, HttpResponse, StreamingHttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from calculations.engine.basics.texts import Text
+from calculations.formats.writing.long_tables import csv_chunks, xlsx_chunks
+from calculations.formats.writing.tables import ExportTable as Worksheet
+from calculations.models import Job, Settlement, SheetVersion, Statement
+from calculations.operations.billing.balances import unrecorded
+from calculations.operations.billing.statements import latest_settlement, settle_year, statement_pdf
+from calculations.operations.years import exports
+from calculations.web.access import StaffRequest, staff
+from calculations.web.http.downloads import download, zip_download
+from calculations.web.http.streams import stream
+from calculations.web.operator.long_lists import statement_list
+from calculations.web.operator.pages import back, page, polled, reporting, url
+from calculations.web.ui.language import language
+from calculations.web.ui.tables import Shown, Table, link, two_lines
+from calculations.web.ui.tags import eur
+
+_EXPORTS = {"amounts": exports.amounts_table, "ledger": exports.ledger_table, "forecast": exports.forecast_table}
+
+
+class StatementTable(Table):
+    title = _("Statements")
+    plant = Shown(_("Plant"), lambda row: two_lines(row.amount, row.amount.data["id"]), order_by=("name", "id"))
+    gross = Shown(_("Gross"), lambda row: eur(row.gross_eur), right=True)
+    paid = Shown(_("Paid before"), lambda row: eur(row.paid_eur), right=True, order_by=("paid_eur", "id"))
+    balance = Shown(_("Balance"), lambda row: eur(row.balance_eur), right=True, order_by=("balance_eur", "id"))
+
+    class Meta:
+        empty_text = _("No statement found.")
+
+
+@staff
+def settlement(request: StaffRequest) -> HttpResponse:
+    year, version = request.year, request.year.current_version
+    if request.method == "POST":
+        with reporting(request):
+            settle_year(year, request.user, timezone.now())
+        return back(request, "settlement")
+    job = Settlement.objects.filter(version__year=year).order_by("-pk").first()
+    if request.htmx and job:
+        return polled(request, job)
+    issued = latest_settlement(year)
+    settled = issued and version and issued.version_id == version.pk
+    context = {
+        "version": version,
+        "job": job,
+        "issued": issued,
+        "unrecorded": unrecorded(issued).count() if issued and not settled else 0,
+        "settled": issued if settled else None,
+        "parts": _archive_parts(issued) if issued and settled else [],
+        "table": _statements(request, issued) if issued and issued.statement_count else None,
+        "paid": None if settled else year.payments.aggregate(sum=Sum("gross_eur"))["sum"] or "0.00",
+        "has_ledger": version and bool(exports.stored_ledger(version.calculation)),
+    }
+    return page(request, "year/settlement", "settlement", **context)
+
+
+def _statements(request: StaffRequest, issued: Settlement) -> Table:
+    found = statement_list(request, issued)
+    number = Shown(_("Number"), lambda row: link(url(request, "statement", row.pk), row.number), order_by="id")
+    return StatementTable.paged(request, found, extra_columns=[("number", number)], sequence=["number", "..."])
+
+
+def _archive_parts(issued: Settlement) -> list[tuple[int, int, int]]:
+    """Each part's number, with its first and last statement. Empty where one archive takes them all."""
+    size, count = exports.STATEMENTS_A_PART, issued.statement_count
+    firsts = range(1, count + 1, size) if count > size else ()
+    return [(part, first, min(first + size - 1, count)) for part, first in enumerate(firsts, 1)]
+
+
+def _statement(request: StaffRequest, pk: int) -> Statement:
+    return get_object_or_404(
+        Statement, pk=pk, settlement__version__year=request.year, settlement__state=Job.State.READY
+    )
+
+
+@staff
+def statement(request: StaffRequest, pk: int) -> HttpResponse:
+    found = _statement(request, pk)
+    context = {
+        "statement": found,
+        "pdf": url(request, "statement-file", pk),
+        "back": url(request, "settlement"),
+        "earlier": found.replaces_id and url(request, "statement", found.replaces_id),
+        "successor": found.successor and url(request, "statement", found.successor.pk),
+    }
+    return render(request, "statement.html", context)
+
+
+@staff
+def statement_file(request: StaffRequest, pk: int) -> HttpResponse:
+    found = _statement(request, pk)
+    return download(f"abrechnung-{found.number}.pdf", statement_pdf(found))
+
+
+def _version(request: StaffRequest, number: int) -> tuple[SheetVersion, str]:
+    """The version, and what its files are named by."""
+    return get_object_or_404(
+        request.year.versions, number=number
+    ), f"{request.operator.slug}-{request.year.year}-v{number}"
+
+
+@staff
+def export(request: StaffRequest, number: int, name: str, ending: str) -> StreamingHttpResponse:
+    version, stem = _version(request, number)
+    if name not in _EXPORTS or ending not in ("csv", "xlsx"):
+        raise Http404
+    header, rows = _EXPORTS[name](version)
+    if ending == "csv":
+        return stream(f"{stem}-{name}.csv", csv_chunks(header, rows, language()))
+    return stream(f"{stem}-{name}.xlsx", xlsx_chunks(Worksheet(Text("Table", "Tabelle"), header, rows), language()))
+
+
+@staff
+def statement_archive(request: StaffRequest, number: int) -> StreamingHttpResponse:
+    version, stem = _version(request, number)
+    done = get_object_or_404(Settlement, version=version, state=Job.State.READY)
+    if "part" not in request.GET:
+        return zip_download(f"{stem}-statements.zip", exports.statement_files(done))
+    part = next((each for each, *_span in _archive_parts(done) if str(each) == request.GET["part"]), None)
+    if part is None:
+        raise Http404
+    return zip_download(f"{stem}-statements-{part}.zip", exports.statement_files(done, part))
+
+
+@staff
+def package(request: StaffRequest, number: int) -> StreamingHttpResponse:
+    version, stem = _version(request, number)
+    return zip_download(f"{stem}-package.zip", exports.audit_files(version))

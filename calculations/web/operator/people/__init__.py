@@ -1,0 +1,1 @@
+"""Who has access: staff, owners, invitations and API tokens."""

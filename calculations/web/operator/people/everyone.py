@@ -1,0 +1,103 @@
+"""Everyone who has access to an operator's data: its staff, and its plants' owners."""
+
+from django.db.models import Exists, OuterRef, Q, Subquery
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from calculations.models import PlantAccess, RegisterEntry
+from calculations.operations.people.staff import invite_colleague, set_role
+from calculations.web.access import StaffRequest, operator_admin
+from calculations.web.operator.pages import acted, action_column, back, page, posted, reporting, search_text, url
+from calculations.web.operator.people.access import revoke_button, years_text
+from calculations.web.operator.people.forms import ColleagueForm, RoleForm
+from calculations.web.operator.people.invitations import invitation_table, send_now
+from calculations.web.ui.tables import Shown, Table, link, two_lines
+from vne_site.accounts.models import Membership
+
+
+class StaffTable(Table):
+    title = _("Staff")
+    email = Shown(_("E-mail address"), lambda row: row.user.email)
+    role = Shown(_("Role"), lambda row: row.get_role_display())
+
+
+@operator_admin
+def colleagues(request: StaffRequest) -> HttpResponse:
+    form = ColleagueForm(*posted(request))
+
+    def invite() -> None:
+        send_now(request, invite_colleague(request.operator, request.user, **form.cleaned_data, now=timezone.now()).pk)
+
+    if acted(request, form, invite):
+        return back(request, "staff")
+    changing = action_column(request, lambda row: link(url(request, "colleague", row.pk), _("Change or remove")))
+    return page(
+        request,
+        "people/staff",
+        tab="people",
+        form=form,
+        table=StaffTable(
+            request.operator.members.select_related("user").order_by("user__email"), extra_columns=changing
+        ),
+        invited=invitation_table(request, request.operator.invitations.pending().exclude(role="")),
+        undelivered=request.operator.invitations.undelivered().count(),
+    )
+
+
+def _member(request: StaffRequest, pk: int) -> Membership:
+    return get_object_or_404(request.operator.members.select_related("user"), pk=pk)
+
+
+@operator_admin
+def colleague(request: StaffRequest, pk: int) -> HttpResponse:
+    member = _member(request, pk)
+    form = RoleForm(*posted(request), initial={"role": member.role})
+
+    def save() -> None:
+        set_role(member, request.user, form.cleaned_data["role"], timezone.now())
+
+    if acted(request, form, save, str(_("The role is saved."))):
+        return back(request, "staff")
+    return page(request, "people/colleague", tab="people", form=form, colleague=member)
+
+
+@operator_admin
+@require_POST
+def remove(request: StaffRequest, pk: int) -> HttpResponse:
+    member = _member(request, pk)
+    with reporting(request, _("%(email)s no longer belongs to the staff.") % {"email": member.user.email}):
+        set_role(member, request.user, None, timezone.now())
+        if member.user == request.user:
+            return redirect("home")
+    return back(request, "staff")
+
+
+class OwnerTable(Table):
+    title = _("Owners")
+    email = Shown(_("E-mail address"), lambda row: row.user.email, order_by=("user__email", "pk"))
+    years = Shown(_("Years"), years_text)
+
+    class Meta:
+        sequence = ["email", "plant", "..."]
+        empty_text = _("No owner was found. An owner stands here once they have accepted their invitation.")
+
+
+@operator_admin
+def owners(request: StaffRequest) -> HttpResponse:
+    names = RegisterEntry.objects.filter(plant=OuterRef("plant")).order_by("-year__year").values("name")
+    # As a join, the database would walk all the operator's plants, of which few have an owner.
+    ours = Exists(request.operator.plants.filter(pk=OuterRef("plant")))
+    found = PlantAccess.objects.filter(ours).select_related("user", "plant")
+    if text := search_text(request):
+        found = found.filter(Q(user__email__contains=text.lower()) | Q(plant__code__icontains=text))
+    plant = Shown(
+        _("Plant"),
+        lambda row: two_lines(link(url(request, "access", row.plant_id), row.name or row.plant.code), row.plant.code),
+        order_by=("plant__code", "pk"),
+    )
+    columns = [("plant", plant), *action_column(request, lambda row: revoke_button(request, row))]
+    rows = found.annotate(name=Subquery(names[:1])).order_by("user__email", "pk")
+    return page(request, "people/owners", tab="people", table=OwnerTable.paged(request, rows, extra_columns=columns))

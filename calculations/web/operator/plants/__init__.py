@@ -1,0 +1,1 @@
+"""The register, and each plant in it."""

@@ -1,0 +1,110 @@
+"""A plant's row in a year's register."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from calculations.engine.levels import top_down
+from calculations.engine.plants import EnergySource, Funding, Metering, Method, Plant
+from calculations.engine.years import YearInput
+from calculations.formats.registers.cells import parse_funding_changes
+from calculations.formats.registers.columns import COLUMNS
+from calculations.formats.registers.faults import BadCell
+from calculations.models import RegisterEntry
+from calculations.web.ui.fields import DayField, Form, Group, LevelField, NumberField, WordField
+from calculations.web.ui.language import say
+
+
+class PlantForm(Form):
+    """Labels, units and help are those of the register's columns."""
+
+    groups = (
+        Group(_("Plant"), ["id", "name", "level", "source", "capacity_kw", "commissioned"]),
+        Group(_("Metering and claim"), ["metering", "election", "funding", "small_business"]),
+        Group(
+            _("Quantities of the year"),
+            ["energy_kwh", "power_at_peak_kw", "estimated"],
+            _("Only for a plant without an uploaded load profile."),
+        ),
+        Group(_("Downstream operator"), ["no_claim_percent", "volatile_percent"], folded=True),
+        Group(
+            _("Special cases"),
+            [
+                "closed",
+                "funding_changes",
+                "moved_down",
+                "own_capacity_price",
+                "own_energy_price",
+                "extra_high_voltage_2016",
+                "forfeited",
+            ],
+            folded=True,
+        ),
+    )
+
+    def __init__(self, *args: Any, given: YearInput, entry: RegisterEntry | None) -> None:
+        self.year, self.old = given.year, entry.facts if entry else None
+        super().__init__(*args, initial=self._initial(entry) if entry else {})
+        unknown = _("not known")
+        self.fields |= {
+            "id": forms.CharField(max_length=64, disabled=entry is not None),
+            "name": forms.CharField(max_length=200, required=False),
+            "level": LevelField(top_down({*given.levels, *([self.old.level] if self.old else [])})),
+            "source": WordField(EnergySource, unknown),
+            "metering": WordField(Metering, unknown),
+            "election": WordField([Method.ACTUAL, Method.SMOOTHED], _("no choice made")),
+            "funding": WordField(Funding, unknown),
+            "funding_changes": forms.CharField(max_length=500, required=False),
+            **{name: DayField(required=False) for name in ("commissioned", "closed", "moved_down")},
+            **{name: forms.BooleanField(required=False) for name in ("small_business", "extra_high_voltage_2016")},
+            **{c.field: NumberField(unit=c.unit.symbol, required=False) for c in COLUMNS if c.unit},
+        }
+        for column in COLUMNS:
+            if field := self.fields.get(column.field):
+                field.label = say(column.label)
+                if not isinstance(field, forms.ChoiceField) and column.field != "name":
+                    field.help_text = say(column.meaning)
+        self.fields["forfeited"] = forms.BooleanField(
+            label=_("A breach of duty forfeits this year's claim"), required=False
+        )
+        self.fields["estimated"] = forms.BooleanField(
+            label=_("These are estimates, for a provisional sheet only"),
+            help_text=_("Untick this once the quantities are the true ones, even if they equal the estimates."),
+            required=False,
+        )
+        self.fields["this_year_only"] = forms.BooleanField(
+            label=_("Only for %(year)s. Later years stay as they are.") % {"year": self.year}, required=False
+        )
+
+    def _initial(self, entry: RegisterEntry) -> dict[str, Any]:
+        facts = entry.facts
+        changes = ", ".join(f"{day:%d.%m.%Y}: {say(funding.label)}" for day, funding in facts.funding_changes)
+        own = {
+            "funding_changes": changes,
+            "forfeited": self.year in facts.forfeited_years,
+            "estimated": entry.estimated,
+        }
+        return vars(facts) | own
+
+    def clean_funding_changes(self) -> tuple[tuple[date, Funding], ...]:
+        text = self.cleaned_data["funding_changes"]
+        try:
+            return parse_funding_changes(text) if text else ()
+        except BadCell as fault:
+            raise forms.ValidationError(say(fault.cause)) from None
+
+    def clean(self) -> None:
+        self.need_together("own_capacity_price", "own_energy_price")
+        for column in COLUMNS:
+            if column.unit and (self.cleaned_data.get(column.field) or 0) > column.unit.most:
+                self.add_error(column.field, _("This can be %(most)s at most.") % {"most": say(column.unit.most)})
+
+    def facts(self) -> Plant:
+        no_facts = ("forfeited", "estimated", "this_year_only")
+        data = {name: value for name, value in self.cleaned_data.items() if name not in no_facts}
+        years = {year for year in (self.old.forfeited_years if self.old else ()) if year != self.year}
+        return Plant(
+            **data, forfeited_years=tuple(sorted(years | ({self.year} if self.cleaned_data["forfeited"] else set())))
+        )

@@ -1,0 +1,180 @@
+"""A year's register as the address asks for it: filtered, sorted, and then a page of it or a file."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import Case, QuerySet, When
+from django.utils.html import format_html_join
+from django.utils.translation import gettext_lazy as _
+
+from calculations.engine.basics.texts import Text, joined
+from calculations.engine.levels import Level
+from calculations.engine.plants import EnergySource, Method, Plant
+from calculations.formats.lists.owners import EMAIL
+from calculations.formats.registers.columns import COLUMN_OF
+from calculations.formats.stored.facets import Facets, Numbers
+from calculations.models import InvitedPlant, Job, PlantAccess, RegisterEntry, SettlementYear
+from calculations.models.plants import CAPACITY_ORDER, in_year
+from calculations.operations.audit_log import shown
+from calculations.operations.faceting import register_facets
+from calculations.operations.jobs.running import BATCH, batches
+from calculations.operations.years.exports import Rows
+from calculations.web.access import StaffRequest
+from calculations.web.operator.long_lists import FacetedList, LongList
+from calculations.web.operator.pages import url
+from calculations.web.operator.plants.filters import Entries, RegisterFilter, fundings_in
+from calculations.web.ui.language import say
+from calculations.web.ui.tables import Shown, Table, link, two_lines
+from calculations.web.ui.tags import number
+
+_EXPORTED = ("id", "name", "level", "source", "capacity_kw", "commissioned", "closed", "metering", "small_business")
+
+
+def funding_text(plant: Plant, year: int) -> Text | None:
+    kinds = fundings_in(plant, year)
+    return joined((kind.label if kind else "?" for kind in kinds), " → ") if any(kinds) else None
+
+
+class RelatedFacts:
+    """What other tables say of a few rows, each in one query."""
+
+    def __init__(self, listing: "Listing", entries: Sequence[RegisterEntry]) -> None:
+        self.listing, self.year, self.entries = listing, listing.year, entries
+        self.keys = [entry.plant_id for entry in entries]
+
+    @cached_property
+    def methods(self) -> dict[int, Text]:
+        calculation = self.listing.calculation
+        found = calculation.amounts.filter(plant__in=self.keys).values_list("plant", "method") if calculation else ()
+        return {plant: Method(method).label for plant, method in found}
+
+    @cached_property
+    def owners(self) -> dict[int, list[str]]:
+        return self._addresses(PlantAccess.objects.all(), "user__email")
+
+    @cached_property
+    def invited(self) -> dict[int, list[str]]:
+        return self._addresses(InvitedPlant.objects.filter(invitation__closed=None), "invitation__email")
+
+    def _addresses(self, rows: QuerySet[Any], address: str) -> dict[int, list[str]]:
+        found = defaultdict(list)
+        for plant, email in rows.filter(in_year(self.year.year), plant__in=self.keys).values_list("plant", address):
+            found[plant].append(email)
+        return found
+
+    @cached_property
+    def measured(self) -> set[str]:
+        whole = self.year.meters.filter(flow="", missing=0, subject__in=[entry.code for entry in self.entries])
+        return set(whole.values_list("subject", flat=True))
+
+
+class RegisterTable(Table):
+    title = _("Register")
+    related: RelatedFacts
+
+    id = tables.Column(_("Plant ID"), "code", empty_values=())
+    name = tables.Column(_("Name"), empty_values=(), order_by=("name", "code"))
+    level = Shown(_("Level"), lambda row: row.level, order_by=("level_rank", "code"))
+    source = Shown(_("Energy source"), lambda row: shown(row.facts.source), order_by=("source_rank", "code"))
+    capacity = Shown(
+        _("Capacity"), lambda row: number(row.facts.capacity_kw, "kW"), right=True, order_by=("capacity", "code")
+    )
+    method = tables.Column(_("Method"), empty_values=(), orderable=False)
+    funding = tables.Column(_("Funding"), empty_values=(), orderable=False)
+    owner = tables.Column(_("Owner"), empty_values=(), orderable=False)
+
+    def _linked(self, record: RegisterEntry, text: str) -> str:
+        request = self.related.listing.request
+        return link(url(request, "plant" if hasattr(request, "year") else "plant-history", record.plant_id), text)
+
+    def render_id(self, record: RegisterEntry) -> str:
+        return self._linked(record, record.code)
+
+    def render_name(self, record: RegisterEntry) -> str:
+        name = self._linked(record, record.name) if record.name else "–"
+        estimated = record.code not in self.related.measured and record.estimated
+        if record.facts.missing_facts:
+            return two_lines(name, _("incomplete"))
+        return two_lines(name, _("estimated quantities")) if estimated else name
+
+    def render_method(self, record: RegisterEntry) -> str:
+        return two_lines(say(self.related.methods.get(record.plant_id)) or "–", record.metering or "")
+
+    def render_funding(self, record: RegisterEntry) -> str:
+        return say(funding_text(record.facts, self.related.year.year)) or "–"
+
+    def render_owner(self, record: RegisterEntry) -> str:
+        invited = (two_lines(email, _("is invited")) for email in self.related.invited[record.plant_id])
+        people = [*self.related.owners[record.plant_id], *invited]
+        return format_html_join("", '<div class="text-break">{}</div>', zip(people)) or "–"
+
+
+def _ranked_labels() -> dict[str, list[str]]:
+    """The columns that do not sort by their stored text, each with its values in order. Any other value comes last."""
+    sources = sorted(EnergySource, key=lambda source: say(source.label).casefold())
+    return {"level": list(map(str, Level)), "source": list(map(str, sources))}
+
+
+def _ordered(entries: Entries) -> Entries:
+    """By ID, and with all that the table can sort by."""
+    ranks = {
+        f"{column}_rank": Case(*(When(**{column: each}, then=at) for at, each in enumerate(order)), default=len(order))
+        for column, order in _ranked_labels().items()
+    }
+    return entries.order_by("code").alias(**ranks, capacity=CAPACITY_ORDER)
+
+
+def _ranks(facets: Facets, field: str) -> Numbers | None:
+    """For each of those fields."""
+    if order := _ranked_labels().get(column := field.removesuffix("_rank")):
+        return facets.judged(column, lambda label: order.index(label) if label in order else len(order))
+    return None if field == "code" else facets.ranks(field)
+
+
+class Listing:
+    def __init__(self, request: StaffRequest, year: SettlementYear) -> None:
+        self.request, self.year = request, year
+        ready = year.calculations.filter(state=Job.State.READY).only("year", "revision")
+        self.calculation = ready.order_by("-revision").first()
+        self.filter = RegisterFilter(request.GET, year, self.calculation)
+
+    @cached_property
+    def entries(self) -> Entries:
+        return _ordered(self.filter.entries)
+
+    def context(self) -> dict[str, Any]:
+        """For `operator/plants/listing.html`."""
+        narrowed = any(self.request.GET.get(name) for name in self.filter.filters)
+        table: Any = RegisterTable.paged(self.request, self._listed(narrowed))
+        table.related = RelatedFacts(self, [row.record for row in table.page.object_list])
+        return {"table": table, "filter": self.filter.form, "listed": self.year, "narrowed": narrowed}
+
+    def _listed(self, narrowed: bool) -> LongList:
+        if (facets := register_facets(self.year)) and (chosen := self.filter.among(facets)) is not None:
+            return FacetedList(_ordered(self.year.entries.all()), facets, chosen, partial(_ranks, facets))
+        keys = self.entries
+        if "sort" in self.request.GET and not narrowed:
+            keys = keys.filter(code__gte="")  # always true, but it leads SQLite to the index that holds every order
+        return LongList(keys, RegisterEntry.objects.all(), self.filter.known_count)
+
+    def rows(self) -> Rows:
+        """All pages, read a batch at a time. The file can be filled in and uploaded to invite the owners."""
+        ordered = RegisterTable(self.entries, order_by=self.request.GET.getlist("sort") or None).data.data
+        header = [*(COLUMN_OF[name].title for name in _EXPORTED), COLUMN_OF["funding"].title]
+        return [*header, Text("Method", "Verfahren"), EMAIL], self._rows(ordered)
+
+    def _rows(self, entries: QuerySet[RegisterEntry]) -> Iterator[list[object]]:
+        for batch in batches(entries.only("year", "plant", "data").iterator(BATCH)):
+            related = RelatedFacts(self, batch)
+            for entry in batch:
+                facts, key = entry.facts, entry.plant_id
+                values = (getattr(facts, name) for name in _EXPORTED)
+                yield [
+                    *(value.value if isinstance(value, Level) else getattr(value, "label", value) for value in values),
+                    funding_text(facts, self.year.year),
+                    related.methods.get(key),
+                    ", ".join([*related.owners[key], *related.invited[key]]) or None,
+                ]

@@ -1,0 +1,1 @@
+"""One year's pages, from its settings to its publication."""

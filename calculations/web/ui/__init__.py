@@ -1,0 +1,1 @@
+"""The building blocks of every page: fields, tables, tags and wording."""
