@@ -63,18 +63,3 @@ class SettlementYear(models.Model):
     @property
     def current_version(self) -> "SheetVersion | None":
         return self.versions.order_by("-number").first()
-
-
-class StoredCatalogue(models.Model):
-    """The catalogue or the facets of one of a year's long lists, for `operations.shelves`. Only a cache."""
-
-    year = models.ForeignKey(SettlementYear, models.CASCADE, related_name="+", db_index=False)
-    kind = models.CharField(max_length=12)
-    state = models.PositiveBigIntegerField()
-    packed = models.BinaryField()
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["year", "kind"], name="one_catalogue_a_list")]
-
-    def __str__(self) -> str:
-        return f"{self.year}: {self.kind}"

@@ -16,8 +16,7 @@ from django.db.models.functions import Cast
 from django.db.models.lookups import Exact, GreaterThan
 
 from calculations.formats.stored.catalogues import Catalogue, Keys
-from calculations.models import Calculation, Job, Settlement, SettlementYear
-from calculations.operations.shelves import ROWS_AT_ONCE, Shelf, is_long
+from calculations.models import Calculation, Settlement, SettlementYear
 
 FEW = 1000
 """So many rows are quicker to fetch by their keys and sort than to pick from the whole list in its order."""
@@ -50,8 +49,7 @@ class Searchable:
         return cls(whole.version.year_id, "statements", whole.pk, rows, parent, "amount__plant__code")
 
     def find(self, words: str) -> Keys:
-        shelf = Shelf(self.year_id, self.kind, self.state)
-        return (shelf.fetch(Catalogue.unpacked) or shelf.keep(self._read())).find(words)
+        return self._read().find(words)
 
     def having(self, keys: Keys) -> QuerySet[Any]:
         """This list's rows with these keys."""
@@ -63,13 +61,8 @@ class Searchable:
         keys = np.sort(keys, kind="stable")
         return self.rows.filter(reduce(or_, map(_flagged, np.split(keys, np.flatnonzero(np.diff(keys) > _GAP) + 1))))
 
-    def prepare(self, job: Job) -> None:
-        """Spare the first search of each process the reading of a long list."""
-        if is_long(self.rows):
-            Shelf(self.year_id, self.kind, self.state).store(self._read(), job)
-
     def _read(self) -> Catalogue:
-        return Catalogue.of(self.rows.values_list("pk", self.code, "name").iterator(ROWS_AT_ONCE))
+        return Catalogue.of(self.rows.values_list("pk", self.code, "name").iterator(5000))
 
 
 def _flagged(ascending: Keys) -> Q:

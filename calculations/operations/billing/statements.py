@@ -17,7 +17,6 @@ from calculations.models import Job, Payment, PlantAmount, Settlement, Settlemen
 from calculations.operations.audit_log import record
 from calculations.operations.jobs.bulk import NewRows, let_others_write, note_growth
 from calculations.operations.jobs.running import batches, finishing, job, writing
-from calculations.operations.searching import Searchable
 from calculations.operations.years.calculating import lock_year
 from vne_site.accounts.models import User
 
@@ -78,7 +77,6 @@ def issue_statements(settlement: Settlement) -> None:
         if len(batch) == STATEMENTS_AT_ONCE:
             let_others_write()
     note_growth(Statement, len(amounts))
-    Searchable.statements(settlement).prepare(settlement)
     totals = settlement.statements.aggregate(
         statement_count=Count("pk"),
         due_eur=Sum("balance_eur", filter=Q(balance_eur__gt=0), default=0),

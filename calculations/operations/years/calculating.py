@@ -36,11 +36,9 @@ from calculations.models import (
     meters_of,
 )
 from calculations.operations.elections.in_force import elected
-from calculations.operations.faceting import store_method_facets, store_register_facets
 from calculations.operations.jobs.bulk import NewRows, copy_rows, delete_gradually, note_growth
 from calculations.operations.jobs.cleanup import sweep
 from calculations.operations.jobs.running import BATCH, batches, finishing, job, writing
-from calculations.operations.searching import Searchable
 from calculations.operations.years.digests import KeptDigests
 from calculations.operations.years.gaps import recount_gaps
 
@@ -121,8 +119,6 @@ def with_estimates(year: YearInput, entries: Iterable[tuple[Plant, bool]], meter
 def calculate(calculation: Calculation) -> None:
     """It reads the year without a lock: a change meanwhile overtakes it, and then it can write nothing."""
     year, given = calculation.year, calculation.input
-    Searchable.register(year).prepare(calculation)
-    store_register_facets(year, calculation)
     delete_gradually(calculation.amounts.all())
     recount_gaps(calculation)
     meters = list(year.meters.order_by("name").defer("summary"))
@@ -199,8 +195,6 @@ def _store_amounts(
         calculation.net_eur += sum(amount["net_eur"] for amount in batch)
         calculation.advance(calculation.plant_count, len(registered), (20, 100))
     note_growth(PlantAmount, calculation.plant_count)
-    Searchable.amounts(calculation).prepare(calculation)
-    store_method_facets(calculation)
 
 
 def _conclude(calculation: Calculation, derivation: Derivation, more: Sequence[Finding]) -> None:

@@ -1,14 +1,11 @@
 """Lists of hundreds of thousands of rows, whose pages cost no more than those of a short one."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
-import numpy as np
 from django.db.models import QuerySet
 from django_tables2.data import TableQuerysetData
 
-from calculations.formats.stored.facets import Chosen, Facets, Numbers
 from calculations.models import Calculation, PlantAmount, Settlement, Statement
 from calculations.operations.searching import Searchable
 from calculations.web.access import StaffRequest
@@ -41,21 +38,6 @@ class LongList(TableQuerysetData):
         found = self._rows.in_bulk(keys)
         rows = [found[key] for key in keys if key in found]
         return list(map(self._shown, rows)) if self._shown else rows
-
-
-class FacetedList(LongList):
-    """Finds a page's keys in memory. `keys` only says the order, whose first field `ranks` knows."""
-
-    def __init__(
-        self, keys: QuerySet[Any], facets: Facets, chosen: Chosen, ranks: Callable[[str], Numbers | None]
-    ) -> None:
-        super().__init__(keys, keys.model.objects.all(), int(np.count_nonzero(chosen)))
-        self._facets, self._chosen, self._ranks = facets, chosen, ranks
-
-    def _keys_of(self, first: int, end: int) -> list[int]:
-        field = self.data.query.order_by[0]
-        page = partial(self._facets.page, self._chosen, self._ranks(field.removeprefix("-")))
-        return page(len(self) - end, len(self) - first)[::-1] if field.startswith("-") else page(first, end)
 
 
 def search_words(request: StaffRequest) -> str:

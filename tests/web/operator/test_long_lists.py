@@ -9,8 +9,6 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from calculations.formats.lists.payments import PaymentRow
-from calculations.models.years import StoredCatalogue
-from calculations.operations import shelves
 from calculations.operations.billing.payments import record_payments
 from calculations.operations.years import exports
 from tests.office import NOW, by_hand
@@ -82,26 +80,6 @@ def test_in_any_order_the_pages_list_each_plant_once(client, office):
     for path in ("amounts/", "settlement/"):
         assert set(listed(f"{path}?q=k15")) == set(codes(160)[150:])
         assert set(listed(f"{path}?q=klein 6")) == set(codes(160)[6::7])
-
-
-def test_facets_give_the_pages_that_the_database_gives(client, office, monkeypatch):
-    monkeypatch.setattr(shelves, "LONG", 1)
-    monkeypatch.setattr(shelves, "_kept", {})
-    work_through(office, 120)
-    client.force_login(office.clerk)
-
-    def pages():
-        queries = ("sort=name", "sort=-name", "sort=-capacity&method=unmetered", "q=1&sort=-id", "level=XS")
-        paths = (address(office, f"plants/?{query}&page={page}") for query in queries for page in (1, 2, 3))
-        return [re.findall(r">(K\d+)<", client.get(path).text) for path in paths]
-
-    with CaptureQueriesContext(connection) as queries:
-        from_facets = pages()
-    assert not [query for query in queries if re.search(r"COUNT.*registerentry", query["sql"])]
-    assert [len(page) for page in from_facets[:3]] == [50, 50, 20]
-    StoredCatalogue.objects.all().delete()
-    shelves._kept.clear()
-    assert pages() == from_facets
 
 
 def test_many_statements_come_in_several_archives(client, office, monkeypatch):

@@ -4,7 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import django_filters as filters
@@ -16,10 +16,8 @@ from django.utils.translation import gettext_lazy as _
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice, EnergySource, Funding, Metering, Method, Plant
 from calculations.formats.stored.catalogues import Keys
-from calculations.formats.stored.facets import Chosen, Facets, Label
 from calculations.models import Calculation, InvitedPlant, PlantAccess, RegisterEntry, SettlementYear
 from calculations.models.plants import in_year
-from calculations.operations.faceting import method_facets
 from calculations.operations.searching import Searchable
 from calculations.web.ui.fields import Form
 from calculations.web.ui.language import say_lazily
@@ -84,32 +82,6 @@ class RegisterFilter(filters.FilterSet):
         if self.form.errors or [name for name, value in self.form.cleaned_data.items() if value] != ["q"]:
             return None
         return len(self._found)
-
-    def among(self, facets: Facets) -> Chosen | None:
-        """The same rows as `entries`. None for a faulty filter, and for a method while the year is being worked out."""
-        wanted = self.form.cleaned_data
-        if self.form.errors:
-            return None
-        chosen = facets.having(self._found) if wanted["q"] else np.ones(len(facets.keys), bool)
-        for name in filter(wanted.get, ("level", "source", "metering", "funding")):
-            chosen &= facets.judged(name, partial(self._fits, name)) != 0
-        if wanted["method"]:
-            is_current = self.calculation and self.calculation.revision == self.year.revision
-            if not (methods := method_facets(self.year) if is_current else None):
-                return None
-            chosen &= facets.having(methods.keys[methods.judged("method", partial(self._fits, "method")) != 0])
-        if state := wanted["owner"]:
-            states = ("with", "invited") if state == "without" else (state,)
-            keys = np.concatenate([_keys(self.owned(self.queryset, "owner", each)) for each in states])
-            chosen &= facets.having(keys) != (state == "without")
-        return chosen
-
-    def _fits(self, name: str, label: Label) -> bool:
-        wanted: str = self.form.cleaned_data[name]
-        if name != "funding":
-            return wanted == (label or UNKNOWN)
-        first, bracket, changes = (label or "").partition("[")
-        return self._is_funded(wanted, first or None, bracket + changes)
 
     def _is_funded(self, wanted: str, first: str | None, changes: str) -> bool:
         later = tuple((date.fromisoformat(day), Funding(kind)) for day, kind in json.loads(changes))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import django_tables2 as tables
@@ -15,15 +15,13 @@ from calculations.engine.levels import Level
 from calculations.engine.plants import EnergySource, Method, Plant
 from calculations.formats.lists.owners import EMAIL
 from calculations.formats.registers.columns import COLUMN_OF
-from calculations.formats.stored.facets import Facets, Numbers
 from calculations.models import InvitedPlant, Job, PlantAccess, RegisterEntry, SettlementYear
 from calculations.models.plants import CAPACITY_ORDER, in_year
 from calculations.operations.audit_log import shown
-from calculations.operations.faceting import register_facets
 from calculations.operations.jobs.running import BATCH, batches
 from calculations.operations.years.exports import Rows
 from calculations.web.access import StaffRequest
-from calculations.web.operator.long_lists import FacetedList, LongList
+from calculations.web.operator.long_lists import LongList
 from calculations.web.operator.pages import url
 from calculations.web.operator.plants.filters import Entries, RegisterFilter, fundings_in
 from calculations.web.ui.language import say
@@ -127,13 +125,6 @@ def _ordered(entries: Entries) -> Entries:
     return entries.order_by("code").alias(**ranks, capacity=CAPACITY_ORDER)
 
 
-def _ranks(facets: Facets, field: str) -> Numbers | None:
-    """For each of those fields."""
-    if order := _ranked_labels().get(column := field.removesuffix("_rank")):
-        return facets.judged(column, lambda label: order.index(label) if label in order else len(order))
-    return None if field == "code" else facets.ranks(field)
-
-
 class Listing:
     def __init__(self, request: StaffRequest, year: SettlementYear) -> None:
         self.request, self.year = request, year
@@ -153,8 +144,6 @@ class Listing:
         return {"table": table, "filter": self.filter.form, "listed": self.year, "narrowed": narrowed}
 
     def _listed(self, narrowed: bool) -> LongList:
-        if (facets := register_facets(self.year)) and (chosen := self.filter.among(facets)) is not None:
-            return FacetedList(_ordered(self.year.entries.all()), facets, chosen, partial(_ranks, facets))
         keys = self.entries
         if "sort" in self.request.GET and not narrowed:
             keys = keys.filter(code__gte="")  # always true, but it leads SQLite to the index that holds every order
