@@ -32,14 +32,14 @@ class SeriesAnswer(Given):
 
 
 class Answers(Given):
-    """They add to earlier answers."""
+    """Answers to a preview's questions, which add to those given earlier."""
 
     questions: list[QuestionAnswer] = Field(default_factory=list)
     series: list[SeriesAnswer] = Field(default_factory=list)
     leave_out: list[str] = Field(default_factory=list, description="Files among `unreadable`.")
 
     def checked(self, preview: Mapping[str, Any]) -> dict[str, Any]:
-        """As `operations.uploads.answer` takes them."""
+        """The answers, checked against the preview, in the form that `operations.uploads.answer` takes."""
         answers: dict[str, Any] = {"layouts": {}, "units": {}, "targets": {}, "skipped": self.leave_out}
         faults = [*self._questions(preview, answers), *self._series(preview, answers)]
         for at, file in enumerate(self.leave_out):

@@ -10,7 +10,7 @@ from vne_site.accounts.models import Operator, Role, User
 
 class InvitationQuerySet(models.QuerySet["Invitation"]):
     def pending(self) -> "InvitationQuerySet":
-        """Neither accepted nor withdrawn. An expired one is pending still, since it can be sent again."""
+        """Invitations that are neither accepted nor withdrawn. An expired one counts, since it can be sent again."""
         return self.filter(closed=None)
 
     def undelivered(self) -> "InvitationQuerySet":
@@ -24,7 +24,7 @@ class Invitation(models.Model):
         FAILED = "failed"
         """The mail server could not be reached, or took no mail."""
         BOUNCED = "bounced"
-        """It refused this address."""
+        """The mail server refused this address."""
         ACCEPTED = "accepted"
         WITHDRAWN = "withdrawn"
 

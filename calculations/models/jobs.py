@@ -11,7 +11,7 @@ class Job(models.Model):
         REFUSED = "refused"
         """The input is at fault."""
         FAILED = "failed"
-        """The program is."""
+        """The program is at fault."""
         OVERTAKEN = "overtaken"
         """A calculation whose year changed again before it was done."""
 

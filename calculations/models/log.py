@@ -16,7 +16,7 @@ class LogEntry(models.Model):
     action = models.CharField(max_length=40)
     summary = models.JSONField()
     changes = PackedField(default=list)
-    """Rows of what, before and after."""
+    """A row for each change: what changed, its value before, and its value after."""
 
     class Meta:
         ordering = ["-pk"]

@@ -66,7 +66,7 @@ class Meter(models.Model):
 
 
 def meters_of(rows: Iterable[Meter]) -> dict[Target, dict[str, Callable[[], Series]]]:
-    """The rows as the engine takes them."""
+    """Stored meters in the form that the engine takes."""
     meters: dict[Target, dict[str, Callable[[], Series]]] = defaultdict(dict)
     for row in rows:
         meters[row.target][row.name] = partial(SeriesData.load, row.series_id)

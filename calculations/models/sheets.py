@@ -28,7 +28,7 @@ class Publication(models.Model):
 
 
 class ApprovalRequest(Publication):
-    """Any change to the year withdraws it."""
+    """A publication that waits for a second person's approval. Any change to the year withdraws it."""
 
     year = models.OneToOneField(SettlementYear, models.CASCADE, related_name="approval_request")
 

@@ -20,7 +20,7 @@ class TokenQuerySet(models.QuerySet["ApiToken"]):
 
 
 class ApiToken(models.Model):
-    """It acts in the name of the admin who made it, and ends with that admin's access."""
+    """A token acts in the name of the admin who made it, and ends with that admin's access."""
 
     member = models.ForeignKey(Membership, models.CASCADE, related_name="tokens")
     name = models.CharField(max_length=100)

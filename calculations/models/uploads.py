@@ -23,7 +23,7 @@ class Upload(Job):
     answers = models.JSONField(default=dict)
     """`layouts` {layout: {key: answer}}, `units` and `targets` {series key: answer}, and `skipped` files."""
     preview = PackedField(null=True)
-    """All that the preview shows but its `series`."""
+    """Everything that the preview shows, except the rows in `series`."""
     staged = PackedField(null=True)
     """The settings that confirming will store, beside `entries` and `meters`. None if it cannot be confirmed."""
     confirmed = models.DateTimeField(null=True)

@@ -15,7 +15,7 @@ from calculations.models import LogEntry, PlantEvent
 from vne_site.accounts.models import Operator, User
 
 Change = tuple[object, object, object]
-"""What, before, after."""
+"""What changed, its value before, and its value after."""
 Row = dict[str, Any]
 """A register row as it is stored."""
 
@@ -89,7 +89,7 @@ def plant_changes(old: Plant | None, new: Plant | None) -> Iterator[Change]:
 
 
 def setting_changes(old_toml: str, new_toml: str) -> list[Change]:
-    """By the keys of `year.toml`."""
+    """The differences between two versions of a `year.toml`, each named by its key."""
     old, new = (dict(_flat(tomllib.loads(text, parse_float=Decimal))) for text in (old_toml, new_toml))
     return [(key, old.get(key), new.get(key)) for key in old | new if str(old.get(key)) != str(new.get(key))]
 

@@ -32,7 +32,7 @@ class StaffRequest(UserRequest):
     may_change: bool
     """Whether the member's role may send this page's forms."""
     year: SettlementYear
-    """Only on a year's pages."""
+    """The settlement year, which is set only on a year's pages."""
 
 
 def _declared(view: View, audience: str) -> View:

@@ -12,7 +12,7 @@ from calculations.engine.sheets import Sheet
 
 
 def quote(sheet: Sheet, plant: Plant, method: Method, quantities: Quantities) -> tuple[Amount, list[Finding]]:
-    """The amount, and what its reader must know. A sheet is paid as printed, so its errors only warn."""
+    """A plant's amount, with the findings on it. A sheet is paid as printed, so its errors only warn."""
     findings = []
     if plant.downstream:
         ElectionRules().method_of(replace(plant, election=method))

@@ -19,7 +19,7 @@ from calculations.engine.settlement import Amount, Quantities
 from calculations.engine.what_if.cases import Case
 
 PAST_YEARS = 3
-"""So many years' energy is averaged. All past peaks count, since there is only one a year."""
+"""The number of past years whose energy is averaged. All past peaks count, since there is only one a year."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class PastYear:
 
 @dataclass(frozen=True)
 class OwnFigures:
-    """What the owner typed. Each goes before what the operator holds."""
+    """The figures that the owner typed. Each takes precedence over what the operator holds."""
 
     so_far_kwh: Decimal | None = None
     until: date | None = None
@@ -44,7 +44,7 @@ class Knowledge:
     past: Sequence[PastYear] = ()
     so_far: Series | None = None
     estimated: Quantities | None = None
-    """What the operator expects; the last resort."""
+    """The operator's estimate of the quantities, which is used only if nothing better is known."""
     own: OwnFigures = OwnFigures()
 
 
@@ -73,7 +73,7 @@ def past_years(settled: Iterable[Case], level: Level) -> Iterator[PastYear]:
 
 
 def estimate(case: Case, known: Knowledge) -> Estimate:
-    """Finds the case's quantities. Its sheet is that of the year to estimate, or one `lent` to it."""
+    """Estimate the case's quantities. Its sheet is the year's own, or an earlier one from `as_estimate_for`."""
     found = _estimate(case, known)
     _ = found.case.amount  # a sheet that lacks the plant's figures refuses now, not when the amount is shown
     return found

@@ -32,9 +32,9 @@ class MethodsCompared:
     case: Case
     smoothed: Amount
     actual: Amount | None
-    """None if the power at the peak is not known."""
+    """The amount by the actual method, or None if the power at the peak is not known."""
     standing_still: Amount
-    """By the actual method, with nothing fed in at the peak."""
+    """The amount by the actual method if the plant fed in nothing at the peak."""
     break_even_kw: Decimal | None
     """Above this power at the peak, the actual method pays more. None if the power earns nothing."""
     risk: Risk | None

@@ -15,7 +15,7 @@ from calculations.engine.what_if.cases import Case, kw_if_known
 @dataclass(frozen=True)
 class Metered:
     case: Case
-    """With the meter's quantities wherever it has them."""
+    """The case, with the meter's quantities wherever the meter has them."""
     energy_kwh: Fraction | None
     power_kw: Fraction | None
     remarks: tuple[Text, ...]

@@ -109,7 +109,7 @@ def heading(words: object) -> Data:
 
 
 def paragraph(words: object) -> Data | None:
-    """It may hold a user's text, line breaks included."""
+    """A block of prose, which may hold a user's text with its line breaks."""
     return {"type": "paragraph", "text": _words(words)} if words else None
 
 
@@ -160,7 +160,7 @@ def steps(title: object, items: Iterable[Data], folded: bool = False) -> Data:
 
 
 def chart(title: Text, years: Sequence[int], lines: Mapping[str, Sequence[Decimal | None]]) -> Data:
-    """A line over the years for each name."""
+    """A chart block, with one line over the years for each name."""
     series = [{"name": str(name), "values": to_data(list(values))} for name, values in lines.items()]
     return {"type": "chart", "title": _words(title), "years": list(years), "lines": series}
 

@@ -13,7 +13,7 @@ from calculations.formats.reading.limits import MIB, Limit
 FILE_SIZE = Limit(10 * MIB, Text("a logo's size", "die Größe eines Logos"), in_bytes=True)
 MOST_PIXELS = 25_000_000
 LARGEST = (900, 300)
-"""About 400 dpi in the letterhead. Every statement carries the logo, so it is no larger."""
+"""A logo's largest size, about 400 dpi in the letterhead. It is kept small because every statement carries it."""
 
 
 def clean_logo(data: bytes) -> bytes:

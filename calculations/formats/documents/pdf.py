@@ -95,7 +95,7 @@ def _prepared(block: Data, language: str) -> Data:
 
 
 def _signs(data: Any) -> set[str]:
-    """The document's own signs. In prose only known signs get a subscript, since a user's underscore is not one."""
+    """The formula signs that the document uses. In prose only these get a subscript, and no user's underscore does."""
     if isinstance(data, dict):
         own = {data["sign"]} if "_" in data.get("sign", "") else set()
         return own.union(*map(_signs, data.values()))

@@ -62,7 +62,7 @@ class Edition:
     reservations: str = ""
     reason: str = ""
     levels: Mapping[str, Data] = field(default_factory=dict)
-    """As `results.levels_data` gives them; empty if the operator withholds the derivation."""
+    """Each level's derivation, as `results.levels_data` gives it. It is empty if the operator withholds that."""
     earlier: Sequence[Sheet] = ()
 
 
@@ -195,7 +195,7 @@ def _figures(sheet: Sheet) -> list[Data | None]:
 
 
 def example(sheet: Sheet, method: Method) -> tuple[Level, Amount] | None:
-    """At medium voltage, or low voltage without a load profile, or else wherever the sheet has the figures."""
+    """A sample amount: at medium voltage (low voltage if unmetered), or else wherever the sheet has the figures."""
     usual, quantities = (Level.NS, SMALL_EXAMPLE) if method is Method.UNMETERED else (Level.MS, EXAMPLE)
     for level in (usual, *sheet.levels):
         with suppress(Refusal):

@@ -14,7 +14,7 @@ Stated = tuple[Text, Number | None, Number | None]
 
 
 def check_data(diagnosis: Diagnosis | None, stated: Sequence[Stated], remarks: Sequence[Text]) -> dict[str, Any]:
-    """Without a diagnosis, only quantities were compared."""
+    """A payment check as data. It has no diagnosis if only quantities were compared."""
     data: dict[str, object] = {
         "version": VERSION,
         "quantities": [

@@ -14,7 +14,7 @@ from calculations.operations.people.operators import take_turn
 from vne_site.accounts.models import Membership, User
 
 PREFIX = "vne_"
-"""So that people and scanners know a leaked one for what it is."""
+"""Every secret starts with this, so that people and scanners recognise a leaked token."""
 
 
 def _hashed(secret: str) -> str:
@@ -23,7 +23,7 @@ def _hashed(secret: str) -> str:
 
 @transaction.atomic
 def create_token(member: Membership, name: str, may_write: bool, now: datetime) -> str:
-    """The secret. It is not stored, so this is the only time that anyone sees it."""
+    """Make a token and return its secret. The secret is not stored, so nobody can see it again."""
     take_turn(operator := member.operator)
     if ApiToken.objects.valid().filter(member__operator=operator, name=name).exists():
         message = Text(
@@ -46,7 +46,7 @@ def revoke_token(token: ApiToken, user: User, now: datetime) -> None:
 
 
 def recognise(secret: str, today: date) -> ApiToken | None:
-    """Only the day of its use is noted, so that reading seldom waits for a writer."""
+    """Find the token with this secret. Only the day of its use is noted, so that reading seldom waits for a writer."""
     tokens = ApiToken.objects.valid().select_related("member__operator", "member__user")
     token = tokens.defer("member__operator__logo").filter(sha256=_hashed(secret)).first()
     if token and token.last_used != today:

@@ -29,7 +29,7 @@ from vne_site.accounts.models import Membership, Operator, Role, User
 
 VALID = timedelta(days=14)
 MAILS_A_TASK = 50
-"""So that a calculation need not wait for thousands of mails."""
+"""A task sends at most this many mails, so that a calculation need not wait for thousands."""
 PLANTS_NAMED = 10
 UNSENT = {"state": Invitation.State.WAITING, "digest": "", "expires": None}
 """Setting these ends the link that was mailed before."""
@@ -139,14 +139,14 @@ def _log(invitation: Invitation, user: User, action: str, en: str, de: str) -> N
 
 @transaction.atomic
 def renew(invitation: Invitation, user: User) -> None:
-    """End its link, and let it wait for `deliver`."""
+    """End the invitation's link, and let it wait for `deliver` to mail a new one."""
     _pending(invitation).update(invited_by=user, **UNSENT)
     _log(invitation, user, "invitation.renewed", "Invited {email} again.", "{email} erneut eingeladen.")
 
 
 @transaction.atomic
 def renew_all(operator: Operator, user: User, invitations: QuerySet[Invitation]) -> int:
-    """Mail these again in the background."""
+    """Mail these invitations again, in the background."""
     take_turn(operator)
     found = dict(invitations.filter(operator=operator, closed=None).order_by("pk").values_list("pk", "email"))
     for keys in batches(found):
@@ -195,7 +195,7 @@ def usable(secret: str, now: datetime) -> Invitation:
 
 
 def _may_still_invite(invitation: Invitation) -> bool:
-    """Else an admin who was shut out could come back under another address."""
+    """Whether the inviter is still an admin. Otherwise a removed admin could come back under another address."""
     user = invitation.invited_by
     is_admin = user.is_staff or user.memberships.filter(operator=invitation.operator, role=Role.ADMIN).exists()
     return user.is_active and is_admin
@@ -203,7 +203,7 @@ def _may_still_invite(invitation: Invitation) -> bool:
 
 @transaction.atomic
 def accept(secret: str, user: User, now: datetime) -> None:
-    """For the signed-in user of the invited address, and no other."""
+    """Grant what the invitation offers. Only the signed-in user of the invited address can accept it."""
     take_turn(usable(secret, now).operator)
     invitation = usable(secret, now)
     if user.email != invitation.email:

@@ -50,7 +50,7 @@ def spanned(years: Iterable[int], first: int, last: int | None) -> int | None:
 
 
 def _invite(operator: Operator, user: User, offers: Sequence[Offer]) -> list[int]:
-    """One invitation an address, with all its plants. One that is pending gains these, and a new link."""
+    """Make one invitation for each address, with all its plants. A pending one gains the plants and a new link."""
     keys: dict[str, int] = {}
     for emails in batches(dict.fromkeys(offer.email for offer in offers)):
         pending = Invitation.objects.pending().filter(operator=operator, role="", email__in=emails)
@@ -115,12 +115,13 @@ def withdraw_offer(offer: InvitedPlant, user: User, now: datetime) -> None:
 
 @dataclass
 class Mailing:
-    """What a list of owners comes to."""
+    """The invitations that a list of owners leads to, and the rows that it leaves out."""
 
     offers: list[Offer] = field(default_factory=list)
     with_access: int = 0
+    """The number of rows left out because their address has access already."""
     invited: int = 0
-    """These two count the rows that are left out."""
+    """The number of rows left out because their address is invited already."""
 
     @property
     def addresses(self) -> int:
@@ -182,7 +183,7 @@ def _fault(offer: Offer, sold: set[int], earlier: Offer) -> Text | None:
 def invite_owners(
     operator: Operator, user: User, rows: Iterable[OwnerRow], first_year: int = law.FIRST_DAY.year
 ) -> Mailing:
-    """All of them or none. The mails go out in the background."""
+    """Invite all of the list's owners, or none if one is refused. The mails go out in the background."""
     take_turn(operator)
     mailing = plan_mailing(operator, rows, first_year)
     deliver_later(_invite(operator, user, mailing.offers))

@@ -19,7 +19,7 @@ def require_second_factor(operator: Operator, user: User, required: bool) -> Non
 
 @transaction.atomic
 def reset_second_factor(user: User, site_admin: User | None = None) -> bool:
-    """False if the user had none. Each operator that they work for reads of it in its log."""
+    """Remove the user's second factor, and log that at each of their operators. Returns False if they had none."""
     if not Authenticator.objects.filter(user=user).delete()[0]:
         return False
     summary = (

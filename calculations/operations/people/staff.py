@@ -23,7 +23,7 @@ def _named(role: str) -> Text:
 
 @transaction.atomic
 def invite_colleague(operator: Operator, user: User, email: str, role: str, now: datetime) -> Invitation:
-    """It replaces one that is pending for the address, and waits for `deliver`."""
+    """Make an invitation, which replaces a pending one for the address and waits for `deliver`."""
     take_turn(operator)
     email = email.lower()
     if operator.members.filter(user__email=email).exists():
@@ -48,7 +48,7 @@ def invite_colleague(operator: Operator, user: User, email: str, role: str, now:
 
 @transaction.atomic
 def set_role(member: Membership, user: User, role: str | None, now: datetime) -> None:
-    """None takes the colleague off the staff.
+    """Change a colleague's role. A role of None takes them off the staff.
 
     Who is no admin any more loses the colleagues' invitations that they made: one could be their own way back in.
     """

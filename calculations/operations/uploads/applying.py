@@ -20,7 +20,7 @@ ROWS_AT_ONCE = 2000
 
 
 def stage_rows(upload: Upload, rows: Iterable[tuple[str, Row | None, Row | None, bool]]) -> int:
-    """Each is a plant's ID, its row before and after, and whether its quantities are estimated ones."""
+    """Store changed register rows beside the upload: each plant's ID, old row, new row and whether it is estimated."""
     count = 0
     for batch in batches((_staged(upload, *row) for row in rows), ROWS_AT_ONCE):
         prepared = NewRows(StagedEntry, batch)

@@ -30,7 +30,7 @@ class Layout:
 
     files: list[str] = field(default_factory=list)
     questions: dict[str, tuple[Question, str | None, Text | None]] = field(default_factory=dict)
-    """By key: the question, its answer if it has one, and where that came from."""
+    """For each question's key: the question, its answer if it has one, and where that answer came from."""
 
 
 @dataclass
@@ -41,7 +41,7 @@ class Contents:
     registers: list[Register] = field(default_factory=list)
     profiles: list[Profile] = field(default_factory=list)
     owners: dict[str, dict[str, str]] = field(default_factory=dict)
-    """By file: whose its series are, as `year.toml` says."""
+    """For each file, what `year.toml` says about whose series it holds."""
     layouts: dict[str, Layout] = field(default_factory=dict)
     unreadable: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)

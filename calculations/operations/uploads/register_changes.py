@@ -95,7 +95,7 @@ def _changes(old: Entry, new: Entry) -> Iterator[Change]:
 def differences(
     stored: Mapping[str, Entry], entries: Mapping[str, Entry]
 ) -> Iterator[tuple[str, Row | None, Row | None, bool]]:
-    """As `applying.stage_rows` takes them."""
+    """The register rows that differ, in the form that `applying.stage_rows` takes."""
     for code, entry in entries.items():
         if (old := stored.get(code)) != entry:
             yield code, plant_to_data(old.plant) if old else None, plant_to_data(entry.plant), entry.estimated

@@ -126,7 +126,7 @@ class SeriesStage:
         return found
 
     def _stage(self, target: Target, deliveries: Sequence[Delivery], rows: list[dict[str, Any]]) -> list[StagedMeter]:
-        """The target's meters that the upload touches. Adds the rows of its series."""
+        """Stage those of the target's meters that the upload touches, and add their series to the preview's `rows`."""
         stored = self._stored_for[target]
         joiner = Joiner(target, () if self.contents.package else stored, deliveries, self._ask, self.findings)
         outcomes = []
@@ -203,7 +203,7 @@ class SeriesStage:
         return meter
 
     def _store(self, meters: Sequence[StagedMeter]) -> list[StagedMeter]:
-        """Returns them without their values."""
+        """Save the meters with their series. They are returned without the values, to keep memory low."""
         with writing(self.upload):  # in one transaction: a series that nothing points at could be swept away
             SeriesData.objects.bulk_create(meter.series for meter in meters if meter.series_id is None)
             stored = StagedMeter.objects.bulk_create(meters)

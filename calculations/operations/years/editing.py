@@ -100,7 +100,7 @@ def _open(
 
 @transaction.atomic
 def delete_year(year: SettlementYear, user: User) -> None:
-    """For a year that was opened by mistake."""
+    """Delete a year that was opened by mistake. One with a published sheet or with payments is refused."""
     year = lock_year(year)
     if year.versions.exists() or year.payments.exists():
         message = Text(

@@ -33,7 +33,7 @@ def try_formula(year: SettlementYear, flow: LevelFlow, formula: Formula) -> Seri
 
 
 def set_formula(year: SettlementYear, user: User, flow: LevelFlow, formula: Formula | None) -> None:
-    """None removes the flow's formula."""
+    """Store the formula for a flow. A formula of None removes it."""
 
     def edit(given: YearInput) -> YearInput:
         formulas = {**given.formulas, flow: formula}
@@ -43,7 +43,7 @@ def set_formula(year: SettlementYear, user: User, flow: LevelFlow, formula: Form
 
 
 def set_shapes(year: SettlementYear, user: User, chosen: dict[EnergySource, Target | None]) -> None:
-    """None takes a source back to the sum of its plants' series. Other sources keep their shapes."""
+    """Store the shapes of these energy sources. A shape of None means the sum of the source's plants' series."""
 
     def edit(given: YearInput) -> YearInput:
         shapes = {**given.shapes, **chosen}

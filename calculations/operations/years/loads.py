@@ -20,7 +20,7 @@ class PeakDay:
 
 
 def plant_on_peak_day(amount: PlantAmount) -> PeakDay | None:
-    """None for a plant without a series, and for a sheet that names no peak."""
+    """The plant's feed-in on its level's peak day, or None if it has no series or the sheet names no peak."""
     calculation, plant = amount.calculation, amount.facts
     loads, target = calculation.loads(plant.id), PlantFlow(plant.id)
     peak = calculation.sheet.levels[plant.level].peak_start
@@ -56,7 +56,7 @@ class LevelLoad:
 
 
 def level_load(calculation: Calculation, level: Level) -> LevelLoad | None:
-    """None for a level whose figures were typed."""
+    """The level's load over the year, or None if its figures were typed."""
     flows = Flows(calculation.input_as_derived(), calculation.plants(), calculation.loads(), [])
     if level not in flows.origins:
         return None

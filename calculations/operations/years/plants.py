@@ -22,14 +22,14 @@ STILL_TO_COME = frozenset(
 )
 """Faults that say a year is not complete yet, not that anything in it is wrong."""
 OF_ONE_YEAR = (*QUANTITIES, "forfeited_years")
-"""Facts that say nothing of the next year."""
+"""The facts of a plant that hold for one year only, and so are never carried into the next."""
 
 
 @transaction.atomic
 def save_plant(
     year: SettlementYear, user: User, facts: engine.Plant, *, new: bool, estimated: bool = False
 ) -> RegisterEntry:
-    """In this year's register alone."""
+    """Add or change a plant in this year's register, and in no other."""
     year = lock_year(year)
     plant, _ = Plant.objects.get_or_create(operator=year.operator, code=facts.id)
     refuse_errors(_faults(year, plant, facts))
@@ -75,10 +75,10 @@ def store_row(
 
 @dataclass
 class Reach:
-    """How far a change went."""
+    """The years into which an edit of a plant was carried."""
 
     years: list[SettlementYear] = field(default_factory=list)
-    """Those whose register it changed."""
+    """The years whose register the edit changed."""
     kept: dict[str, int] = field(default_factory=dict)
     """For a fact, the first later year that had another value of its own, and keeps it."""
 
@@ -142,7 +142,7 @@ def _in_year(number: int) -> Callable[[Finding], Finding]:
 
 @transaction.atomic
 def remove_plant(entry: RegisterEntry, user: User) -> None:
-    """From this year's register only. Other years, and what is published, keep it."""
+    """Remove a plant from this year's register. Other years, and what is published, keep it."""
     year = lock_year(entry.year)
     if RegisterEntry.objects.filter(pk=entry.pk).delete()[0]:
         summary = Text("Removed the plant {id}.", "Anlage {id} entfernt.", id=entry.plant.code)
@@ -153,7 +153,7 @@ def remove_plant(entry: RegisterEntry, user: User) -> None:
 
 @transaction.atomic
 def grant_access(plant: Plant, user: User, email: str, first_year: int, last_year: int | None) -> None:
-    """At once, with no invitation. An unknown address gets an account without a password."""
+    """Give an owner access at once, with no invitation. An unknown address gets an account without a password."""
     owner = User.objects.filter(email=email.lower()).first() or User.objects.create_user(email)
     years = {"first_year": first_year, "last_year": last_year}
     PlantAccess.objects.update_or_create(plant=plant, user=owner, defaults=years)

@@ -27,7 +27,7 @@ class Chart:
     columns: Sequence[str]
     rows: Sequence[Sequence[object]]
     marked: int | None = None
-    """The row to stress."""
+    """The position of the table's row to highlight."""
     zooms: Sequence[tuple[str, str, str]] = ()
     """Buttons, each with the first and the last time that it shows."""
 

@@ -83,7 +83,7 @@ def level_day(load: LevelLoad) -> Chart:
 
 
 def level_year(load: LevelLoad) -> Chart:
-    """Each day's highest value: both peaks stay exact, and the page stays light."""
+    """A level's year as each day's highest value, which keeps both peaks exact and the page light."""
     import pandas as pd  # here, since it would be an eighth of every start
 
     named = {_("Withdrawal"): load.withdrawal, _("Import"): load.imported}

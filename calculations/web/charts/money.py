@@ -51,7 +51,7 @@ def ledger(rows: Sequence[LedgerRow], position: int) -> Chart:
 
 
 def parts(amount: Mapping[str, Any]) -> Chart:
-    """From the lines through the cuts to the net, each bar starting where the last one ended."""
+    """An amount from its lines through its cuts to its net. Each bar starts where the last one ended."""
     steps = [(line["label"], Decimal(line["amount_eur"]), SOFT) for line in amount["lines"]]
     steps += [(cut["label"], 0 - Decimal(cut["withheld_eur"]), MARK) for cut in amount["cuts"]]
     items, reached = [], Decimal(0)
@@ -128,7 +128,7 @@ def methods(compared: Sequence[MethodsCompared]) -> Chart:
 
 
 def history(block: Mapping[str, Any]) -> Chart:
-    """A document's `chart` block."""
+    """The chart for a document's `chart` block."""
     labels = [str(year) for year in block["years"]]
     named = {line["name"]: [value and Decimal(value) for value in line["values"]] for line in block["lines"]}
     values = {name: [None if value is None else float(value) for value in line] for name, line in named.items()}

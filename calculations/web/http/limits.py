@@ -21,7 +21,7 @@ View = Callable[..., HttpResponseBase]
 
 FORM_BYTES = MIB
 FILE_BYTES = 21 * MIB
-"""A file of 20 MB, and the form around it."""
+"""Room for a file of 20 MB and the form around it."""
 
 
 def limited(name: str, *methods: str) -> Callable[[View], View]:
@@ -58,7 +58,7 @@ def body_limit(most_bytes: Callable[[HttpRequest], int]) -> Callable[[View], Vie
 
 
 takes_file = body_limit(lambda request: FILE_BYTES)
-"""For a public view that reads a file."""
+"""Let a public view receive a file, within the limit for that."""
 
 
 def most_bytes(request: HttpRequest, view: View, slug: str | None) -> int:

@@ -72,7 +72,7 @@ class MeterFields(Form):
         return sources
 
     def read_series(self, years: Collection[int], plant_id: str = "") -> Series | None:
-        """For a valid form. None without a file, and with a fault, which then stands at its field."""
+        """Read the file of a valid form. Returns None without a file, or with a fault, which the field shows."""
         if not self.cleaned_data["chosen"]:
             return None
         try:

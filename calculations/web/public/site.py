@@ -19,7 +19,7 @@ from vne_site.accounts.models import Operator, User
 
 @signed_in
 def start(request: UserRequest) -> HttpResponse:
-    """Where signing in leads."""
+    """Send a user who has just signed in to their own start page."""
     if request.user.memberships.exists():
         return redirect("operator:choose")
     return redirect("admin:index" if request.user.is_staff else "owner:plants")
@@ -27,7 +27,7 @@ def start(request: UserRequest) -> HttpResponse:
 
 @public
 def set_language(request: HttpRequest, code: str) -> HttpResponse:
-    """By a link and not Django's form, so that a visitor who only reads gets no CSRF cookie."""
+    """Switch the language by a link. Django's own form would give a CSRF cookie to visitors who only read."""
     if code not in LANGUAGES:
         raise Http404
     back = request.GET.get("next", "")

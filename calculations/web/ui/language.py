@@ -14,7 +14,7 @@ def language() -> str:
 
 
 def say(value: object) -> str:
-    """A stored text is a dict by language."""
+    """Spell a value in the reader's language. A stored text is a dict with an entry for each language."""
     if value is None:
         return ""
     if isinstance(value, dict):

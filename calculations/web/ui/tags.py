@@ -35,7 +35,7 @@ _SIGNS = re.compile(rf"(?<!\w)({'|'.join(map(re.escape, sorted(_SIGNED, key=len,
 
 @register.filter
 def number(value: Decimal | int | str | None, unit: str = "") -> str:
-    """With the digits that it has, grouped by the language."""
+    """A number with the digits that it has, grouped as the reader's language does."""
     if value is None or value == "":
         return "–"
     return say(Decimal(value)).replace("-", "−") + (f"\N{NO-BREAK SPACE}{unit}" if unit else "")
@@ -53,7 +53,7 @@ def minus(value: Decimal | str) -> Decimal:
 
 @register.filter
 def formula(text: str) -> SafeString:
-    """What follows an underscore becomes a subscript."""
+    """A formula as HTML, in which what follows an underscore becomes a subscript."""
     parts = _SUBSCRIPT.split(text)
     return mark_safe("".join(f"<sub>{escape(part)}</sub>" if at % 2 else escape(part) for at, part in enumerate(parts)))
 
@@ -103,7 +103,7 @@ def in_parts(table: dict[str, Any]) -> list[dict[str, Any]]:
 
 @register.filter
 def signed(text: str) -> str:
-    """With a true minus sign."""
+    """Replace a number's leading hyphen with the typographic minus."""
     return re.sub("^-", "−", text)
 
 

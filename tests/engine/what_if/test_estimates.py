@@ -73,7 +73,7 @@ def test_the_owners_figures_go_first():
 
 def test_without_a_past_it_goes_on_as_so_far_then_by_the_operator_and_else_asks():
     assert estimated(Knowledge(so_far=steady(4, months_of(2026)[0]))).case.quantities.energy_kwh == 4 * 8760
-    by_operator = estimated(Knowledge(expected=Quantities(100, 7)))
+    by_operator = estimated(Knowledge(estimated=Quantities(100, 7)))
     assert (by_operator.case.amount.subtotal_eur, by_operator.high.subtotal_eur) == (701, 5001)
     with pytest.raises(Refusal, match="Enter the energy that you expect"):
         estimated(Knowledge())

@@ -49,7 +49,7 @@ class Evidence:
 
     series: Series | None = None
     around_peak_kw: Mapping[int, Number] = field(default_factory=dict)
-    """Without a series: the power so many quarter-hours after the peak, or before it if negative."""
+    """Typed powers near the peak, by their distance from it in quarter-hours. They stand in for a series."""
     sheets: Sequence[Sheet] = ()
     """The operator's other versions and years."""
     recorded: Quantities | None = None

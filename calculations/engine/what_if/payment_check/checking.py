@@ -25,7 +25,7 @@ class Explanation:
     cause: Cause
     story: Text
     gives_eur: Decimal
-    """Net or gross, as the credit note's amount is."""
+    """What the mistake would pay. It is net or gross, like the credit note's amount."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Diagnosis:
 
     @property
     def difference_eur(self) -> Decimal:
-        """Negative if too little was credited."""
+        """The credited amount less the amount due, so it is negative if too little was credited."""
         return self.note.amount_eur - self.due_eur
 
 
@@ -48,7 +48,7 @@ def mistakes(case: Case, note: CreditNote, evidence: Evidence) -> list[Mistake]:
 
 
 def diagnose(case: Case, note: CreditNote, evidence: Evidence) -> Diagnosis:
-    """One mistake that fits to the cent comes first; then one that nearly does; then one with VAT mixed up too."""
+    """Find the mistakes that explain a difference: exact fits first, then near ones, then those with VAT too."""
     amount = case.amount
     found = Diagnosis(note, amount.gross_eur if note.gross else amount.net_eur)
     if not found.difference_eur:

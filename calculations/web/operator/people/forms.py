@@ -96,7 +96,7 @@ class OwnerFileForm(MailingForm):
 
 
 class TypedOwnersForm(MailingForm):
-    """An address for each of these plants."""
+    """A form with a field for the owner's address beside each plant."""
 
     def __init__(self, *args: Any, entries: Sequence[RegisterEntry], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

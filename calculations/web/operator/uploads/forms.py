@@ -89,7 +89,7 @@ class AnswersForm(Form):
         return self[_name("target", row["key"])]
 
     def answers(self) -> dict[str, Any]:
-        """Only what the user changed: what the files say themselves is not to be remembered as an answer."""
+        """The answers that the user changed. What the files say themselves must not be remembered as an answer."""
         changed = {name: self.cleaned_data[name] for name in self.changed_data if name in self.data}
         for row in self.rows:
             if (name := _name("target", row["key"])) == self.data.get("keep") and "helper" in row:

@@ -54,7 +54,7 @@ def prices(request: StaffRequest) -> HttpResponse:
 
 @staff
 def data(request: StaffRequest) -> HttpResponse:
-    """The page of the year's way in."""
+    """The Data page for the year's way of working: load profiles, key figures or finished factors."""
     if request.year.way == Way.SERIES:
         return back(request, "series")
     prefilled = False

@@ -136,7 +136,7 @@ class CalculatorForm(AddressForm, CreditNoteFields, MeterFields):
         self.values[name] = self.fields[name].prepare_value(value)
 
     def query(self, without: str = "") -> str:
-        """All that was entered, as it stands in an address."""
+        """Everything that was entered, as the query string of an address."""
         dropped = {without, "series", *ANSWERS.names, *([] if self.values.get("sheet") == TYPED else ["typed"])}
         kept = {key: value for key, value in self.values.items() if (value or key == "energy") and key not in dropped}
         return urlencode(kept, safe="/")

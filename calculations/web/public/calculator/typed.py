@@ -86,7 +86,7 @@ class TypedSheetForm(AddressForm):
             self.add_error(None, _("Open the level that your plant feeds into, and enter its figures."))
 
     def sheet(self) -> Sheet:
-        """What can be read so far."""
+        """The sheet made of the figures that can be read so far."""
         data = self.cleaned_data
         return Sheet(
             operator=data.get("operator", ""),
