@@ -148,9 +148,9 @@ class Office:
             return publish(self.year(number), self.clerk, self.decision(number, **changes), NOW)
 
     def settle(self, number=2025):
-        settlement = settle_year(self.year(number), self.clerk, NOW)
-        settlement.refresh_from_db()
-        return settlement
+        run = settle_year(self.year(number), self.clerk, NOW)
+        run.refresh_from_db()
+        return run
 
     def reprice(self, capacity_price):
         def edit(given):

@@ -9,7 +9,7 @@ from calculations.models.plants import OwnerChange, Plant, PlantAccess, Register
 from calculations.models.queries import Query
 from calculations.models.series import Meter, SeriesData, YearMeter, meters_of
 from calculations.models.sheets import ApprovalRequest, SheetVersion
-from calculations.models.statements import Payment, Settlement, Statement, StatementPdf
+from calculations.models.statements import Payment, Statement, StatementPdf, StatementRun
 from calculations.models.tokens import ApiToken
 from calculations.models.uploads import Remembered, StagedMeter, Upload, UploadedFile
 from calculations.models.years import SettlementYear, Way
@@ -37,12 +37,12 @@ __all__ = [
     "RegisterEntry",
     "Remembered",
     "SeriesData",
-    "Settlement",
     "SettlementYear",
     "SheetVersion",
     "StagedMeter",
     "Statement",
     "StatementPdf",
+    "StatementRun",
     "Upload",
     "UploadedFile",
     "Way",

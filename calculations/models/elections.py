@@ -67,7 +67,7 @@ class Notice(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="+")
     kind = models.CharField(max_length=12, choices=Kind)
     about = models.PositiveBigIntegerField()
-    """The key of the operator, the settlement or the election."""
+    """The key of the operator, the statement run or the election."""
     year = models.PositiveSmallIntegerField()
     due = models.DateTimeField(null=True, db_index=True)
     """When to try next. None once it is sent, pointless or given up."""
@@ -82,10 +82,10 @@ class Notice(models.Model):
 
 
 class NoticeRound(models.Model):
-    """The notices for this settlement, or this day's reminders, are queued already."""
+    """The notices for this statement run, or this day's reminders, are queued already."""
 
-    settlement = models.OneToOneField("calculations.Settlement", models.CASCADE, null=True, related_name="notice_round")
+    run = models.OneToOneField("calculations.StatementRun", models.CASCADE, null=True, related_name="notice_round")
     day = models.DateField(null=True, unique=True)
 
     def __str__(self) -> str:
-        return str(self.day or self.settlement)
+        return str(self.day or self.run)

@@ -4,6 +4,7 @@ They are taken off before migrations and put back after: SQLite alters a table b
 lose its triggers, and a data migration must be able to rewrite a stored format.
 """
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,7 +22,7 @@ def _differing(columns: str) -> str:
     return " OR ".join(f"OLD.{c} <> NEW.{c} OR (OLD.{c} IS NULL) <> (NEW.{c} IS NULL)" for c in columns.split())
 
 
-_ISSUED = "id settlement_id amount_id number name replaces_id dropped paid_eur balance_eur issued"
+_ISSUED = "id run_id amount_id number name replaces_id dropped paid_eur balance_eur issued"
 """All of a statement but its document, which is filled in once."""
 _NEVER = {"UPDATE": "1 = 1", "DELETE": "1 = 1"}
 _PART_OF_A_CALCULATION = {
@@ -42,7 +43,7 @@ _RULES = {
     "plantamount": _PART_OF_A_CALCULATION,
     "calculationmeter": _PART_OF_A_CALCULATION,
     "seriesdata": {"UPDATE": "1 = 1"},
-    "settlement": {"UPDATE": "OLD.state = 'ready' OR OLD.version_id <> NEW.version_id"},
+    "statementrun": {"UPDATE": "OLD.state = 'ready' OR OLD.version_id <> NEW.version_id"},
     "settlementyear": {"UPDATE": "OLD.year <> NEW.year OR OLD.operator_id <> NEW.operator_id"},
     "plant": {"UPDATE": "OLD.code <> NEW.code OR OLD.operator_id <> NEW.operator_id"},
 }
@@ -54,21 +55,26 @@ def _triggers() -> Iterator[tuple[str, str, str, str]]:
             yield f"frozen_{model}_{event.lower()}", f"calculations_{model}", event, condition
 
 
-def intact(using: str = "default") -> bool:
-    """False after a migration that was cut off."""
+def _installed(using: str) -> set[str]:
+    """The names of the freezing triggers that the database has, those of an earlier release included."""
     connection = connections[using]
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             cursor.execute("SELECT tgname FROM pg_trigger WHERE pg_table_is_visible(tgrelid)")
         else:
             cursor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
-        return {name for name, *_ in _triggers()} <= {name for (name,) in cursor.fetchall()}
+        return {name for (name,) in cursor.fetchall() if re.fullmatch("frozen_[a-z]+_(insert|update|delete)", name)}
+
+
+def intact(using: str = "default") -> bool:
+    """Whether every trigger is in place. They are missing after a migration that was cut off."""
+    return {name for name, *_ in _triggers()} <= _installed(using)
 
 
 def thaw(using: str = "default", **kwargs: Any) -> None:
     connection = connections[using]
     with connection.cursor() as cursor:
-        for name, *_ in _triggers():
+        for name in _installed(using) | {name for name, *_ in _triggers()}:
             postgres = connection.vendor == "postgresql"
             cursor.execute(f"DROP FUNCTION IF EXISTS {name} CASCADE" if postgres else f"DROP TRIGGER IF EXISTS {name}")
 

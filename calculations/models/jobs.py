@@ -1,4 +1,4 @@
-"""What uploads, calculations and settlements share: they run in the background, and pages show how far."""
+"""What uploads, calculations and statement runs share: they run in the background, and pages show how far."""
 
 from django.db import models
 from django.utils import timezone

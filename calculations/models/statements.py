@@ -42,10 +42,10 @@ class Payment(models.Model):
         return f"{self.plant}: {self.gross_eur} €"
 
 
-class Settlement(Job):
-    """Its statements are written in batches, and shown only once all of them are there."""
+class StatementRun(Job):
+    """One issuing of a version's statements. They are written in batches, and shown only once all of them are there."""
 
-    version = models.OneToOneField(SheetVersion, models.PROTECT, related_name="settlement")
+    version = models.OneToOneField(SheetVersion, models.PROTECT, related_name="statement_run")
     statement_count = models.PositiveIntegerField(default=0)
     due_eur = EuroField(default=0)
     """The sum of the balances above zero."""
@@ -63,7 +63,7 @@ class Settlement(Job):
 class Statement(models.Model):
     """Issuing fixes all that it says. Its `document` puts that into words when it is first opened, and then stays."""
 
-    settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="statements", db_index=False)
+    run = models.ForeignKey(StatementRun, models.PROTECT, related_name="statements", db_index=False)
     amount = models.ForeignKey(PlantAmount, models.PROTECT, related_name="statements")
     number = models.CharField(max_length=30)
     name = models.CharField(max_length=200, blank=True)
@@ -81,15 +81,15 @@ class Statement(models.Model):
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["settlement", "amount"], name="one_statement_a_plant"),
-            models.UniqueConstraint(fields=["settlement", "number"], name="one_statement_a_number"),
+            models.UniqueConstraint(fields=["run", "amount"], name="one_statement_a_plant"),
+            models.UniqueConstraint(fields=["run", "number"], name="one_statement_a_number"),
         ]
         # One for each order of the list. Keys follow the numbers.
         indexes = [
-            models.Index(fields=["settlement", "id"], name="statements_by_id"),
-            models.Index(fields=["settlement", "name", "id", "amount"], name="statements_by_name"),
-            models.Index(fields=["settlement", "paid_eur", "id"], name="statements_by_paid"),
-            models.Index(fields=["settlement", "balance_eur", "id"], name="statements_by_balance"),
+            models.Index(fields=["run", "id"], name="statements_by_id"),
+            models.Index(fields=["run", "name", "id", "amount"], name="statements_by_name"),
+            models.Index(fields=["run", "paid_eur", "id"], name="statements_by_paid"),
+            models.Index(fields=["run", "balance_eur", "id"], name="statements_by_balance"),
         ]
 
     def __str__(self) -> str:
@@ -108,11 +108,11 @@ class Statement(models.Model):
         return dict(self.document)
 
     def _facts(self) -> StatementFacts:
-        version, old = self.settlement.version, self.replaces
+        version, old = self.run.version, self.replaces
         paid, made_up = read_issued(self.issued)
         return StatementFacts(
             number=self.number,
-            day=self.settlement.day,
+            day=self.run.day,
             issuer=Issuer(**version.document["issuer"], made_up=made_up),
             sheet=version.sheet,
             sheet_version=version.number,
@@ -127,7 +127,7 @@ class Statement(models.Model):
 
     @property
     def successor(self) -> "Statement | None":
-        return Statement.objects.filter(replaces=self, settlement__state=Job.State.READY).first()
+        return Statement.objects.filter(replaces=self, run__state=Job.State.READY).first()
 
 
 class StatementPdf(models.Model):

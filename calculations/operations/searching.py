@@ -16,7 +16,7 @@ from django.db.models.functions import Cast
 from django.db.models.lookups import Exact, GreaterThan
 
 from calculations.formats.stored.catalogues import Catalogue, Keys
-from calculations.models import Calculation, Settlement, SettlementYear
+from calculations.models import Calculation, SettlementYear, StatementRun
 
 FEW = 1000
 """So many rows are quicker to fetch by their keys and sort than to pick from the whole list in its order."""
@@ -44,8 +44,8 @@ class Searchable:
         return cls(whole.year_id, "amounts", whole.pk, whole.amounts.all(), ("calculation", whole.pk), "plant__code")
 
     @classmethod
-    def statements(cls, whole: Settlement) -> "Searchable":
-        rows, parent = whole.statements.all(), ("settlement", whole.pk)
+    def statements(cls, whole: StatementRun) -> "Searchable":
+        rows, parent = whole.statements.all(), ("run", whole.pk)
         return cls(whole.version.year_id, "statements", whole.pk, rows, parent, "amount__plant__code")
 
     def find(self, words: str) -> Keys:

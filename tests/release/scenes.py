@@ -123,9 +123,9 @@ def carry_on():
     office.reprice("40.00")
     Worker().run_until_idle()
     office.publish(reason="Noch ein Preis")
-    settlement = office.settle()
+    run = office.settle()
     Worker().run_until_idle()
-    statement = settlement.statements.get(amount__plant__code="P1")
+    statement = run.statements.get(amount__plant__code="P1")
     # (100 kW · 40 € + 876,000 kWh · 0.10 ct) · 1.19 = 5,802.44 €, of which 5,000 € are paid.
     assert (statement.replaces.number, statement.balance_eur) == ("2025-2-00001", Decimal("802.44"))
     assert "802,44" in client_of("owner@example.org").get(f"/owner/statements/{statement.pk}/").text

@@ -69,7 +69,7 @@ def derived_and_published(package):
 def statements():
     """Opens each statement. Of its page, the words of the document count, and not the frame around them."""
     auditors = {slug: client_of(f"auditor@{slug}.example") for slug in ("musternetz", "stadtnetz")}
-    for pk, slug, number in Statement.objects.values_list("pk", "settlement__version__year__operator__slug", "number"):
+    for pk, slug, number in Statement.objects.values_list("pk", "amount__plant__operator__slug", "number"):
         for language in ("de", "en"):
             auditors[slug].cookies["django_language"] = language
             page = fetch(auditors[slug], f"/operator/{slug}/years/2025/statements/{pk}/").decode()

@@ -22,7 +22,7 @@ def _seconds(text: str) -> timedelta:
 
 
 class Command(BaseCommand):
-    help = "Run imports, calculations and settlements, and send notices. Any number of workers can share a database."
+    help = "Read uploads, work out years, issue statements and send notices. Several workers can share a database."
     requires_system_checks: list[str] = []
 
     def add_arguments(self, parser: CommandParser) -> None:

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from django.db.models import QuerySet
 
 from calculations.formats.lists.payments import PaymentRow
-from calculations.models import Settlement, Statement
+from calculations.models import Statement, StatementRun
 from calculations.operations.jobs.running import BATCH
 
 
-def unrecorded(issued: Settlement) -> QuerySet[Statement]:
+def unrecorded(run: StatementRun) -> QuerySet[Statement]:
     """The statements with a balance, of the plants for which no payment has been recorded since."""
-    paid_since = issued.version.year.payments.filter(set_off=False).values("plant")
-    statements = issued.statements.exclude(balance_eur=0)
+    paid_since = run.version.year.payments.filter(set_off=False).values("plant")
+    statements = run.statements.exclude(balance_eur=0)
     return statements.exclude(amount__plant__in=paid_since) if paid_since.exists() else statements
 
 
-def balance_payments(issued: Settlement) -> Iterator[PaymentRow]:
+def balance_payments(run: StatementRun) -> Iterator[PaymentRow]:
     """Those balances as payments on the statements' day, for the clerk to check and import."""
-    rows = unrecorded(issued).order_by("pk").values_list("amount__plant__code", "balance_eur", "number")
+    rows = unrecorded(run).order_by("pk").values_list("amount__plant__code", "balance_eur", "number")
     for code, balance_eur, number in rows.iterator(BATCH):
-        yield PaymentRow(code, issued.day, balance_eur, f"Abrechnung {number}")
+        yield PaymentRow(code, run.day, balance_eur, f"Abrechnung {number}")

@@ -13,7 +13,7 @@ from calculations.engine.findings import Place
 from calculations.formats.documents.pdf import to_pdf
 from calculations.formats.documents.statement import Paid
 from calculations.formats.stored.statements import issued_data
-from calculations.models import Job, Payment, PlantAmount, Settlement, SettlementYear, Statement, StatementPdf
+from calculations.models import Job, Payment, PlantAmount, SettlementYear, Statement, StatementPdf, StatementRun
 from calculations.operations.audit_log import record
 from calculations.operations.jobs.bulk import NewRows, let_others_write, note_growth
 from calculations.operations.jobs.running import batches, finishing, job, writing
@@ -24,71 +24,71 @@ STATEMENTS_AT_ONCE = 2000
 
 
 @transaction.atomic
-def settle_year(year: SettlementYear, user: User, now: datetime) -> Settlement:
-    """Asking twice settles once. A settlement that failed goes on where it stopped."""
+def settle_year(year: SettlementYear, user: User, now: datetime) -> StatementRun:
+    """Asking twice settles once. A run that failed goes on where it stopped."""
     year = lock_year(year)
     version = year.current_version
     if version is None or version.provisional:
         message = Text("Only a final sheet can be settled.", "Abrechnen lässt sich nur ein endgültiges Preisblatt.")
         raise Place().refusal("not_final", message)
-    unfinished = Settlement.objects.filter(version__year=year).exclude(state=Job.State.READY).first()
+    unfinished = StatementRun.objects.filter(version__year=year).exclude(state=Job.State.READY).first()
     if unfinished:  # an earlier version's comes first, so that each statement replaces the one before it
         version = unfinished.version
-    settlement, new = Settlement.objects.get_or_create(version=version, defaults={"created": now})
-    if new or settlement.state == Job.State.FAILED:
-        Settlement.objects.filter(pk=settlement.pk).update(state=Job.State.RUNNING)
+    run, new = StatementRun.objects.get_or_create(version=version, defaults={"created": now})
+    if new or run.state == Job.State.FAILED:
+        StatementRun.objects.filter(pk=run.pk).update(state=Job.State.RUNNING)
         summary = Text("Started settling version {n}.", "Abrechnung der Fassung {n} gestartet.", n=version.number)
         record(year.operator, user, "year.settled", summary, year=year.year)
-        issue_statements.enqueue(settlement.pk)
-    return settlement
+        issue_statements.enqueue(run.pk)
+    return run
 
 
-def latest_settlement(year: SettlementYear) -> Settlement | None:
+def latest_run(year: SettlementYear) -> StatementRun | None:
     """The last that is complete. It has a statement for every plant that any earlier one had."""
     return _complete(year).first()
 
 
-def _complete(year: SettlementYear) -> QuerySet[Settlement]:
-    return Settlement.objects.filter(version__year=year, state=Job.State.READY).order_by("-version__number")
+def _complete(year: SettlementYear) -> QuerySet[StatementRun]:
+    return StatementRun.objects.filter(version__year=year, state=Job.State.READY).order_by("-version__number")
 
 
 def standing_statements(year: SettlementYear) -> QuerySet[Statement]:
     """Each plant's latest statement of the year."""
-    return Statement.objects.filter(settlement=Subquery(_complete(year).values("pk")[:1]))
+    return Statement.objects.filter(run=Subquery(_complete(year).values("pk")[:1]))
 
 
-@job(Settlement)
-def issue_statements(settlement: Settlement) -> None:
-    version = settlement.version
-    earlier = latest_settlement(version.year)
+@job(StatementRun)
+def issue_statements(run: StatementRun) -> None:
+    version = run.version
+    earlier = latest_run(version.year)
     amounts = list(version.calculation.amounts.order_by("plant__code").values_list("pk", flat=True))
     if earlier:  # a plant that the correction dropped from the register needs a statement too: one of nothing
         kept = version.calculation.amounts.filter(plant=OuterRef("amount__plant"))
         dropped = earlier.statements.exclude(Exists(kept)).order_by("amount__plant__code")
         amounts += dropped.values_list("amount", flat=True)
     # Not by position: a job that a backup took to another database finds the IDs in another order.
-    done = set(settlement.statements.values_list("amount", flat=True))
+    done = set(run.statements.values_list("amount", flat=True))
     waiting = (key for key in amounts if key not in done)
     for batch in batches(enumerate(waiting, len(done) + 1), STATEMENTS_AT_ONCE):
-        with writing(settlement):
+        with writing(run):
             lock_year(version.year)
-            _issue(settlement, earlier, batch)
-        settlement.advance(batch[-1][0], len(amounts))
+            _issue(run, earlier, batch)
+        run.advance(batch[-1][0], len(amounts))
         if len(batch) == STATEMENTS_AT_ONCE:
             let_others_write()
     note_growth(Statement, len(amounts))
-    totals = settlement.statements.aggregate(
+    totals = run.statements.aggregate(
         statement_count=Count("pk"),
         due_eur=Sum("balance_eur", filter=Q(balance_eur__gt=0), default=0),
         overpaid_eur=Sum("balance_eur", filter=Q(balance_eur__lt=0), default=0),
     )
-    with finishing(settlement):
-        Settlement.objects.filter(pk=settlement.pk).update(state=Job.State.READY, **totals)
+    with finishing(run):
+        StatementRun.objects.filter(pk=run.pk).update(state=Job.State.READY, **totals)
 
 
-def _issue(settlement: Settlement, earlier: Settlement | None, batch: Sequence[tuple[int, int]]) -> None:
+def _issue(run: StatementRun, earlier: StatementRun | None, batch: Sequence[tuple[int, int]]) -> None:
     """`batch` has each statement's position, and the key of its amount."""
-    version = settlement.version
+    version = run.version
     found = PlantAmount.objects.filter(pk__in=[key for _, key in batch])
     amounts = {row.pk: row for row in found.values_list("pk", "calculation", "plant", "name", "gross_eur", named=True)}
     plants = [amount.plant for amount in amounts.values()]
@@ -108,7 +108,7 @@ def _issue(settlement: Settlement, earlier: Settlement | None, batch: Sequence[t
         paid_eur = sum((payment.gross_eur for payment in paid[amount.plant]), ZERO_EUR)
         statements.append(
             {
-                "settlement_id": settlement.pk,
+                "run_id": run.pk,
                 "amount_id": key,
                 "number": f"{version.year.year}-{version.number}-{position:05}",
                 "name": amount.name,
@@ -127,7 +127,7 @@ def _issue(settlement: Settlement, earlier: Settlement | None, batch: Sequence[t
 def statement_pdf(statement: Statement) -> bytes:
     stored = StatementPdf.objects.filter(statement=statement).first()
     if stored is None:
-        logo = bytes(statement.settlement.version.logo) or None
-        pdf = to_pdf(statement.content, logo, day=statement.settlement.day)
+        logo = bytes(statement.run.version.logo) or None
+        pdf = to_pdf(statement.content, logo, day=statement.run.day)
         stored, _ = StatementPdf.objects.get_or_create(statement=statement, defaults={"pdf": pdf})
     return bytes(stored.pdf)

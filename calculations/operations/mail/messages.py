@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from calculations.engine.plants import Method
-from calculations.models import Election, Notice, PlantAccess, Settlement
+from calculations.models import Election, Notice, PlantAccess, StatementRun
 from calculations.operations.elections.in_force import method_histories
 from calculations.operations.elections.options import covering, election_options
 from calculations.operations.jobs.running import batches
@@ -57,8 +57,8 @@ def _deadline(notice: Notice, accesses: QuerySet[PlantAccess], now: datetime) ->
 
 def _statement(notice: Notice, accesses: QuerySet[PlantAccess], now: datetime) -> Letter | None:
     """No amount: an e-mail is not private enough for it."""
-    settlement = Settlement.objects.select_related("version__year__operator").get(pk=notice.about)
-    own = settlement.statements.filter(amount__plant__in=accesses.values("plant")).order_by("number")
+    run = StatementRun.objects.select_related("version__year__operator").get(pk=notice.about)
+    own = run.statements.filter(amount__plant__in=accesses.values("plant")).order_by("number")
     rows = list(own.values("pk", "number", "replaces", "amount__name", "amount__plant__code")[: PLANTS_LISTED + 1])
     if not rows:
         return None
@@ -71,7 +71,7 @@ def _statement(notice: Notice, accesses: QuerySet[PlantAccess], now: datetime) -
         }
         for row in rows[:PLANTS_LISTED]
     ]
-    return {"operator": settlement.version.year.operator.name, "statements": statements, "more": rows[PLANTS_LISTED:]}
+    return {"operator": run.version.year.operator.name, "statements": statements, "more": rows[PLANTS_LISTED:]}
 
 
 def _election(notice: Notice, accesses: QuerySet[PlantAccess], now: datetime) -> Letter | None:

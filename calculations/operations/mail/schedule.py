@@ -16,7 +16,7 @@ from django_tasks import task
 
 from calculations.engine.basics.quarter_hours import BERLIN
 from calculations.engine.elections import Deadline, ElectionRules
-from calculations.models import Election, Job, Notice, NoticeRound, RegisterEntry, Settlement, Statement
+from calculations.models import Election, Job, Notice, NoticeRound, RegisterEntry, Statement, StatementRun
 from calculations.operations.elections.in_force import MAY_BE_METERED, RulesByYear
 from calculations.operations.elections.options import covering, election_options
 from calculations.operations.jobs.running import BATCH, batches
@@ -30,7 +30,7 @@ FIRST_PAUSE, LONGEST_PAUSE = timedelta(minutes=5), timedelta(hours=6)
 MOST_ATTEMPTS = 12
 """For a mail that is itself refused: about a day and a half. A mail server that is down is waited for without end."""
 SECONDS_A_CALL = 30
-"""So that a large settlement's mails do not keep the worker from its jobs, and no claim runs out during a call."""
+"""So that a large run's mails do not keep the worker from its jobs, and no claim runs out during a call."""
 
 logger = logging.getLogger(__name__)
 
@@ -63,12 +63,12 @@ def _queue(kind: Notice.Kind, about: int, year: int, users: Iterable[int], now: 
 
 
 def _queue_statements(now: datetime) -> None:
-    new = Settlement.objects.filter(state=Job.State.READY, notice_round=None)
+    new = StatementRun.objects.filter(state=Job.State.READY, notice_round=None)
     for key, operator, year in new.values_list("pk", "version__year__operator", "version__year__year"):
-        issued = Statement.objects.filter(settlement=key, amount__plant=OuterRef("plant"))
+        issued = Statement.objects.filter(run=key, amount__plant=OuterRef("plant"))
         owners = covering(year).filter(Exists(issued), plant__operator=operator)
         _queue(Notice.Kind.STATEMENT, key, year, owners.values_list("user", flat=True), now)
-        NoticeRound.objects.bulk_create([NoticeRound(settlement_id=key)], ignore_conflicts=True)
+        NoticeRound.objects.bulk_create([NoticeRound(run_id=key)], ignore_conflicts=True)
 
 
 def _queue_reminders(now: datetime) -> None:

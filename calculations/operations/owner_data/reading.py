@@ -31,9 +31,7 @@ from vne_site.accounts.models import User
 
 
 def statements_of(user: User) -> QuerySet[Statement]:
-    return Statement.objects.filter(
-        amount__in=PlantAmount.objects.published_to(user), settlement__state=Job.State.READY
-    )
+    return Statement.objects.filter(amount__in=PlantAmount.objects.published_to(user), run__state=Job.State.READY)
 
 
 def owned_plants(accesses: Iterable[PlantAccess], now: datetime) -> list[OwnedPlant]:
@@ -99,10 +97,10 @@ def _others_figures(owned: OwnedPlant, published: dict[int, PlantAmount], before
 
 
 def _add_money(found: dict[int, OwnedPlant]) -> None:
-    issued = Statement.objects.filter(amount__plant__in=found, settlement__state=Job.State.READY)
-    standing = issued.exclude(replaced_by__settlement__state=Job.State.READY).defer("document")
+    issued = Statement.objects.filter(amount__plant__in=found, run__state=Job.State.READY)
+    standing = issued.exclude(replaced_by__run__state=Job.State.READY).defer("document")
     settled = set()
-    for statement in standing.annotate(plant=F("amount__plant"), year=F("settlement__version__year__year")):
+    for statement in standing.annotate(plant=F("amount__plant"), year=F("run__version__year__year")):
         owned = found[statement.plant]
         if covers(owned.access, statement.year):
             settled.add((statement.plant, statement.year))

@@ -19,7 +19,7 @@ from vne_site.accounts.models import User
 
 def last_settled(plant: Plant) -> int | None:
     statements = Statement.objects.filter(amount__plant=plant)
-    year: int | None = statements.aggregate(last=Max("settlement__version__year__year"))["last"]
+    year: int | None = statements.aggregate(last=Max("run__version__year__year"))["last"]
     return year
 
 

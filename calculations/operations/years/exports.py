@@ -15,7 +15,7 @@ from calculations.engine.what_if.outlook import projected_net, remaining_years
 from calculations.formats.stored.results import AMOUNT_COLUMNS
 from calculations.formats.writing.audit_packages import package_files
 from calculations.formats.writing.tables import to_csv
-from calculations.models import Calculation, PlantAmount, Settlement, SheetVersion, meters_of
+from calculations.models import Calculation, PlantAmount, SheetVersion, StatementRun, meters_of
 from calculations.operations.billing.payments import quantities_of
 from calculations.operations.billing.statements import statement_pdf
 from calculations.operations.jobs.running import BATCH, batches
@@ -45,13 +45,13 @@ def _amounts(calculation: Calculation) -> Iterator[PlantAmount]:
 
 def amounts_table(version: SheetVersion) -> Rows:
     """Once the version is settled, with each statement's number and balance."""
-    settlement = Settlement.objects.filter(version=version, state=Settlement.State.READY).first()
-    if settlement is None:
+    run = StatementRun.objects.filter(version=version, state=StatementRun.State.READY).first()
+    if run is None:
         return list(AMOUNT_COLUMNS), map(_amount_row, _amounts(version.calculation))
     more = [Text("Statement", "Abrechnung"), Text("Paid [€]", "Gezahlt [€]"), Text("Balance [€]", "Saldo [€]")]
 
     def rows() -> Iterator[list[object]]:
-        statements = settlement.statements.order_by("pk")
+        statements = run.statements.order_by("pk")
         listed = statements.values_list("amount", "dropped", "number", "paid_eur", "balance_eur").iterator(BATCH)
         for batch in batches(listed):
             amounts = PlantAmount.objects.brief().in_bulk([row[0] for row in batch])
@@ -107,11 +107,11 @@ def forecast_table(version: SheetVersion) -> Rows:
     return [*AMOUNT_COLUMNS[:3], net, *forecasts], rows()
 
 
-def statement_files(settlement: Settlement, part: int | None = None) -> Iterator[tuple[str, bytes]]:
+def statement_files(run: StatementRun, part: int | None = None) -> Iterator[tuple[str, bytes]]:
     """All of them, or one part, counted from 1. A PDF is made when its turn comes."""
-    keys = settlement.statements.order_by("pk").values_list("pk", flat=True)
+    keys = run.statements.order_by("pk").values_list("pk", flat=True)
     for key in keys[(part - 1) * STATEMENTS_A_PART : part * STATEMENTS_A_PART] if part else keys:
-        statement = settlement.statements.select_related("amount").get(pk=key)
+        statement = run.statements.select_related("amount").get(pk=key)
         plant = re.sub(r"[^\w-]", "_", statement.amount.data["id"], flags=re.ASCII)
         yield f"{statement.number}_{plant}.pdf", statement_pdf(statement)
 

@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django_tables2.data import TableQuerysetData
 
-from calculations.models import Calculation, PlantAmount, Settlement, Statement
+from calculations.models import Calculation, PlantAmount, Statement, StatementRun
 from calculations.operations.searching import Searchable
 from calculations.web.access import StaffRequest
 
@@ -57,7 +57,7 @@ def amount_list(request: StaffRequest, calculation: Calculation) -> LongList:
     return LongList(keys.order_by("-net_eur", "id"), PlantAmount.objects.brief(), count)
 
 
-def statement_list(request: StaffRequest, issued: Settlement) -> LongList:
+def statement_list(request: StaffRequest, issued: StatementRun) -> LongList:
     """A finished settlement's statements, by number, as far as they match the search."""
     keys, count = _searched(request, Searchable.statements(issued), issued.statement_count)
     rows = Statement.objects.select_related("amount").defer("issued", "document", "amount__detail")

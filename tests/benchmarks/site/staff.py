@@ -12,7 +12,7 @@ from django.contrib.sessions.backends.db import SessionStore
 from django.db import connection
 from django_tasks_db.models import DBTaskResult
 
-from calculations.models import Calculation, PlantAccess, Settlement, Upload
+from calculations.models import Calculation, PlantAccess, StatementRun, Upload
 from tests.benchmarks.network import YEAR
 from tests.benchmarks.site.sites import wait_for
 from tests.benchmarks.site.visitors import PASSWORD, Visitor
@@ -97,7 +97,7 @@ class Clerk:
 
     def settle(self):
         self.browser.submit(f"{self.year}settlement/", "are being issued|is settled")
-        _wait_until_ready(Settlement.objects.filter(version__year__operator=self.operator))
+        _wait_until_ready(StatementRun.objects.filter(version__year__operator=self.operator))
 
     def open_year(self, number, *, from_last_factors=False):
         ticked = "on" if from_last_factors else ""

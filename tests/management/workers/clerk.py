@@ -97,11 +97,11 @@ def begin_settlement(slug):
 
 def settled(slug):
     year = _offices[slug].year()
-    settlement, statements = year.current_version.settlement, Statement.objects.filter(settlement__version__year=year)
+    run, statements = year.current_version.statement_run, Statement.objects.filter(run__version__year=year)
     return (
-        settlement.state,
+        run.state,
         list(statements.order_by("pk").values_list("number", "amount__plant__code", "paid_eur", "balance_eur")),
-        (settlement.statement_count, settlement.due_eur, settlement.overpaid_eur),
+        (run.statement_count, run.due_eur, run.overpaid_eur),
         year.payments.filter(set_off=True).count(),
         LogEntry.objects.filter(operator=year.operator).count(),
     )

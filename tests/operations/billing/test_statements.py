@@ -6,7 +6,7 @@ from django.db import transaction
 
 from calculations.engine.findings import Refusal
 from calculations.formats.lists.payments import PaymentRow
-from calculations.models import Payment, Settlement, Statement
+from calculations.models import Payment, Statement, StatementRun
 from calculations.operations.billing import statements
 from calculations.operations.billing.payments import delete_payment, instalment_plan, record_payments
 from calculations.operations.billing.statements import standing_statements, statement_pdf
@@ -76,7 +76,7 @@ def test_a_plant_that_a_correction_drops_gets_a_statement_of_nothing(office):
     assert pay(office, ("C2", "-45.99")) == 1
 
 
-def test_a_settlement_that_broke_off_shows_nothing_and_goes_on_without_doubles(office, monkeypatch):
+def test_a_run_that_broke_off_shows_nothing_and_goes_on_without_doubles(office, monkeypatch):
     office.publish()
     issue = statements._issue
     monkeypatch.setattr(statements, "STATEMENTS_AT_ONCE", 3)
@@ -87,9 +87,9 @@ def test_a_settlement_that_broke_off_shows_nothing_and_goes_on_without_doubles(o
     assert office.settle().ready and standing_statements(office.year()).count() == 7
 
 
-def test_a_settlement_that_began_in_another_order_goes_on_without_doubles(office):
+def test_a_run_that_began_in_another_order_goes_on_without_doubles(office):
     version = office.publish()
-    begun = Settlement.objects.create(version=version, state="failed")
+    begun = StatementRun.objects.create(version=version, state="failed")
     statements._issue(begun, None, [(1, office.amount("C3").pk)])
     issued = office.settle().statements.order_by("number")
     assert [each.amount.data["id"] for each in issued] == ["C3", "A1", "A2", "A3", "B1", "C1", "C2"]
@@ -119,12 +119,12 @@ def test_a_statement_says_what_held_when_it_was_issued_however_late_it_is_opened
     assert unopened.document is None and unopened.content == at_once and "166,206.07" in str(at_once)
 
 
-def test_a_settlement_sums_up_its_balances(office):
+def test_a_run_sums_up_its_balances(office):
     office.publish()
     pay(office, ("A2", "40000.00"))
-    settlement = office.settle()
-    due = sum(each.balance_eur for each in settlement.statements.exclude(amount__plant__code="A2"))
-    assert (settlement.statement_count, settlement.due_eur, settlement.overpaid_eur) == (7, due, Decimal("-8273.41"))
+    run = office.settle()
+    due = sum(each.balance_eur for each in run.statements.exclude(amount__plant__code="A2"))
+    assert (run.statement_count, run.due_eur, run.overpaid_eur) == (7, due, Decimal("-8273.41"))
 
 
 def test_payments_are_recorded_all_or_none_and_once(office):

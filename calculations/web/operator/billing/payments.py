@@ -29,7 +29,7 @@ from calculations.operations.billing.payments import (
     record_payments,
     sort_payments,
 )
-from calculations.operations.billing.statements import latest_settlement
+from calculations.operations.billing.statements import latest_run
 from calculations.web.access import StaffRequest, staff
 from calculations.web.http.downloads import download
 from calculations.web.operator.billing.forms import InstalmentForm, PaymentFileForm, PaymentForm
@@ -87,7 +87,7 @@ def instalments(request: StaffRequest) -> HttpResponse:
 
 @staff
 def payments(request: StaffRequest) -> HttpResponse:
-    issued = latest_settlement(request.year)
+    issued = latest_run(request.year)
     if issued and "balances" in request.GET:
         return download(f"salden-{request.year.year}.csv", write_payments(balance_payments(issued)))
     form = PaymentForm(*posted(request))

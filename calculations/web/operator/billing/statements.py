@@ -9,9 +9,9 @@ from django.utils.translation import gettext_lazy as _
 from calculations.engine.basics.texts import Text
 from calculations.formats.writing.long_tables import csv_chunks, xlsx_chunks
 from calculations.formats.writing.tables import ExportTable as Worksheet
-from calculations.models import Job, Settlement, SheetVersion, Statement
+from calculations.models import Job, SheetVersion, Statement, StatementRun
 from calculations.operations.billing.balances import unrecorded
-from calculations.operations.billing.statements import latest_settlement, settle_year, statement_pdf
+from calculations.operations.billing.statements import latest_run, settle_year, statement_pdf
 from calculations.operations.years import exports
 from calculations.web.access import StaffRequest, staff
 from calculations.web.http.downloads import download, zip_download
@@ -43,10 +43,10 @@ def settlement(request: StaffRequest) -> HttpResponse:
         with reporting(request):
             settle_year(year, request.user, timezone.now())
         return back(request, "settlement")
-    job = Settlement.objects.filter(version__year=year).order_by("-pk").first()
+    job = StatementRun.objects.filter(version__year=year).order_by("-pk").first()
     if request.htmx and job:
         return polled(request, job)
-    issued = latest_settlement(year)
+    issued = latest_run(year)
     settled = issued and version and issued.version_id == version.pk
     context = {
         "version": version,
@@ -62,13 +62,13 @@ def settlement(request: StaffRequest) -> HttpResponse:
     return page(request, "year/settlement", "settlement", **context)
 
 
-def _statements(request: StaffRequest, issued: Settlement) -> Table:
+def _statements(request: StaffRequest, issued: StatementRun) -> Table:
     found = statement_list(request, issued)
     number = Shown(_("Number"), lambda row: link(url(request, "statement", row.pk), row.number), order_by="id")
     return StatementTable.paged(request, found, extra_columns=[("number", number)], sequence=["number", "..."])
 
 
-def _archive_parts(issued: Settlement) -> list[tuple[int, int, int]]:
+def _archive_parts(issued: StatementRun) -> list[tuple[int, int, int]]:
     """Each part's number, with its first and last statement. Empty where one archive takes them all."""
     size, count = exports.STATEMENTS_A_PART, issued.statement_count
     firsts = range(1, count + 1, size) if count > size else ()
@@ -76,9 +76,7 @@ def _archive_parts(issued: Settlement) -> list[tuple[int, int, int]]:
 
 
 def _statement(request: StaffRequest, pk: int) -> Statement:
-    return get_object_or_404(
-        Statement, pk=pk, settlement__version__year=request.year, settlement__state=Job.State.READY
-    )
+    return get_object_or_404(Statement, pk=pk, run__version__year=request.year, run__state=Job.State.READY)
 
 
 @staff
@@ -121,7 +119,7 @@ def export(request: StaffRequest, number: int, name: str, ending: str) -> Stream
 @staff
 def statement_archive(request: StaffRequest, number: int) -> StreamingHttpResponse:
     version, stem = _version(request, number)
-    done = get_object_or_404(Settlement, version=version, state=Job.State.READY)
+    done = get_object_or_404(StatementRun, version=version, state=Job.State.READY)
     if "part" not in request.GET:
         return zip_download(f"{stem}-statements.zip", exports.statement_files(done))
     part = next((each for each, *_span in _archive_parts(done) if str(each) == request.GET["part"]), None)

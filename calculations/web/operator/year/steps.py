@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from calculations.models import ApprovalRequest, Calculation, Settlement, SettlementYear, SheetVersion, Way
+from calculations.models import ApprovalRequest, Calculation, SettlementYear, SheetVersion, StatementRun, Way
 from calculations.operations.years.provisional import closing_way, estimated_entries, was_closed
 from calculations.web.ui.language import say
 from calculations.web.ui.tags import eur, number
@@ -203,6 +203,6 @@ def _publication(year: SettlementYear, calculation: Calculation, version: SheetV
 def _settlement(version: SheetVersion | None) -> State:
     if version is None or version.provisional:
         return WAITING, _("Once a final sheet is published.")
-    if Settlement.objects.filter(version=version, state=Settlement.State.READY).exists():
+    if StatementRun.objects.filter(version=version, state=StatementRun.State.READY).exists():
         return DONE, _("Every plant has its statement.")
     return OPEN, _("The statements have not been issued yet.")
