@@ -4,7 +4,7 @@ BIN := .venv/bin
 SCRATCH := VNE_DATA_DIR=.venv/scratch
 CATALOGUE := vne_site/locale/de/LC_MESSAGES/django
 
-.PHONY: run test setup lint messages pin
+.PHONY: run test setup lint format messages pin
 
 run: .venv/run-ready
 	$(BIN)/vne demo --port $(PORT)
@@ -18,9 +18,14 @@ setup: .venv/test-ready
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/djlint templates --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(SCRATCH) $(BIN)/vne makemigrations --check --dry-run
+
+format: setup
+	$(BIN)/ruff format .
+	$(BIN)/djlint templates --reformat --quiet --warn
 
 # Needs GNU gettext. The compiled catalogue is committed, so that installing needs none.
 messages: setup
