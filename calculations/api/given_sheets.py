@@ -1,19 +1,19 @@
-"""A sheet that comes with the request. It goes through the reader of sheet files, so that the same rules hold."""
+"""A sheet that comes with the request. Its values are checked by the same rules as those of a sheet file."""
 
 from datetime import datetime
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, StrictBool, StrictInt, create_model, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, StrictBool, StrictInt, create_model, model_validator
 from pydantic_core import PydanticCustomError
 
 from calculations.api import sheets
 from calculations.api.common.errors import Fault, Refused
 from calculations.api.common.values import Given, GivenDay, GivenNumber
-from calculations.engine.findings import Finding, Refusal
+from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
 from calculations.engine.sheets import PhaseDown, PriceBasis, Sheet
-from calculations.formats.reading.toml import dumps
-from calculations.formats.sheet_files import read_sheet
+from calculations.formats.reading.toml import TomlFile
+from calculations.formats.sheet_files import read_sheet, sheet_in
 from calculations.formats.sources import Source
 
 
@@ -29,6 +29,8 @@ _Words = Annotated[str, Field(max_length=5000)]
 
 
 class _LevelFacts(Given):
+    model_config = ConfigDict(use_enum_values=True)
+
     peak_start: _Moment | None = None
     peak_time: _Moment | None = None
     price_basis: PriceBasis | None = None
@@ -41,6 +43,8 @@ GivenSheetLevel = create_model("GivenSheetLevel", __base__=_LevelFacts, **sheets
 
 class GivenSheet(Given):
     """The keys of a sheet's TOML file. A sheet from this API can be sent as it is."""
+
+    model_config = ConfigDict(use_enum_values=True)
 
     operator: _Words
     year: StrictInt = Field(ge=1, le=9999)
@@ -59,15 +63,12 @@ class GivenSheet(Given):
         return {key: value for key, value in given.items() if key not in added} if isinstance(given, dict) else given
 
     def read(self, field: str) -> Sheet:
+        document = TomlFile(field, self.model_dump(exclude_none=True, warnings=False))
         try:
-            return read_sheet(Source.of_bytes(field, dumps(self.model_dump(warnings=False))))
+            return sheet_in(document)
         except Refusal as refusal:
-            raise Refused(422, (Fault(f.code, f"{field}.{_key(f)}", f.message) for f in refusal.findings)) from None
-
-
-def _key(finding: Finding) -> str:
-    """The reader begins a message about a key with its path. All its other messages here are about the year."""
-    return str(finding.message).partition(" ")[0] if finding.code in ("bad_value", "unknown_key") else "year"
+            faults = (Fault(f.code, f"{field}.{document.key_at_fault[f]}", f.message) for f in refusal.findings)
+            raise Refused(422, faults) from None
 
 
 def read_toml(text: str, field: str) -> Sheet:

@@ -3,7 +3,7 @@
 from calculations.engine import law
 from calculations.engine.basics.symbols import KEY_FIGURES
 from calculations.engine.basics.texts import Text
-from calculations.engine.findings import Place, collecting, refuse_errors
+from calculations.engine.findings import refuse_errors
 from calculations.engine.levels import top_down
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import STANDARD_HOURS, LevelSheet, PhaseDown, PriceBasis, Sheet
@@ -15,7 +15,10 @@ LONGEST_NAME = 200
 
 def read_sheet(source: Source) -> Sheet:
     """Figures are read as typed, even impossible ones: finding those is the audit's work."""
-    document = TomlFile(source)
+    return sheet_in(TomlFile.parse(source))
+
+
+def sheet_in(document: TomlFile) -> Sheet:
     root = document.root
     operator, year, scheme = read_heading(document)
     hours = root.integer("hours")
@@ -44,8 +47,7 @@ def read_heading(document: TomlFile) -> tuple[str, int, str]:
     if operator and len(operator) > LONGEST_NAME:
         root.fault("operator", Text("is longer than {n} characters.", "ist länger als {n} Zeichen.", n=LONGEST_NAME))
     if year is not None:
-        with collecting(document.faults, Place(document.file, document.line_of(("year",)))):
-            law.check_year(year)
+        root.check("year", lambda: law.check_year(year))
     refuse_errors([*root.misspellings("operator", "year", "scheme"), *document.faults])
     return operator or "", year or 0, scheme or ""
 

@@ -36,7 +36,7 @@ class YearFile:
 
 
 def read_year_file(source: Source) -> YearFile:
-    document = TomlFile(source)
+    document = TomlFile.parse(source)
     root = document.root
     operator, year, scheme = read_heading(document)
     settings = root.table("settings")

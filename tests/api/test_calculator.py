@@ -87,6 +87,12 @@ def test_a_sheet_that_contradicts_itself_is_paid_as_printed_with_a_warning():
         ({"reference": {"year": 2017}}, {"reference.publisher": "missing"}),
         ({"reference": None, "sheet_toml": "year = "}, {"sheet_toml": "bad_toml"}),
         ({"reference": None, "sheet": SHEET | {"year": 1999}}, {"sheet.year": "year_too_early"}),
+        ({"reference": None, "sheet": SHEET | {"hours": 1}}, {"sheet.hours": "bad_value"}),
+        ({"reference": None, "sheet": SHEET | {"levels": {}}}, {"sheet.levels": "bad_value"}),
+        (
+            {"reference": None, "sheet": SHEET | {"levels": {"MS": {"peak_start": "2025-10-26T02:15"}}}},
+            {"sheet.levels.MS.peak_start": "bad_value"},
+        ),
         ({"reference": None, "sheet": SHEET | {"scheme": "x"}}, {"sheet.scheme": "bad_value"}),
         ({"reference": None, "sheet": SHEET | {"levels": {"XS": {}}}}, {"sheet.levels.XS": "bad_value"}),
         (

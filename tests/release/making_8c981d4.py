@@ -8,15 +8,15 @@ import sqlite3
 import zipfile
 from decimal import Decimal
 
+from calculations.formats.payment_files import PaymentRow
+from calculations.formats.series_files import write_series
+from calculations.operations.payments import record_payments
+from calculations.operations.settling import statement_pdf
 from django.conf import settings
 from django.core.management import call_command
 
-from calculations.formats.payment_files import PaymentRow
-from calculations.formats.series_files import write_series
 from calculations.management.serving import work
 from calculations.models import Statement
-from calculations.operations.payments import record_payments
-from calculations.operations.settling import statement_pdf
 from tests.office import NOW, ONE_LEVEL, SPAN, Office, by_hand, flat, portal_export
 from tests.release.looking import look
 

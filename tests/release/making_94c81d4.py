@@ -9,23 +9,23 @@ from datetime import date
 from decimal import Decimal
 
 import time_machine
-from django.conf import settings
-from django.core import mail
-from django.core.management import call_command
-from django.test.utils import setup_test_environment
-
-from calculations.engine.plants import Method
 from calculations.formats.payment_files import PaymentRow
 from calculations.formats.sheet_tokens import token_of
-from calculations.management.serving import work
-from calculations.models import Query, Statement
-from calculations.operations import electing, invitations, notices, queries
 from calculations.operations.owners import invite_owner
 from calculations.operations.payments import record_payments
 from calculations.operations.sales import change_owner
 from calculations.operations.settling import statement_pdf
 from calculations.operations.staff import invite_colleague
 from calculations.operations.tokens import create_token
+from django.conf import settings
+from django.core import mail
+from django.core.management import call_command
+from django.test.utils import setup_test_environment
+
+from calculations.engine.plants import Method
+from calculations.management.serving import work
+from calculations.models import Query, Statement
+from calculations.operations import electing, invitations, notices, queries
 from calculations.operations.years import open_year
 from tests.authenticator import code
 from tests.office import NOW, SPAN, Office, portal_export

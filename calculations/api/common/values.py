@@ -1,7 +1,6 @@
 """The values that requests and answers are made of. No decimal is ever a float."""
 
 import json
-import re
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
@@ -16,6 +15,7 @@ from pydantic_core import PydanticCustomError
 from calculations.engine import levels, plants
 from calculations.engine.findings import Severity
 from calculations.formats.reading import vocabulary
+from calculations.formats.reading.numbers import typed_number
 from calculations.formats.reading.toml import MOST_DIGITS
 from calculations.formats.stored.json_data import in_language, to_data
 
@@ -25,7 +25,7 @@ def language() -> str:
 
 
 def said(value: object) -> Any:
-    """As JSON data, with its texts in the caller's language."""
+    """The value as JSON data, with its texts in the caller's language."""
     return in_language(to_data(value), language())
 
 
@@ -51,11 +51,8 @@ class Given(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-_DECIMAL = r"^-?[0-9]+(\.[0-9]+)?$"
-
-
 def _decimal(value: object) -> Decimal:
-    if type(value) is int or isinstance(value, Decimal) or (isinstance(value, str) and re.fullmatch(_DECIMAL, value)):
+    if type(value) is int or isinstance(value, Decimal) or (isinstance(value, str) and typed_number(value, ".")):
         number = Decimal(value)
         if number.adjusted() < MOST_DIGITS and int(number.as_tuple().exponent) >= -MOST_DIGITS:
             return Decimal(f"{number:f}")
@@ -69,7 +66,7 @@ def _quantity(value: object) -> Decimal:
 
 
 def _day(value: object) -> date:
-    """pydantic would take a number for seconds since 1970."""
+    """Takes an ISO date alone. pydantic would also take a number, for seconds since 1970."""
     try:
         return date.fromisoformat(value if isinstance(value, str) else "")
     except ValueError:
@@ -81,7 +78,7 @@ def _spelt(parse: Callable[[str], object]) -> BeforeValidator:
     return BeforeValidator(lambda value: (isinstance(value, str) and len(value) < 100 and parse(value)) or value)
 
 
-_AS_STRING = WithJsonSchema({"type": "string", "pattern": _DECIMAL, "examples": ["1234.5"]})
+_AS_STRING = WithJsonSchema({"type": "string", "pattern": r"^-?[0-9]+(\.[0-9]+)?$", "examples": ["1234.5"]})
 
 Exact = Annotated[str, _AS_STRING]
 """A decimal in an answer."""

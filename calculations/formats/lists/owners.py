@@ -12,10 +12,11 @@ from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place
 from calculations.formats.lists.tables import PLANT_TITLES, Layout, SmallTable
 from calculations.formats.reading import limits
+from calculations.formats.reading.bad_cells import BadCell
 from calculations.formats.reading.dates import possible_orders
 from calculations.formats.reading.vocabulary import fold, lexicon
 from calculations.formats.registers.cells import as_text, parse_id
-from calculations.formats.registers.faults import BadCell, shortened
+from calculations.formats.registers.faults import shortened
 from calculations.formats.registers.tables import Cell
 from calculations.formats.sources import Source
 from calculations.formats.writing.tables import unguarded

@@ -14,9 +14,10 @@ from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding
 from calculations.formats.lists.payment_amounts import CREDIT, DEBIT, SIDES, Amounts, Posting
 from calculations.formats.lists.tables import PLANT_TITLES, Entry, Layout, SmallTable
+from calculations.formats.reading.bad_cells import BadCell
 from calculations.formats.reading.vocabulary import fold, lexicon
 from calculations.formats.registers.cells import as_text, parse_id
-from calculations.formats.registers.faults import BadCell, shortened
+from calculations.formats.registers.faults import shortened
 from calculations.formats.registers.tables import Cell
 from calculations.formats.sources import Source
 from calculations.formats.writing.tables import to_csv, unguarded

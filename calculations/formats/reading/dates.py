@@ -1,14 +1,16 @@
-"""Days as people and programs write them."""
+"""The one grammar of written dates. Each caller says in which order the parts stand, and what a short year means."""
 
 import re
 from contextlib import suppress
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
+from calculations.formats.reading.bad_cells import BadCell
 from calculations.formats.reading.vocabulary import lexicon, words
-from calculations.formats.registers.faults import BadCell
 
 DAY_FIRST, MONTH_FIRST = ORDERS = ("day-first", "month-first")
+YEAR_FIRST = "year-first"
+"""Only load profiles write 25-12-31 for the last day of 2025."""
 YEARS = range(1850, 2100)
 CENTURY_PIVOT = 30
 """As in Excel: 29 is 2029, and 30 is 1930."""
@@ -20,6 +22,7 @@ _WITH_OFFSET = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(?:Z|[-+][\d:]+)", re
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", re.A)
 _DOTTED = re.compile(r"(\d\d?)\. ?(\d\d?)\. ?(\d{4}|\d\d)", re.A)
 _EITHER_ORDER = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4}|\d\d)", re.A)
+_TYPED = re.compile(r"\d{4}-\d\d?-\d\d?|\d\d?\.\d\d?\.\d{4}", re.A)
 _SHORT_YEAR = re.compile(r"(?!.*\d{4}).*\d")
 _MONTH_NAMES = (
     "Januar, January, Jänner, Jan",
@@ -40,7 +43,7 @@ _ORDINAL_ENDINGS = ("st", "nd", "rd", "th")
 
 
 def possible_orders(text: str) -> tuple[str, ...]:
-    """The orders in which the text can be a date. None are listed if the order makes no difference."""
+    """The orders in which the text can be a date. Empty if the order makes no difference."""
     parts = _EITHER_ORDER.fullmatch(_TIME.sub("", text)) if len(text) <= _LONGEST else None
     if parts is None or int(parts[1]) == int(parts[2]):
         return ()
@@ -55,8 +58,14 @@ def has_short_year(text: str) -> bool:
     return _SHORT_YEAR.match(text) is not None
 
 
+def typed_date(text: str) -> date | None:
+    """A date in a form or an option, where only 31.12.2025 and 2025-12-31 count."""
+    return read_date(text, DAY_FIRST) if _TYPED.fullmatch(text) else None
+
+
 def parse_date(cell: str | date, order: str) -> date:
-    day = cell if isinstance(cell, date) else _date(cell, order)
+    """The date in a cell of a register or list. A time of day may follow it."""
+    day = cell if isinstance(cell, date) else _date_in_cell(cell, order)
     if day is None and isinstance(cell, str) and possible_orders(cell) not in ((), ORDERS, (order,)):
         raise BadCell(
             "This date has day and month in another order than the rest of the column ({order}).",
@@ -78,7 +87,7 @@ def parse_date(cell: str | date, order: str) -> date:
     return day
 
 
-def _date(text: str, order: str) -> date | None:
+def _date_in_cell(text: str, order: str) -> date | None:
     if len(text) > _LONGEST:
         return None
     with suppress(ValueError, OverflowError):
@@ -86,21 +95,28 @@ def _date(text: str, order: str) -> date | None:
             moment = datetime.fromisoformat(text.upper())
             # Midnight names a day in any zone. 23:00 UTC is a German midnight that a program has converted.
             return moment.date() if moment.hour == 0 else moment.astimezone(_BERLIN).date()
-        year, month, day = _parts(_TIME.sub("", text), order)
+    return read_date(_TIME.sub("", text), order)
+
+
+def read_date(text: str, order: str, pivot: int = CENTURY_PIVOT) -> date | None:
+    """The date, or None if there is no such day. A year of two digits is in the 1900s from `pivot` on."""
+    with suppress(ValueError, OverflowError):
+        year, month, day = _year_month_day(text, order)
         if len(year) == 2:
-            year = f"{20 if int(year) < CENTURY_PIVOT else 19}{year}"
+            year = f"{20 if int(year) < pivot else 19}{year}"
         return date(int(year), int(month), int(day))
     return None
 
 
-def _parts(text: str, order: str) -> tuple[str, str | int, str]:
+def _year_month_day(text: str, order: str) -> tuple[str, str | int, str]:
     if parts := _YEAR_FIRST.fullmatch(text):
         year, month, day = filter(None, parts.groups())
         return year, month, day
     if parts := _DOTTED.fullmatch(text):
         return parts[3], parts[2], parts[1]
     if parts := _EITHER_ORDER.fullmatch(text):
-        return (parts[3], parts[2], parts[1]) if order == DAY_FIRST else (parts[3], parts[1], parts[2])
+        a, b, c = parts.groups()
+        return {DAY_FIRST: (c, b, a), MONTH_FIRST: (c, a, b), YEAR_FIRST: (a.zfill(2), b, c)}[order]
     match [word for word in words(text) if word not in _ORDINAL_ENDINGS]:
         case [day, name, year] if name in _MONTHS:
             return year, _MONTHS[name], day

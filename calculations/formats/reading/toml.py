@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from calculations.engine.basics.quarter_hours import BERLIN, wall_clock
 from calculations.engine.basics.texts import LANGUAGES, Text, joined
-from calculations.engine.findings import Finding, Place, refuse_errors
+from calculations.engine.findings import Finding, Place, collecting, refuse_errors
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice
 from calculations.formats.reading.decoding import read_text
@@ -22,7 +22,7 @@ C = TypeVar("C", bound=Choice)
 FORMAT = 1
 """The version of the sheet and year files. A file without the key `format` has this one."""
 MOST_DIGITS = 15
-"""Before the decimal point, and after it."""
+"""A number may have so many digits before its decimal point, and as many after it."""
 
 _HEADER = re.compile(r"\s*\[[^\[].*\]\s*(#.*)?$")
 _KEY = re.compile(r"""\s*("[^"]*"|'[^']*'|[\w-]+)\s*[=.]""")
@@ -59,25 +59,14 @@ _SYNTAX_HINTS = (
 
 
 class TomlFile:
-    """A parsed file. Its tables note their faults here; `close` raises them together."""
+    """The values of a file, or of a request with the same keys. Its tables note their faults; `close` raises them."""
 
-    def __init__(self, source: Source) -> None:
-        self.file, self._text = source.name, read_text(source)
+    def __init__(self, file: str, values: dict[str, Any], text: str = "") -> None:
+        self.file, self._text = file, text
         self.faults: list[Finding] = []
+        self.key_at_fault: dict[Finding, str] = {}
+        """The key that each finding is about, such as `levels.MS.share`."""
         self._tables: list[TomlTable] = []
-        try:
-            values = tomllib.loads(self._text, parse_float=Decimal)
-        except (ValueError, ArithmeticError, RecursionError) as error:
-            found = re.search(r"at line (\d+), column \d+\)$", str(error))
-            line = int(found[1]) if found else None
-            written = self._text.split("\n")[line - 1] if line else ""
-            message = Text(
-                "This is not valid TOML: {why}. {hint}",
-                "Das ist kein gültiges TOML: {why}. {hint}",
-                why=str(error)[:200],
-                hint=next(hint for sign, hint in _SYNTAX_HINTS if re.search(sign, written[:1000])),
-            )
-            raise Place(self.file, line).refusal("bad_toml", message) from None
         self.root = self.table(values, ())
         if (version := self.root.integer("format")) not in (None, FORMAT):
             message = Text(
@@ -87,6 +76,24 @@ class TomlFile:
                 known=FORMAT,
             )
             raise Place(self.file).refusal("unknown_format", message)
+
+    @classmethod
+    def parse(cls, source: Source) -> "TomlFile":
+        text = read_text(source)
+        try:
+            values = tomllib.loads(text, parse_float=Decimal)
+        except (ValueError, ArithmeticError, RecursionError) as error:
+            found = re.search(r"at line (\d+), column \d+\)$", str(error))
+            line = int(found[1]) if found else None
+            written = text.split("\n")[line - 1] if line else ""
+            message = Text(
+                "This is not valid TOML: {why}. {hint}",
+                "Das ist kein gültiges TOML: {why}. {hint}",
+                why=str(error)[:200],
+                hint=next(hint for sign, hint in _SYNTAX_HINTS if re.search(sign, written[:1000])),
+            )
+            raise Place(source.name, line).refusal("bad_toml", message) from None
+        return cls(source.name, values, text)
 
     def table(self, values: dict[str, Any], path: tuple[str, ...]) -> "TomlTable":
         self._tables.append(TomlTable(self, values, path))
@@ -135,6 +142,14 @@ class TomlTable:
     def fault(self, key: str, cause: Text) -> None:
         self._document.faults.append(self._finding(key, "bad_value", cause))
 
+    def check(self, key: str, rule: Callable[[], object]) -> None:
+        """Note what an engine's rule refuses as faults of this key, in the rule's own words."""
+        found: list[Finding] = []
+        with collecting(found, Place(self._document.file, self._document.line_of((*self._path, key)))):
+            rule()
+        self._document.faults += found
+        self._document.key_at_fault |= dict.fromkeys(found, ".".join((*self._path, key)))
+
     def require(self, *keys: str) -> None:
         for key in keys:
             if key not in self:
@@ -159,7 +174,9 @@ class TomlTable:
     def _finding(self, key: str, code: str, cause: Text) -> Finding:
         path = (*self._path, key)
         line = self._document.line_of(path) if len(self._document.faults) < 100 else None
-        return Place(self._document.file, line).error(code, joined([".".join(path), cause], " "))
+        finding = Place(self._document.file, line).error(code, joined([".".join(path), cause], " "))
+        self._document.key_at_fault[finding] = ".".join(path)
+        return finding
 
     def _get(self, key: str, kinds: tuple[type, ...], expected: Text) -> Any:
         self._asked.append(key)

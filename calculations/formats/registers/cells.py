@@ -12,7 +12,7 @@ from calculations.engine.basics.texts import Text, joined
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice, EnergySource, Funding, Metering, Method
 from calculations.formats.reading import dates, vocabulary
-from calculations.formats.registers.faults import BadCell
+from calculations.formats.reading.bad_cells import BadCell
 from calculations.formats.writing.tables import NO, YES, unguarded
 
 T = TypeVar("T")

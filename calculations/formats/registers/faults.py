@@ -6,17 +6,11 @@ from decimal import Decimal
 
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place, Refusal, Severity
+from calculations.formats.reading.bad_cells import BadCell as BadCell
 
 _SHOWN_OF_A_KIND = 20
 _SHOWN_CHARACTERS = 60
 _SHOWN_TITLES = 100
-
-
-class BadCell(Exception):
-    """What is wrong with a cell's value. Whoever catches it knows the place."""
-
-    def __init__(self, en: str, de: str, /, **values: object) -> None:
-        self.cause = Text(en, de, **values)
 
 
 class Faults:

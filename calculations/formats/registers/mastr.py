@@ -9,8 +9,8 @@ from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Place
 from calculations.engine.levels import Level, top_down
 from calculations.formats.questions import Question
+from calculations.formats.reading.bad_cells import BadCell
 from calculations.formats.reading.vocabulary import fold, is_extra_high_voltage, lexicon, parse_level
-from calculations.formats.registers.faults import BadCell
 
 EXTRA_HIGH_VOLTAGE = "HöS"
 """The answer by which a unit with several levels is left out."""

@@ -9,11 +9,12 @@ from typing import TypeVar
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
 from calculations.formats.questions import Question
+from calculations.formats.reading.bad_cells import BadCell
 from calculations.formats.registers import mastr
 from calculations.formats.registers.affiliations import Affiliations
 from calculations.formats.registers.cells import has_wrong_check_digit, parse_id
 from calculations.formats.registers.columns import REQUIRED
-from calculations.formats.registers.faults import BadCell, Faults, bad_cell, shortened
+from calculations.formats.registers.faults import Faults, bad_cell, shortened
 from calculations.formats.registers.headers import Header, known_fields
 from calculations.formats.registers.register import Skipped
 from calculations.formats.registers.tables import Cell, RegisterRows, is_blank

@@ -13,10 +13,11 @@ from calculations.engine.findings import Place
 from calculations.engine.plants import Plant
 from calculations.formats.questions import Question
 from calculations.formats.reading import dates, numbers
+from calculations.formats.reading.bad_cells import BadCell
 from calculations.formats.reading.notation import DATE_ORDER, DECIMAL_MARK, Notation, settle
 from calculations.formats.registers import cells
 from calculations.formats.registers.columns import COLUMN_OF, PERCENT, Unit
-from calculations.formats.registers.faults import BadCell, Faults, bad_cell
+from calculations.formats.registers.faults import Faults, bad_cell
 from calculations.formats.registers.headers import Header, match_title
 from calculations.formats.registers.records import Records
 from calculations.formats.registers.tables import Cell, RegisterRows
@@ -24,6 +25,7 @@ from calculations.formats.registers.tables import Cell, RegisterRows
 _DEFAULTS = {field.name: field.default for field in fields(Plant)}
 _PLACEHOLDERS = {"-", "--", "–", "—", "n.v.", "n. v.", "n.a.", "n/a", "k.a.", "k. a.", "null", "entfällt"}
 _ROUND_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d\d0")
+_MOST_PLACES = 20
 _DATE_FIELDS = ("commissioned", "closed", "moved_down")
 _WORD_PARSERS: dict[str, Callable[[str], object]] = {
     "name": cells.parse_name,
@@ -120,7 +122,7 @@ class Values:
                 "Eine Arbeitsmappe speichert 50 % als 0,5; der Wert ist daher mehrdeutig. Tragen Sie die Anteile "
                 "ohne Prozentformat als Zahlen bis 100 ein, oder als Text mit Prozentzeichen.",
             )
-        return numbers.parse_quantity(cell if isinstance(cell, Decimal) else str(cell), mark, unit, exponent)
+        return _parse_quantity(cell if isinstance(cell, Decimal) else str(cell), mark, unit, exponent)
 
     @cached_property
     def _shares_may_be_fractions(self) -> bool:
@@ -183,3 +185,28 @@ def _day(order: str, cell: Cell) -> date | None:
     day = dates.parse_date(cell if isinstance(cell, date) else cells.as_text(cell), order)
     # Billing systems write "not yet" as 31.12.9999.
     return None if day == date.max else day
+
+
+def _parse_quantity(cell: str | Decimal, mark: str, unit: Unit, exponent: int) -> Decimal:
+    """The cell's quantity in `unit`. `exponent` converts from the column's unit, unless the cell names its own."""
+    number, own_unit = numbers.parse_number(cell, mark)
+    own_exponent = unit.exponent(own_unit) if own_unit else exponent
+    if own_exponent is None:
+        raise BadCell("A number in {unit} is expected.", "Erwartet wird eine Zahl in {unit}.", unit=unit.symbol)
+    _, digits, places = number.as_tuple()
+    shift = int(places) + own_exponent
+    value = Decimal((0, digits + (0,) * shift, min(shift, 0)))
+    if number < 0:
+        raise BadCell("The value must not be negative.", "Der Wert darf nicht negativ sein.")
+    if value > unit.most:
+        raise BadCell(
+            "The value must be from 0 to {most} {unit}.",
+            "Der Wert muss zwischen 0 und {most} {unit} liegen.",
+            most=unit.most,
+            unit=unit.symbol,
+        )
+    if -shift > _MOST_PLACES:
+        raise BadCell(
+            "At most {n} decimals are read.", "Gelesen werden höchstens {n} Nachkommastellen.", n=_MOST_PLACES
+        )
+    return value

@@ -1,8 +1,6 @@
 """`vne pay`: one plant's amount from a sheet."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator
-from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -18,27 +16,21 @@ from calculations.engine.plants import EnergySource, Funding, Method, Plant
 from calculations.engine.settlement import Amount, Quantities
 from calculations.engine.sheets import LevelSheet, Sheet
 from calculations.engine.what_if.calculator import quote
+from calculations.formats.reading.dates import typed_date
+from calculations.formats.reading.numbers import MARKS, possible_marks, typed_number
 from calculations.formats.reading.vocabulary import parse_funding, parse_level, parse_method, parse_source
 from calculations.formats.sheet_files import read_sheet
 from calculations.formats.sources import Source
 from calculations.formats.stored.results import amount_data, heading, remarks
 from calculations.management.base import FileCommand
 
-_THOUSANDS = r"[1-9][0-9]{0,2}%s[0-9]{3}"
-
 
 def _quantity(text: str) -> Decimal | None:
-    """A point is always decimal. So is a comma, unless it could be the mark of a thousand."""
-    if not re.fullmatch(r"[0-9]{1,15}([.,][0-9]{1,15})?", text) or re.fullmatch(_THOUSANDS % ",", text):
+    """A point is always decimal. So is a comma, unless it could group thousands."""
+    number = typed_number(text, "," if "," in text else ".")
+    if not number or number.is_negative or max(len(number.whole), len(number.fraction)) > 15:
         return None
-    return Decimal(text.replace(",", "."))
-
-
-def _day(text: str) -> date | None:
-    try:
-        return datetime.strptime(text, "%d.%m.%Y" if "." in text else "%Y-%m-%d").date()
-    except ValueError:
-        return None
+    return None if "," in text and possible_marks(text) == MARKS else number.value
 
 
 def _one_of(choices: Iterable[object]) -> Text:
@@ -55,7 +47,7 @@ _READERS: dict[str, tuple[Callable[[str], object], Text]] = {
     "energy": (_quantity, _NUMBER),
     "power": (_quantity, _NUMBER),
     "source": (parse_source, _one_of(source.label for source in EnergySource)),
-    "commissioned": (_day, Text("Give a date like 2017-12-31.", "Geben Sie ein Datum wie 31.12.2017 an.")),
+    "commissioned": (typed_date, Text("Give a date like 2017-12-31.", "Geben Sie ein Datum wie 31.12.2017 an.")),
     "funding": (parse_funding, _one_of(funding.label for funding in Funding)),
 }
 
@@ -142,7 +134,7 @@ def _read(options: dict[str, Any]) -> dict[str, Any]:
 
 def _doubts(options: dict[str, Any], amount: Amount) -> Iterator[Finding]:
     for key in ("energy", "power"):
-        if re.fullmatch(_THOUSANDS % r"\.", text := options[key] or ""):
+        if possible_marks(text := options[key] or "") == MARKS:
             message = Text(
                 "The point in --{key} {text} is read as a decimal point. If it marks thousands, write {whole}.",
                 "Der Punkt in --{key} {text} gilt als Dezimalpunkt. Trennt er Tausender, schreiben Sie {whole}.",

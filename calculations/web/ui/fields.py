@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import product
 from typing import Any
 
 from django import forms
@@ -22,6 +21,8 @@ from calculations.engine.basics.texts import LANGUAGES, spell_number
 from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice
+from calculations.formats.reading.dates import typed_date
+from calculations.formats.reading.numbers import typed_number
 from calculations.web.ui.language import language, say, say_lazily
 from calculations.web.ui.tags import formula
 
@@ -51,14 +52,15 @@ class NumberField(forms.Field):
             return None
         notation = self.notation or language()
         group, mark = ".," if notation == "de" else ",."
-        if not re.fullmatch(rf"-?([0-9]{{1,13}}|[1-9][0-9]{{0,2}}([{group}][0-9]{{3}}){{1,3}})([{mark}][0-9]+)?", text):
+        number = typed_number(text, mark, group)
+        if not number or len(number.whole_digits) > (12 if group in text else 13):
             example = spell_number(Decimal("1234.5"), notation)
             raise forms.ValidationError(_("Enter a number like %(example)s.") % {"example": example})
-        if len(text.partition(mark)[2]) > self.places:
+        if len(number.fraction) > self.places:
             raise forms.ValidationError(_("Enter at most %(places)d decimals.") % {"places": self.places})
-        if text.startswith("-") and not self.signed:
+        if number.is_negative and not self.signed:
             raise forms.ValidationError(_("The number cannot be negative."))
-        return Decimal(text.replace(group, "").replace(mark, "."))
+        return number.value
 
 
 class DayField(forms.DateField):
@@ -67,15 +69,16 @@ class DayField(forms.DateField):
     def __init__(self, **kwargs: Any) -> None:
         widget = forms.TextInput({"placeholder": gettext_lazy("YYYY-MM-DD"), "autocomplete": "off"})
         errors = {"invalid": gettext_lazy("Enter a date like 2025-12-31.")}
-        super().__init__(input_formats=["%Y-%m-%d", "%d.%m.%Y"], widget=widget, error_messages=errors, **kwargs)
+        super().__init__(widget=widget, error_messages=errors, **kwargs)
 
     def prepare_value(self, value: Any) -> Any:
         return say(value) if isinstance(value, date) else value
 
-    def validate(self, value: date | None) -> None:
-        super().validate(value)
-        if value and not 1850 <= value.year <= 2100:
-            raise forms.ValidationError(self.error_messages["invalid"])
+    def to_python(self, value: Any) -> date | None:
+        day = typed_date(value.strip()) if isinstance(value, str) else value
+        if value and not (day and 1850 <= day.year <= 2100):
+            raise forms.ValidationError(self.error_messages["invalid"], "invalid")
+        return day
 
 
 class QuarterField(forms.Field):
@@ -96,11 +99,11 @@ class QuarterField(forms.Field):
         text = " ".join((value or "").replace(",", " ").replace("T", " ").split())
         if not text:
             return None
-        for day, clock in product(("%d.%m.%Y", "%Y-%m-%d"), ("%H:%M", "%H:%M%z")):
+        written_day, _space, clock = text.partition(" ")
+        if (day := typed_date(written_day)) and day.year == self.year:
             with suppress(ValueError):
-                typed = datetime.strptime(text, f"{day} {clock}")
-                if typed.year != self.year:
-                    break
+                time = datetime.strptime(clock, "%H:%M%z" if re.search("[-+Z]", clock) else "%H:%M")
+                typed = datetime.combine(day, time.timetz())
                 moments = [typed.astimezone(BERLIN)] if typed.tzinfo else wall_clock(typed)
                 if len(moments) > 1:
                     message = _("This time occurs twice. Add +0200 for the first and +0100 for the second.")

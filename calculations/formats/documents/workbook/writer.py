@@ -1,6 +1,5 @@
 """A Preisblatt for spreadsheets, in German: a workbook with a calculator, and its figures as CSV."""
 
-import re
 from collections.abc import Iterable
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -30,12 +29,12 @@ from calculations.formats.documents.workbook.worksheets import (
     TITLE,
     Page,
 )
+from calculations.formats.reading.numbers import typed_number
 from calculations.formats.stored.json_data import in_language
 from calculations.formats.writing.tables import to_csv
 
 _FIGURE_SECTIONS = ("figures", "peaks")
 _TEXT_WIDTHS = (34, *[17] * 7)
-_GERMAN_NUMBER = re.compile(r"-?\d{1,3}(\.\d{3})*(,\d+)?")
 
 
 def sheet_csv(sheet: Sheet, standing: Standing | None = None) -> bytes:
@@ -176,9 +175,9 @@ def _table(page: Page, table: Data) -> None:
 
 
 def _number(cell: str | None) -> Decimal | str:
-    if cell and _GERMAN_NUMBER.fullmatch(cell):
-        return Decimal(cell.replace(".", "").replace(",", "."))
-    return cell or "–"
+    """A document's German figure as a number. Four digits without a point, such as a year, stay text."""
+    number = typed_number(cell or "", ",", ".")
+    return number.value if number and ("." in number.whole or len(number.whole) <= 3) else cell or "–"
 
 
 def _steps(page: Page, block: Data) -> None:

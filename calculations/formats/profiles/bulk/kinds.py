@@ -1,6 +1,5 @@
 """Numbers as they wait for their decimal mark: their digits, and one byte for all else that their cell says."""
 
-import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -15,7 +14,6 @@ from calculations.formats.profiles.model import Bytes, Flags, Floats
 _FORM_SHIFT, _MINUS, _DECIMALS = 5, 16, 15
 _SCALED, _ABSENT = 14, 15
 """Its point is placed at once, since it has an exponent or many decimals; or there is no number."""
-_PARTS = re.compile(r"(-?)\+?[0-9]*\.?([0-9]*)(?:[eE]([-+]?)([0-9]+))?")
 
 
 class Numbers(NamedTuple):
@@ -90,20 +88,22 @@ class Shape(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def shape_of(cell: bytes, unit: str) -> Shape:
-    form, number = numbers.read(as_text(cell), unit)
-    if not (parts := _PARTS.fullmatch(number) if number else None):
+    form, number = numbers.read_value(as_text(cell), unit)
+    if not number:
         return Shape(form << _FORM_SHIFT | _ABSENT)
-    minus, decimals, sign, exponent = parts.groups("")
-    kind = form << _FORM_SHIFT | _MINUS * len(minus) | (_SCALED if exponent else min(len(decimals), _SCALED))
-    return Shape(kind, len(decimals), max(map(cell.rfind, b"01")) + 1, len(exponent), sign == "-")
+    decimals, exponent = len(number.fraction), number.exponent.lstrip("+-")
+    kind = form << _FORM_SHIFT | _MINUS * number.is_negative | (_SCALED if exponent else min(decimals, _SCALED))
+    return Shape(kind, decimals, max(map(cell.rfind, b"01")) + 1, len(exponent), number.exponent.startswith("-"))
 
 
 def number_in(cell: bytes, unit: str) -> tuple[float, int]:
     """The digits and the kind of one cell, of any length."""
-    form, number = numbers.read(as_text(cell), unit)
+    form, number = numbers.read_value(as_text(cell), unit)
+    if not number:
+        return 0.0, form << _FORM_SHIFT | _ABSENT
     if form in numbers.GROUPING.values():
-        return float(number.replace(".", "")), form << _FORM_SHIFT | 3
-    return float(number or 0), form << _FORM_SHIFT | (_SCALED if number else _ABSENT)
+        return float(number.value * 1000), form << _FORM_SHIFT | 3
+    return float(number.value), form << _FORM_SHIFT | _SCALED
 
 
 def is_scaled(kinds: NDArray[Any]) -> Flags:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from calculations.engine.basics.texts import Text
 from calculations.formats.profiles.decisions import Decisions, Evidence
 from calculations.formats.profiles.layout.words import identifier_in
+from calculations.formats.reading.numbers import SPACES, WrittenNumber, split_number
 
 
 class Form(IntEnum):
@@ -34,45 +35,50 @@ GROUPING = {".": Form.LONE_COMMA, ",": Form.LONE_POINT}
 _DASHES = ("", "-", "--", "---", "–", "—", "?")
 _ABBREVIATIONS = ("n.v.", "n. v.", "n.v", "nv", "#nv", "k.a.", "k. a.", "n/a", "n.a.", "na", "#n/a", "n/e", "nan")
 NO_VALUE = frozenset((*_DASHES, *_ABBREVIATIONS, "null", "none", "missing", "fehlt", "kein wert", "keine daten"))
-_LEAD = "[1-9][0-9]{0,2}"
-_FORMS = {
-    Form.PLAIN: r"[0-9]+|[0-9]+(?:[.,][0-9]+)?[eE][-+]?[0-9]{1,3}",
-    Form.LONE_POINT: rf"{_LEAD}\.[0-9]{{3}}",
-    Form.LONE_COMMA: rf"{_LEAD},[0-9]{{3}}",
-    Form.POINT: rf"[0-9]*\.[0-9]+|{_LEAD}(?:,[0-9]{{3}})+(?:\.[0-9]+)?",
-    Form.COMMA: rf"[0-9]*,[0-9]+|{_LEAD}(?:\.[0-9]{{3}})+(?:,[0-9]+)?",
-}
-_PATTERNS = {form: re.compile(f"[-+]?(?:{pattern})") for form, pattern in _FORMS.items()}
-_SPACES = " '’\u00a0\u202f\u2009"
-_SPACED = rf"[-+]?{_LEAD}(?:[{_SPACES}][0-9]{{3}})+(?:[.,][0-9]+)?"
 _AS_ONES = bytes.maketrans(b"23456789", b"11111111")
 """A form depends on a digit only by its being zero or not."""
 _WITH_UNIT = re.compile(r"(.*[0-9]) ?([km]?wh?)", re.IGNORECASE)
 
 
 def form_of(cell: str) -> Form | None:
-    """None if the cell is no number."""
-    return _form_of(cell.encode(errors="replace").translate(_AS_ONES))
+    """The form of the cell's number, or None if it holds none."""
+    return _form_of_shape(cell.encode(errors="replace").translate(_AS_ONES))
 
 
 @lru_cache(maxsize=4096)
-def _form_of(shape: bytes) -> Form | None:
-    cell = bare(shape.decode())
-    return next((form for form, pattern in _PATTERNS.items() if pattern.fullmatch(cell)), None)
+def _form_of_shape(shape: bytes) -> Form | None:
+    return _form_and_readings(_without_unit(shape.decode()))[0]
+
+
+def _form_and_readings(text: str) -> tuple[Form | None, list[WrittenNumber]]:
+    """A number such as 1.234 has two readings, of which the first takes the point for the decimal mark."""
+    found = {mark: number for mark in PROOF if (number := split_number(text, mark)) and _is_meter_value(number)}
+    readings = list(found.values())
+    if not readings:
+        return None, []
+    if readings[0].exponent or not ("." in text or "," in text):
+        return Form.PLAIN, readings[:1]
+    if len(readings) == 2:
+        return Form.LONE_POINT if "." in text else Form.LONE_COMMA, readings
+    return PROOF[next(iter(found))], readings
+
+
+def _is_meter_value(number: WrittenNumber) -> bool:
+    """A load profile is stricter than a register: "5,", "–5", "5 kg" and "1.000,5e3" are no values."""
+    if number.suffix or number.sign == "–" or (number.mark and not number.fraction):
+        return False
+    return not number.exponent or number.whole.isdigit()
 
 
 def is_figure(cell: str) -> bool:
-    """A number, and not a market location."""
+    """Whether the cell holds a number that is not a market location."""
     return form_of(cell) is not None and not identifier_in(cell)
 
 
-def bare(cell: str) -> str:
-    """A number without a unit, spaces between thousands, or an unusual minus."""
+def _without_unit(cell: str) -> str:
+    """The cell without its unit, and with a closing minus moved to the front."""
     cell = with_unit[1] if (with_unit := _WITH_UNIT.fullmatch(cell)) else cell
-    cell = cell.replace("−", "-")
-    if cell.endswith("-"):
-        cell = f"-{cell[:-1]}"
-    return re.sub(f"[{_SPACES}]", "", cell) if re.fullmatch(_SPACED, cell) else cell
+    return f"-{cell[:-1]}" if cell.endswith(("-", "−")) else cell
 
 
 def unit_after(cell: str) -> str:
@@ -81,29 +87,17 @@ def unit_after(cell: str) -> str:
 
 def readings_of(cell: str, mark: str | None = None) -> list[Decimal]:
     """What a number can mean. Only one such as 1.234 has two readings, and only without a decimal `mark`."""
-    form, cell = form_of(cell), bare(cell)
-    if mark and form in GROUPING.values():
-        form = PROOF[mark]
-    texts = []
-    if form is not Form.COMMA:
-        texts.append(cell.replace(",", "." if form is Form.PLAIN else ""))
-    if form not in (Form.PLAIN, Form.POINT):
-        texts.append(cell.replace(".", "").replace(",", "."))
-    return [] if form is None else [Decimal(text) for text in texts]
+    values = [number.value for number in _form_and_readings(_without_unit(cell))[1]]
+    return [values[mark == ","]] if mark and len(values) == 2 else values
 
 
-def read(cell: str, unit: str = "") -> tuple[Form, str]:
-    """A cell among the values: its form, and its number as Python writes it, or "". `unit` may follow a number."""
-    text = cell.strip(f'\t="{_SPACES}').removesuffix(unit).rstrip(_SPACES).replace("−", "-")
-    if re.fullmatch("[0-9.,]+-", text):
-        text = f"-{text[:-1]}"
-    if re.fullmatch(_SPACED, text):
-        text = re.sub(f"[{_SPACES}]", "", text)
-    form = next((form for form, pattern in _PATTERNS.items() if pattern.fullmatch(text)), None)
+def read_value(cell: str, unit: str = "") -> tuple[Form, WrittenNumber | None]:
+    """The form and number of a cell among the values, which `unit` may follow. A lone mark is taken as decimal."""
+    text = cell.strip(f'\t="{SPACES}').removesuffix(unit).rstrip(SPACES)
+    form, readings = _form_and_readings(f"-{text[:-1]}" if re.fullmatch("[0-9.,]+[-−]", text) else text)
     if form is None:
-        return Form.PLAIN if text.lower() in NO_VALUE else Form.UNREADABLE, ""
-    thousands = {Form.POINT: ",", Form.COMMA: "."}.get(form, "")
-    return form, text.replace(thousands, "").replace(",", ".")
+        return Form.PLAIN if text.replace("−", "-").lower() in NO_VALUE else Form.UNREADABLE, None
+    return form, readings[form is Form.LONE_COMMA]
 
 
 class Witness(NamedTuple):

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from calculations.formats.profiles import limits
 from calculations.formats.profiles.layout import words
+from calculations.formats.reading import dates
 
 NONE = -(2**30)
 """In place of a field that the cell does not give."""
 
 DAY = 86_400
-DATE_ORDERS = ("day-first", "month-first", "year-first")
+DATE_ORDERS = (*dates.ORDERS, dates.YEAR_FIRST)
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal() - _EPOCH
 
@@ -149,25 +150,19 @@ def _offset(zone: str) -> int:
 
 @lru_cache(maxsize=4096)
 def days_of(text: str) -> tuple[int, int, int]:
-    """The first three fields of a label, from a date that `DATE` has found."""
-    numbers = re.findall(r"[0-9]+", text)
+    """A date that `DATE` has found, as the day in each of the `DATE_ORDERS`."""
     if name := re.search(_MONTH, text):
         month = next(number for number, pattern in enumerate(_MONTHS, 1) if re.match(pattern, name[0]))
-        day = _day(numbers[1], str(month), numbers[0])
-        return day, day, day
-    a, b, c = numbers
-    if len(a) == 4 or "." in text:
-        day = _day(a, b, c) if len(a) == 4 else _day(c, b, a)
-        return day, day, day
-    return _day(c, b, a), _day(c, a, b), _day(a, b, c) if "-" in text and len(c) == 2 else NONE
+        day, year = re.findall(r"[0-9]+", text)
+        text = f"{day}.{month}.{year}"
+    day_first, month_first, year_first = (_day_number(text, order) for order in DATE_ORDERS)
+    never_year_first = re.fullmatch(r"\d\d?(?:/\d+/\d+|[-/]\d+[-/]\d{4})", text)
+    return day_first, month_first, NONE if never_year_first else year_first
 
 
-def _day(year: str, month: str, day: str) -> int:
-    number = int(year) if len(year) == 4 else int(year) + (1900 if int(year) >= 90 else 2000)
-    try:
-        return date(number, int(month), int(day)).toordinal() - _EPOCH if number in limits.YEARS else NONE
-    except ValueError:
-        return NONE
+def _day_number(text: str, order: str) -> int:
+    day = dates.read_date(text, order, pivot=limits.YEARS.start % 100)
+    return day.toordinal() - _EPOCH if day and day.year in limits.YEARS else NONE
 
 
 def _numeric_label(text: str) -> Label | None:

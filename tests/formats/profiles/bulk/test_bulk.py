@@ -145,9 +145,11 @@ def test_fixed_decimals_take_the_short_way_unless_a_cell_differs(data, mark, dec
 
 
 def assert_read_as_their_text(cells, found):
-    forms, spelt = zip(*(numbers.read(cell, "kW") for cell in cells), strict=True)
+    forms, written = zip(*(numbers.read_value(cell, "kW") for cell in cells), strict=True)
     assert found.forms.ravel().tolist() == list(forms)
-    np.testing.assert_allclose(found.values(None).ravel(), [float(text or "nan") for text in spelt], rtol=1e-15)
+    np.testing.assert_allclose(
+        found.values(None).ravel(), [float(number.value if number else "nan") for number in written], rtol=1e-15
+    )
 
 
 @given(st.lists(st.integers(0, 10**14), min_size=1), st.sampled_from(["{:f}", "{:,.6f}", "{:.30f}", "{:E}"]))
