@@ -6,12 +6,13 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from itertools import takewhile
 
-from calculations.engine import law
+from calculations.engine import claims, law
 from calculations.engine.basics.quarter_hours import BERLIN
-from calculations.engine.basics.texts import Text
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Place
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice, Metering, Method, Plant
+from calculations.engine.sheets import PhaseDown
 
 
 class Deadline(Choice):
@@ -69,9 +70,9 @@ class ElectionRules:
     """The statute asks for "no predominant share"; the limits are how operators read that, so they are settings."""
 
     limit_kw: Decimal = Decimal(2000)
-    """For HS/MS to NS."""
+    """The limit for HS/MS to NS."""
     high_voltage_limit_kw: Decimal = Decimal(20000)
-    """For HöS/HS and HS."""
+    """The limit for HöS/HS and HS."""
     limit_may_choose: bool = False
     deadline: Deadline = Deadline.YEAR_START
     default_method: Method = Method.ACTUAL
@@ -198,6 +199,14 @@ class Past:
     year: int
     plant: Plant
     rules: ElectionRules
+
+
+def why_no_claim(plant: Plant, year: int) -> Text | None:
+    """Why a plant has no claim in any month of the year. None if it has one, or if its claim is not yet judged."""
+    shares = claims.shares(plant, year, PhaseDown.WHOLE_YEAR)
+    if plant.missing_facts or any(all(share.energy[month] for share in shares) for month in range(12)):
+        return None
+    return joined((share.reason for share in shares if not all(share.energy)), " ")
 
 
 def _metering_unknown(plant: Plant) -> bool:

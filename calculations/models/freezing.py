@@ -17,13 +17,6 @@ def _published(calculation: str) -> str:
     return f"EXISTS (SELECT 1 FROM calculations_sheetversion WHERE calculation_id IN ({calculation}))"
 
 
-def _differing(columns: str) -> str:
-    """Not `IS DISTINCT FROM`, which SQLite has only had since 3.39."""
-    return " OR ".join(f"OLD.{c} <> NEW.{c} OR (OLD.{c} IS NULL) <> (NEW.{c} IS NULL)" for c in columns.split())
-
-
-_ISSUED = "id run_id amount_id number name replaces_id dropped paid_eur balance_eur issued"
-"""All of a statement but its document, which is filled in once."""
 _NEVER = {"UPDATE": "1 = 1", "DELETE": "1 = 1"}
 _PART_OF_A_CALCULATION = {
     "INSERT": _published("NEW.calculation_id"),
@@ -33,7 +26,7 @@ _PART_OF_A_CALCULATION = {
 # Table, then event, then when it is refused. Foreign keys keep what these rows point at from being deleted.
 _RULES = {
     "sheetversion": _NEVER,
-    "statement": _NEVER | {"UPDATE": f"OLD.document IS NOT NULL OR {_differing(_ISSUED)}"},
+    "statement": _NEVER,
     "statementpdf": _NEVER,
     "logentry": _NEVER,
     "plantevent": _NEVER,

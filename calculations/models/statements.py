@@ -8,9 +8,7 @@ from typing import Any
 from django.db import models
 
 from calculations.engine.basics.quarter_hours import BERLIN
-from calculations.formats.documents.blocks import Issuer
-from calculations.formats.documents.statement import Replaced, StatementFacts, statement
-from calculations.formats.stored.statements import nothing_of, read_issued
+from calculations.formats.stored import statements_0_3_1
 from calculations.models.calculations import PlantAmount
 from calculations.models.fields import EuroField, PackedField
 from calculations.models.jobs import Job
@@ -46,14 +44,22 @@ class StatementRun(Job):
     """One issuing of a version's statements. They are written in batches, and shown only once all of them are there."""
 
     version = models.OneToOneField(SheetVersion, models.PROTECT, related_name="statement_run")
+    every_plant = models.BooleanField(default=False)
+    """Plants with no claim and no payments get a statement too. The operator's setting is copied here at the start."""
+    left_out = PackedField(default=list)
+    """The plants that got no statement: for each rule that left no claim, its `label` and their `count`."""
     statement_count = models.PositiveIntegerField(default=0)
     due_eur = EuroField(default=0)
     """The sum of the balances above zero."""
     overpaid_eur = EuroField(default=0)
-    """The sum of those below."""
+    """The sum of the balances below zero."""
 
     def __str__(self) -> str:
         return str(self.version)
+
+    @property
+    def left_out_count(self) -> int:
+        return sum(reason["count"] for reason in self.left_out)
 
     @property
     def day(self) -> date:
@@ -61,30 +67,30 @@ class StatementRun(Job):
 
 
 class Statement(models.Model):
-    """Issuing fixes all that it says. Its `document` puts that into words when it is first opened, and then stays."""
+    """A plant's numbered statement. It is worded when it is issued, and never changes."""
 
     run = models.ForeignKey(StatementRun, models.PROTECT, related_name="statements", db_index=False)
     amount = models.ForeignKey(PlantAmount, models.PROTECT, related_name="statements")
     number = models.CharField(max_length=30)
     name = models.CharField(max_length=200, blank=True)
-    """The plant's, for sorting."""
+    """The plant's name, for sorting."""
     replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replaced_by")
     dropped = models.BooleanField(default=False)
     """The correction took the plant out of the register: `amount` is its last one, and nothing of it is owed."""
     paid_eur = EuroField()
     balance_eur = EuroField()
-    """Positive if the operator owes it."""
+    """The balance is positive if the operator owes it."""
     issued = PackedField(null=True)
-    """What the document needs beyond the frozen rows that this one points at: see `formats.stored_statements`."""
+    """Only releases up to 0.3.1 filled this: the payments set off, and whether the operator was made up."""
     document = PackedField(null=True)
-    """Read `content` instead."""
+    """Read `content` instead: releases up to 0.3.1 left this empty until someone opened the statement."""
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["run", "amount"], name="one_statement_a_plant"),
             models.UniqueConstraint(fields=["run", "number"], name="one_statement_a_number"),
         ]
-        # One for each order of the list. Keys follow the numbers.
+        # There is one index for each order of the list. Primary keys rise with the statements' numbers.
         indexes = [
             models.Index(fields=["run", "id"], name="statements_by_id"),
             models.Index(fields=["run", "name", "id", "amount"], name="statements_by_name"),
@@ -101,29 +107,26 @@ class Statement(models.Model):
 
     @cached_property
     def content(self) -> dict[str, Any]:
-        if self.document is None:
-            row = Statement.objects.filter(pk=self.pk)
-            row.filter(document=None).update(document=statement(self._facts()))
-            self.document = row.values_list("document", flat=True).get()
-        return dict(self.document)
-
-    def _facts(self) -> StatementFacts:
-        version, old = self.run.version, self.replaces
-        paid, made_up = read_issued(self.issued)
-        return StatementFacts(
-            number=self.number,
-            day=self.run.day,
-            issuer=Issuer(**version.document["issuer"], made_up=made_up),
-            sheet=version.sheet,
-            sheet_version=version.number,
-            plant=self.amount.facts,
-            amount=self._owed(),
-            paid=paid,
-            replaces=Replaced(old.number, old._owed(), version.reason) if old else None,
-        )
-
-    def _owed(self) -> dict[str, Any]:
-        return nothing_of(self.amount.detail) if self.dropped else dict(self.amount.detail)
+        if self.document is not None:
+            return dict(self.document)
+        version, sheet, old = self.run.version, self.run.version.sheet, self.replaces
+        level = sheet.levels.get(self.amount.facts.level)
+        facts = {
+            "number": self.number,
+            "day": self.run.day,
+            "issuer": version.document["issuer"],
+            "version": version.number,
+            "reason": version.reason,
+            "year": sheet.year,
+            "as_of": sheet.as_of,
+            "scheme": sheet.scheme,
+            "peak": level and level.peak_start,
+            "plant": self.amount.data,
+            "amount": self.amount.detail,
+            "dropped": self.dropped,
+            "replaces": old and {"number": old.number, "amount": old.amount.detail, "dropped": old.dropped},
+        }
+        return statements_0_3_1.document(facts | self.issued)
 
     @property
     def successor(self) -> "Statement | None":
@@ -131,7 +134,7 @@ class Statement(models.Model):
 
 
 class StatementPdf(models.Model):
-    """Made when it is first asked for, and the same bytes from then on."""
+    """A statement's PDF. It is made when it is first asked for, and keeps its bytes from then on."""
 
     statement = models.OneToOneField(Statement, models.PROTECT, related_name="+")
     pdf = models.BinaryField()

@@ -16,12 +16,14 @@ from calculations.management.working import Worker
 from calculations.models import Calculation, Election, SheetVersion, Upload
 from calculations.models.uploads import StagedEntry
 from calculations.operations.billing.payments import quantities_of
+from calculations.operations.mail.schedule import send_due
 from calculations.operations.years.editing import open_year
 from tests.authenticator import code
 from tests.electing import in_force
 from tests.office import NOW, Office
 from tests.release import town
 from tests.release.looking import OFFICE, PASSWORD, YEAR, client_of, look, look_further
+from tests.release.rewording import reword
 from vne_site.accounts.models import Operator, User
 
 
@@ -44,10 +46,16 @@ def look_and_carry_on(held, in_place):
     run_the_queue()
     if held and "town token" in held:
         seen |= town.look_at_town(held)
+        with pytest.MonkeyPatch.context() as patch:
+            reword(patch)
+            assert dict(town.statements()) == seen["statements"]
         correct_the_towns_meters()
     if held:
         sign_in(held, same_secret_key=in_place)
         find_elections_and_mails()
+    else:  # the statements of a release that sent no e-mails are not announced after the upgrade
+        send_due(NOW)
+        assert mail.outbox == []
     carry_on()
     return seen
 

@@ -46,6 +46,7 @@ class Operator(models.Model):
     reservations = models.TextField(_("reservations"), blank=True, max_length=5000)
     public_derivation = models.BooleanField(_("publish key figures and the derivation"), default=True)
     second_approval = models.BooleanField(_("a second person must approve each publication"), default=False)
+    statement_for_every_plant = models.BooleanField(_("every plant gets a statement"), default=False)
     require_second_factor = models.BooleanField(_("staff must sign in with a second factor"), default=False)
     made_up = models.BooleanField(_("made-up data"), default=False)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from calculations.engine import law
 from calculations.engine.basics.exact import ZERO_EUR
 from calculations.engine.basics.quarter_hours import Quarter, index_of
 from calculations.engine.basics.symbols import P, W
@@ -15,6 +16,7 @@ from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import Sheet
 from calculations.formats.documents import blocks
 from calculations.formats.documents.blocks import Data, Issuer, Standing, cited, paragraph, section, stored_text
+from calculations.formats.stored.json_data import to_data
 
 SUBSTITUTE_AT_PEAK = Text(
     "The power at the peak is a substitute value: no true reading was available for that quarter-hour.",
@@ -91,6 +93,22 @@ def statement(facts: StatementFacts) -> Data:
             section("symbols", Text("Symbols", "Formelzeichen"), [_legend(facts)]),
         ],
     )
+
+
+def as_dropped(amount: Data) -> Data:
+    """A plant's last amount cut to 0 €, because a correction took the plant out of the register."""
+    removed = {
+        "rule": "removed",
+        "label": Text("No longer in the register", "Nicht mehr im Register"),
+        "reason": Text(
+            "The corrected register does not list this plant, so nothing is paid for it.",
+            "Das berichtigte Register führt diese Anlage nicht; sie wird daher nicht vergütet.",
+        ),
+        "source": law.CLAIM,
+        "withheld_eur": amount["subtotal_eur"],
+    }
+    zeros = dict.fromkeys(("net_eur", "vat_eur", "gross_eur"), "0.00")
+    return {**amount, **zeros, "cuts": [to_data(removed)], "steps": []}
 
 
 def _edition(facts: StatementFacts) -> Text:
@@ -189,14 +207,15 @@ def _correction(facts: StatementFacts) -> Iterator[Data | None]:
 
 def _quantities(facts: StatementFacts) -> Data:
     amount, plant = facts.amount, facts.plant
-    method, peak = Method(amount["method"]), facts.sheet.levels[plant.level].peak_start
+    method = Method(amount["method"])
+    level = facts.sheet.levels.get(plant.level)  # a dropped plant's level may have gone with it
     rows: list[list[object]] = [
         [Text("Level", "Einspeiseebene"), blocks.level_name(plant.level)],
         [Text("Method", "Verfahren"), method.label],
         [W.label, W(Decimal(amount["energy_kwh"]))],
     ]
     if method is Method.ACTUAL:
-        if peak:
+        if level and (peak := level.peak_start):
             rows.append([Text("Peak quarter-hour", "Viertelstunde der Höchstlast"), Quarter(index_of(peak))])
         rows.append([P.label, P(Decimal(amount["power_kw"]))])
     return blocks.table(Text("Quantities", "Mengen"), [Text("Item", "Angabe"), Text("Value", "Wert")], rows)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from calculations.formats.lists.payments import PaymentRow
-from calculations.models import Statement, StatementRun
+from calculations.models import Payment, PlantAmount, Statement, StatementRun
 from calculations.operations.jobs.running import BATCH
 
 
@@ -16,8 +16,14 @@ def unrecorded(run: StatementRun) -> QuerySet[Statement]:
     return statements.exclude(amount__plant__in=paid_since) if paid_since.exists() else statements
 
 
+def paid_without_statement(run: StatementRun) -> QuerySet[Payment]:
+    """The year's payments to plants that got no statement in this run."""
+    theirs = PlantAmount.objects.filter(plant=OuterRef(OuterRef("plant"))).values("pk")
+    return run.version.year.payments.filter(~Exists(run.statements.filter(amount__in=theirs)), set_off=False)
+
+
 def balance_payments(run: StatementRun) -> Iterator[PaymentRow]:
-    """Those balances as payments on the statements' day, for the clerk to check and import."""
+    """The unrecorded balances as payments on the statements' day, for the clerk to check and import."""
     rows = unrecorded(run).order_by("pk").values_list("amount__plant__code", "balance_eur", "number")
     for code, balance_eur, number in rows.iterator(BATCH):
         yield PaymentRow(code, run.day, balance_eur, f"Abrechnung {number}")

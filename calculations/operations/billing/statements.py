@@ -1,31 +1,32 @@
-"""Issues each plant's statement from a published final version."""
+"""Issues the plants' statements from a published final version."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import datetime
+from typing import Any
 
 from django.db import transaction
-from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet, Subquery, Sum
 
-from calculations.engine.basics.exact import ZERO_EUR
 from calculations.engine.basics.texts import Text
+from calculations.engine.claims import Rule
 from calculations.engine.findings import Place
+from calculations.formats.documents import statement as wording
+from calculations.formats.documents.blocks import Data, Issuer
 from calculations.formats.documents.pdf import to_pdf
-from calculations.formats.documents.statement import Paid
-from calculations.formats.stored.statements import issued_data
 from calculations.models import Job, Payment, PlantAmount, SettlementYear, Statement, StatementPdf, StatementRun
 from calculations.operations.audit_log import record
-from calculations.operations.jobs.bulk import NewRows, let_others_write, note_growth
-from calculations.operations.jobs.running import batches, finishing, job, writing
+from calculations.operations.jobs.bulk import let_others_write, note_growth
+from calculations.operations.jobs.running import BATCH, batches, finishing, job, writing
 from calculations.operations.years.calculating import lock_year
 from vne_site.accounts.models import User
 
-STATEMENTS_AT_ONCE = 2000
+STATEMENTS_AT_ONCE = 500
 
 
 @transaction.atomic
 def settle_year(year: SettlementYear, user: User, now: datetime) -> StatementRun:
-    """Asking twice settles once. A run that failed goes on where it stopped."""
+    """Start issuing the statements. Asking twice issues them once. A run that failed goes on where it stopped."""
     year = lock_year(year)
     version = year.current_version
     if version is None or version.provisional:
@@ -34,7 +35,8 @@ def settle_year(year: SettlementYear, user: User, now: datetime) -> StatementRun
     unfinished = StatementRun.objects.filter(version__year=year).exclude(state=Job.State.READY).first()
     if unfinished:  # an earlier version's comes first, so that each statement replaces the one before it
         version = unfinished.version
-    run, new = StatementRun.objects.get_or_create(version=version, defaults={"created": now})
+    defaults = {"created": now, "every_plant": year.operator.statement_for_every_plant}
+    run, new = StatementRun.objects.get_or_create(version=version, defaults=defaults)
     if new or run.state == Job.State.FAILED:
         StatementRun.objects.filter(pk=run.pk).update(state=Job.State.RUNNING)
         summary = Text("Started settling version {n}.", "Abrechnung der Fassung {n} gestartet.", n=version.number)
@@ -44,7 +46,7 @@ def settle_year(year: SettlementYear, user: User, now: datetime) -> StatementRun
 
 
 def latest_run(year: SettlementYear) -> StatementRun | None:
-    """The last that is complete. It has a statement for every plant that any earlier one had."""
+    """The year's last complete run. It has a statement for every plant that had one in an earlier run."""
     return _complete(year).first()
 
 
@@ -57,21 +59,49 @@ def standing_statements(year: SettlementYear) -> QuerySet[Statement]:
     return Statement.objects.filter(run=Subquery(_complete(year).values("pk")[:1]))
 
 
+def voiding_cut(amount: PlantAmount) -> Data | None:
+    """The cut that leaves a plant without a claim. None if the plant has one, or if its claim is not yet judged."""
+    cuts = () if amount.net_eur else amount.brief["cuts"]
+    return next((cut for cut in cuts if cut["claim_left"] == "0" and cut["rule"] != Rule.INCOMPLETE), None)
+
+
+def _choose_amounts(run: StatementRun, earlier: StatementRun | None) -> tuple[dict[int, int], list[Data]]:
+    """The plants that get a statement, in order, each with the key of its amount; and why the others get none."""
+    version = run.version
+    listed = version.calculation.amounts
+    regardless_of_claim = set(version.year.payments.order_by().values_list("plant", flat=True))
+    for each in filter(None, (earlier, run)):  # a run that is taken up again has statements already
+        regardless_of_claim.update(each.statements.values_list("amount__plant", flat=True))
+
+    left_out: set[int] = set()
+    labels: dict[str, Any] = {}
+    counts: Counter[str] = Counter()
+    for amount in () if run.every_plant else listed.filter(net_eur=0).brief().iterator(BATCH):
+        if amount.plant_id not in regardless_of_claim and (cut := voiding_cut(amount)):
+            left_out.add(amount.plant_id)
+            labels[cut["rule"]] = cut["label"]
+            counts[cut["rule"]] += 1
+    in_order = listed.order_by("plant__code").values_list("plant", "pk")
+    keys = {plant: key for plant, key in in_order.iterator(BATCH) if plant not in left_out}
+
+    # A plant that has left the register gets a statement over 0 €, which points at its last published amount.
+    before = version.year.versions.filter(number__lt=version.number).values("calculation")
+    gone = PlantAmount.objects.filter(~Exists(listed.filter(plant=OuterRef("plant"))), calculation__in=before)
+    last_amounts = gone.values("plant").annotate(last=Max("pk")).order_by("plant__code").values_list("plant", "last")
+    keys |= {plant: key for plant, key in last_amounts if plant in regardless_of_claim}
+    return keys, [{"label": labels[rule], "count": count} for rule, count in counts.most_common()]
+
+
 @job(StatementRun)
 def issue_statements(run: StatementRun) -> None:
-    version = run.version
-    earlier = latest_run(version.year)
-    amounts = list(version.calculation.amounts.order_by("plant__code").values_list("pk", flat=True))
-    if earlier:  # a plant that the correction dropped from the register needs a statement too: one of nothing
-        kept = version.calculation.amounts.filter(plant=OuterRef("amount__plant"))
-        dropped = earlier.statements.exclude(Exists(kept)).order_by("amount__plant__code")
-        amounts += dropped.values_list("amount", flat=True)
+    earlier = latest_run(run.version.year)
+    amounts, left_out = _choose_amounts(run, earlier)
     # Not by position: a job that a backup took to another database finds the IDs in another order.
-    done = set(run.statements.values_list("amount", flat=True))
-    waiting = (key for key in amounts if key not in done)
+    done = set(run.statements.values_list("amount__plant", flat=True))
+    waiting = (key for plant, key in amounts.items() if plant not in done)
     for batch in batches(enumerate(waiting, len(done) + 1), STATEMENTS_AT_ONCE):
         with writing(run):
-            lock_year(version.year)
+            lock_year(run.version.year)
             _issue(run, earlier, batch)
         run.advance(batch[-1][0], len(amounts))
         if len(batch) == STATEMENTS_AT_ONCE:
@@ -83,44 +113,56 @@ def issue_statements(run: StatementRun) -> None:
         overpaid_eur=Sum("balance_eur", filter=Q(balance_eur__lt=0), default=0),
     )
     with finishing(run):
-        StatementRun.objects.filter(pk=run.pk).update(state=Job.State.READY, **totals)
+        StatementRun.objects.filter(pk=run.pk).update(state=Job.State.READY, left_out=left_out, **totals)
+
+
+def _owed(amount: PlantAmount, dropped: bool) -> Data:
+    return wording.as_dropped(amount.detail) if dropped else dict(amount.detail)
 
 
 def _issue(run: StatementRun, earlier: StatementRun | None, batch: Sequence[tuple[int, int]]) -> None:
-    """`batch` has each statement's position, and the key of its amount."""
+    """Word and store some statements. `batch` has each one's position in the run, and the key of its amount."""
     version = run.version
-    found = PlantAmount.objects.filter(pk__in=[key for _, key in batch])
-    amounts = {row.pk: row for row in found.values_list("pk", "calculation", "plant", "name", "gross_eur", named=True)}
-    plants = [amount.plant for amount in amounts.values()]
+    amounts = PlantAmount.objects.in_bulk([key for _, key in batch])
+    plants = [amount.plant_id for amount in amounts.values()]
     payments = Payment.objects.filter(year=version.year, plant__in=plants)
-    paid: dict[int, list[Paid]] = defaultdict(list)
-    for plant, day, gross_eur, reference in payments.values_list("plant", "day", "gross_eur", "reference"):
-        paid[plant].append(Paid(day, gross_eur, reference))
+    paid: dict[int, list[wording.Paid]] = defaultdict(list)
+    for payment in payments:
+        paid[payment.plant_id].append(wording.Paid(payment.day, payment.gross_eur, payment.reference))
     replaced = {}
     if earlier:
-        theirs = PlantAmount.objects.filter(plant__in=plants).values("pk")
-        replaced = dict(earlier.statements.filter(amount__in=theirs).values_list("amount__plant", "pk"))
+        theirs = earlier.statements.filter(amount__in=PlantAmount.objects.filter(plant__in=plants).values("pk"))
+        replaced = {old.amount.plant_id: old for old in theirs.select_related("amount").defer("document")}
 
     statements = []
     for position, key in batch:
         amount = amounts[key]
-        dropped = amount.calculation != version.calculation_id
-        paid_eur = sum((payment.gross_eur for payment in paid[amount.plant]), ZERO_EUR)
-        statements.append(
-            {
-                "run_id": run.pk,
-                "amount_id": key,
-                "number": f"{version.year.year}-{version.number}-{position:05}",
-                "name": amount.name,
-                "replaces_id": replaced.get(amount.plant),
-                "dropped": dropped,
-                "paid_eur": paid_eur,
-                "balance_eur": (ZERO_EUR if dropped else amount.gross_eur) - paid_eur,
-                "issued": issued_data(paid[amount.plant], version.year.operator.made_up),
-                "document": None,
-            }
+        dropped, old = amount.calculation_id != version.calculation_id, replaced.get(amount.plant_id)
+        facts = wording.StatementFacts(
+            number=f"{version.year.year}-{version.number}-{position:05}",
+            day=run.day,
+            issuer=Issuer(**version.document["issuer"], made_up=version.year.operator.made_up),
+            sheet=version.sheet,
+            sheet_version=version.number,
+            plant=amount.facts,
+            amount=_owed(amount, dropped),
+            paid=paid[amount.plant_id],
+            replaces=wording.Replaced(old.number, _owed(old.amount, old.dropped), version.reason) if old else None,
         )
-    NewRows(Statement, statements).insert()
+        statements.append(
+            Statement(
+                run=run,
+                amount=amount,
+                number=facts.number,
+                name=amount.name,
+                replaces=old,
+                dropped=dropped,
+                paid_eur=facts.paid_eur,
+                balance_eur=facts.balance_eur,
+                document=wording.statement(facts),
+            )
+        )
+    Statement.objects.bulk_create(statements)
     payments.update(set_off=True)
 
 

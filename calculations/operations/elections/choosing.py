@@ -25,14 +25,14 @@ from vne_site.accounts.models import User
 class Outcome:
     election: Election
     recalculated: list[int]
-    """The opened years in which it made a difference."""
+    """The opened years in which the election made a difference."""
     published: list[int]
-    """Those of them with a published sheet, which stays as it is until a new version corrects it."""
+    """The recalculated years with a published sheet, which stays as it is until a new version corrects it."""
 
 
 @transaction.atomic
 def choose(access: PlantAccess, year: int, method: Method, now: datetime) -> Election:
-    """`year` is the one that the owner was shown: a choice that comes too late is never moved to another."""
+    """Record an owner's choice for the year that they were shown. A late choice is never moved to another year."""
     take_turn(access.plant.operator)
     options = election_options([access], now)[access.pk]
     if year < options.year:
@@ -64,7 +64,7 @@ def choose(access: PlantAccess, year: int, method: Method, now: datetime) -> Ele
 def record_paper(
     plant: Plant, user: User, method: Method, received: date, now: datetime, reference: str = ""
 ) -> Outcome:
-    """It counts from the first year whose deadline its day of receipt met."""
+    """Record a choice that came on paper. It counts from the first year whose deadline it met."""
     if received > now.astimezone(BERLIN).date():
         message = Text("The date of receipt cannot be in the future.", "Der Eingang kann nicht in der Zukunft liegen.")
         raise Place().refusal("received_in_future", message)
@@ -86,7 +86,7 @@ def record_paper(
 
 @transaction.atomic
 def withdraw(election: Election, user: User, reason: str, now: datetime) -> Outcome:
-    """The choice before it counts again. The entry stays, marked, and the owners are told."""
+    """Mark an entry as withdrawn and tell the owners. The choice before it counts again."""
     plant = election.plant
     take_turn(plant.operator)
     method_history = method_histories([plant.pk])[plant.pk]
@@ -157,5 +157,5 @@ def _recalculate(election: Election, before: MethodHistory, elections: Iterable[
 
 
 def _effect(assignment: Assignment | None) -> object:
-    """What a calculation shows of it. To choose the method that applied anyway changes nothing."""
+    """What a calculation shows of an assignment. To choose the method that applied anyway changes nothing."""
     return assignment and (assignment.method, assignment.dispute, assignment.ground is Ground.LAPSED)

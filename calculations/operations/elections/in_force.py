@@ -22,7 +22,7 @@ StoredRows = dict[int, dict[str, Any]]
 MAY_BE_METERED = Q(metering="RLM") | Q(metering=None) & (Q(source="downstream") | Q(data__has_key="election"))
 """Register entries for which there is more than one method. A large register has few of them."""
 UNMETERED = Q(metering="SLP") | Q(~Q(data__has_key="election"), Q(source=None) | ~Q(source="downstream"), metering=None)
-"""All others. It is spelt out, since in SQL a comparison with an unknown fact is neither true nor false."""
+"""All other entries. This is no plain negation, since in SQL a comparison with NULL is neither true nor false."""
 
 
 class RulesByYear:
@@ -41,7 +41,7 @@ class RulesByYear:
         return max((number for number in self.opened if number <= year), default=None)
 
     def rules(self, year: int) -> ElectionRules:
-        """Before the operator's first year, those of that year."""
+        """The rules for a year. Years before the operator's first one take that year's rules."""
         number = self.basis(year) or min(self.opened, default=None)
         if number is None:
             return ElectionRules()
@@ -74,7 +74,7 @@ class MethodHistory:
     rules_by_year: RulesByYear
     rows: StoredRows
     elections: dict[int, Election] = field(default_factory=dict)
-    """By their keys, without the withdrawn ones."""
+    """The elections by their keys, without the withdrawn ones."""
 
     def facts(self, year: int) -> Plant | None:
         data = self.rows.get(self.rules_by_year.basis(year) or 0)
@@ -93,7 +93,7 @@ class MethodHistory:
         return set(self.elections) - set({each.first_year: each.pk for each in in_order}.values())
 
     def assignment(self, year: int) -> Assignment | None:
-        """None if that year's register does not list the plant."""
+        """The plant's method in a year, and why. None if that year's register does not list the plant."""
         facts = self.facts(year)
         if facts is None:
             return None
@@ -113,12 +113,12 @@ class MethodHistory:
 
 
 def method_histories(plants: Collection[int]) -> dict[int, MethodHistory]:
-    """By the plants' keys, across operators, in four queries."""
+    """Each plant's history, by its key. It takes four queries, even across operators."""
     operators = dict(StoredPlant.objects.filter(pk__in=plants).values_list("pk", "operator"))
     years = list(SettlementYear.objects.filter(operator__in=set(operators.values())))
-    books = {key: RulesByYear(year for year in years if year.operator_id == key) for key in set(operators.values())}
+    rules = {key: RulesByYear(year for year in years if year.operator_id == key) for key in set(operators.values())}
     rows = _rows_by_plant(RegisterEntry.objects.filter(plant__in=plants))
-    found = {plant: MethodHistory(books[operator], rows[plant]) for plant, operator in operators.items()}
+    found = {plant: MethodHistory(rules[operator], rows[plant]) for plant, operator in operators.items()}
     for election in Election.objects.filter(plant__in=plants, withdrawal=None):
         found[election.plant_id].elections[election.pk] = election
     return found
@@ -134,7 +134,7 @@ class YearElections:
         recorded = Election.objects.filter(own, first_year__lte=year, withdrawal=None)
         self.recorded = recorded if plants is None else recorded.filter(plant__in=plants)
         self.elections: dict[int, dict[int, Election]] = {}
-        """By the plant's key, then by their own."""
+        """The elections by their plant's key, then by their own."""
         for election in self.recorded:
             self.elections.setdefault(election.plant_id, {})[election.pk] = election
         self.findings: list[Finding] = []
@@ -151,9 +151,9 @@ class YearElections:
         return self._rules.assignment(facts, choices, self._year, self._past(key))
 
     def _past(self, key: int) -> Iterator[Past]:
-        """Many rows lag behind an election, so theirs are read together. Few lapse without one."""
+        """A plant's earlier rows. They are often needed for plants with an election, so those are read together."""
         rows = self._electors_rows if key in self.elections else _rows_by_plant(self._earlier.filter(plant=key))
-        yield from self._book.past(rows[key], self._year)
+        yield from self._rules_by_year.past(rows[key], self._year)
 
     @property
     def _earlier(self) -> QuerySet[RegisterEntry]:
@@ -164,7 +164,7 @@ class YearElections:
         return _rows_by_plant(self._earlier.filter(plant__in=self.recorded.values("plant")))
 
     @cached_property
-    def _book(self) -> RulesByYear:
+    def _rules_by_year(self) -> RulesByYear:
         return RulesByYear.of(self._operator_id)
 
 

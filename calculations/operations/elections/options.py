@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 
 from calculations.engine.basics.quarter_hours import BERLIN
 from calculations.engine.basics.texts import Text
-from calculations.engine.elections import Assignment
+from calculations.engine.elections import Assignment, why_no_claim
 from calculations.engine.plants import Method
 from calculations.models import PlantAccess
 from calculations.models.plants import in_year
@@ -26,7 +26,16 @@ class ElectionOptions:
     obstacle: Text | None
     """Why this user may not choose for `year`; None if they may."""
     assignment: Assignment | None
-    """For `year`, as things stand. None if that year is not the user's, or the register lacks the plant."""
+    """The method for `year`, as things stand. None if that year is not the user's, or the register lacks the plant."""
+
+    @property
+    def no_claim(self) -> Text | None:
+        """Why the plant has no claim in `year`. Its owner may still choose, in case the register changes."""
+        return why_no_claim(self.assignment.row, self.year) if self.assignment else None
+
+    @property
+    def has_deadline(self) -> bool:
+        return self.obstacle is None and self.no_claim is None
 
     @property
     def last_day(self) -> date:
@@ -47,7 +56,7 @@ def covering(year: int) -> QuerySet[PlantAccess]:
 
 
 def election_options(accesses: Iterable[PlantAccess], now: datetime) -> dict[int, ElectionOptions]:
-    """By the accesses' keys, in four queries however many they are."""
+    """The options for each access, by its key. Any number of accesses takes four queries."""
     listed, today = list(accesses), now.astimezone(BERLIN).date()
     found = method_histories({access.plant_id for access in listed})
     return {access.pk: _options(access, found[access.plant_id], today) for access in listed}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.db.models import Q, QuerySet, prefetch_related_objects
 
 from calculations.engine.basics.texts import Text, joined
-from calculations.engine.elections import Assignment, Dispute
+from calculations.engine.elections import Assignment, Dispute, why_no_claim
 from calculations.engine.plants import Plant
 from calculations.formats.stored.codecs import plant_from_data
 from calculations.formats.writing.tables import Row
@@ -17,6 +17,7 @@ from calculations.operations.searching import Searchable
 
 ONLINE, ON_PAPER = Text("online", "online"), Text("on paper", "schriftlich")
 FROM_REGISTER = Text("in the register", "laut Register")
+NO_DEADLINE = Text("No claim, so no deadline.", "Kein Anspruch, daher keine Frist.")
 
 
 @dataclass(frozen=True, repr=False)  # django-tables2 spells out the row for each column that is no attribute of it
@@ -25,8 +26,10 @@ class OverviewRow:
     facts: Plant
     assignment: Assignment
     election: Election | None
-    """The recorded one that counts, or that lapsed."""
+    """The recorded election that counts, or that lapsed."""
     obstacle: Text | None
+    no_claim: Text | None
+    """Why a plant that may choose has no claim, and so no deadline."""
 
     @property
     def way(self) -> Text | None:
@@ -41,7 +44,9 @@ class OverviewRow:
     @property
     def remark(self) -> Text:
         dispute = self.assignment.dispute
-        return joined(filter(None, (self.obstacle, dispute and dispute.label)), " ")
+        return joined(
+            filter(None, (self.obstacle, self.no_claim and NO_DEADLINE, self.no_claim, dispute and dispute.label)), " "
+        )
 
 
 class ElectionOverview:
@@ -57,7 +62,7 @@ class ElectionOverview:
         self._electors = self._elected.recorded.values("plant")
 
     def metered(self) -> list[OverviewRow]:
-        """With any that were metered when they chose."""
+        """The rows of the metered plants, and of any that were metered when they chose."""
         entries = self._entries.filter(MAY_BE_METERED | Q(plant__in=self._electors))
         return list(self.lines(entries.order_by("code")))
 
@@ -74,7 +79,9 @@ class ElectionOverview:
     def line(self, key: int, facts: Plant) -> OverviewRow:
         assignment = self._elected.assignment(key, facts)
         election = self._elected.elections[key][assignment.election.number] if assignment.election else None
-        return OverviewRow(key, facts, assignment, election, self.rules.obstacle_in(self._year, facts))
+        obstacle = self.rules.obstacle_in(self._year, facts)
+        no_claim = None if obstacle else why_no_claim(facts, self._year)
+        return OverviewRow(key, facts, assignment, election, obstacle, no_claim)
 
 
 EXPORT_HEADER = (

@@ -18,11 +18,11 @@ Letter = dict[str, object]
 """The context of `mail/<kind>.txt`."""
 
 PLANTS_LISTED = 50
-"""A company with more is sent to its overview for the rest."""
+"""An e-mail lists this many plants, and links to the owner's overview for the rest."""
 
 
 def compose(notice: Notice, now: datetime) -> Letter | None:
-    """None if there is nothing left to tell this user."""
+    """The context of a notice's e-mail, or None if there is nothing left to tell its user."""
     if not notice.user.is_active:
         return None
     letter = _WRITERS[notice.kind](notice, covering(notice.year).filter(user=notice.user), now)
@@ -36,7 +36,7 @@ def _title(name: str, code: str) -> str:
 def _deadline(notice: Notice, accesses: QuerySet[PlantAccess], now: datetime) -> Letter | None:
     own = accesses.filter(plant__operator=notice.about).select_related("plant").order_by("plant__code")
     found = (options for batch in batches(own) for options in election_options(batch, now).values())
-    open_ones = [options for options in found if options.year == notice.year and options.obstacle is None]
+    open_ones = [options for options in found if options.year == notice.year and options.has_deadline]
     if not open_ones:
         return None
     plants = [
@@ -56,7 +56,7 @@ def _deadline(notice: Notice, accesses: QuerySet[PlantAccess], now: datetime) ->
 
 
 def _statement(notice: Notice, accesses: QuerySet[PlantAccess], now: datetime) -> Letter | None:
-    """No amount: an e-mail is not private enough for it."""
+    """The notice of new statements. It names no amount, since an e-mail is not private enough."""
     run = StatementRun.objects.select_related("version__year__operator").get(pk=notice.about)
     own = run.statements.filter(amount__plant__in=accesses.values("plant")).order_by("number")
     rows = list(own.values("pk", "number", "replaces", "amount__name", "amount__plant__code")[: PLANTS_LISTED + 1])

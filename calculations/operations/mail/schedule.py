@@ -28,22 +28,22 @@ REMINDER = timedelta(days=28)
 """How long before the deadline owners are reminded."""
 FIRST_PAUSE, LONGEST_PAUSE = timedelta(minutes=5), timedelta(hours=6)
 MOST_ATTEMPTS = 12
-"""For a mail that is itself refused: about a day and a half. A mail server that is down is waited for without end."""
+"""A refused mail is tried this often, for about a day and a half. A server that is down is waited for without end."""
 SECONDS_A_CALL = 30
-"""So that a large run's mails do not keep the worker from its jobs, and no claim runs out during a call."""
+"""Sending stops after this long, so that many mails do not keep the worker from its jobs, and no claim runs out."""
 
 logger = logging.getLogger(__name__)
 
 
 def send_due(now: datetime) -> None:
-    """Each notice goes out once, however many workers call this."""
+    """Queue and send what is due. Each notice goes out once, however many workers call this."""
     _queue_statements(now)
     _queue_reminders(now)
     _deliver(Notice.objects.all(), now)
 
 
 def tell_owners(kind: Notice.Kind, election: Election, now: datetime) -> None:
-    """Queue it in the election's own transaction, and have it sent without waiting for the next minute."""
+    """Queue the notice in the election's own transaction, and have it sent without waiting for the next minute."""
     users = covering(election.first_year).filter(plant=election.plant_id).values_list("user", flat=True)
     if users:
         _queue(kind, election.pk, election.first_year, users, now)
@@ -72,7 +72,7 @@ def _queue_statements(now: datetime) -> None:
 
 
 def _queue_reminders(now: datetime) -> None:
-    """Once a day, so that an owner who gets access in the last weeks is reminded too."""
+    """Reminders are queued once a day, so that an owner who gets access in the last weeks is reminded too."""
     today = now.astimezone(BERLIN).date()
     year = today.year + 1
     earliest = min(ElectionRules(deadline=each).closes(year) for each in Deadline)
@@ -81,19 +81,17 @@ def _queue_reminders(now: datetime) -> None:
     for operator in Operator.objects.values_list("pk", flat=True):
         closes = RulesByYear.of(operator).rules(year).closes(year)
         if closes - REMINDER <= now < closes:
-            _queue(Notice.Kind.DEADLINE, operator, year, _voters(operator, year, now), now)
+            _queue(Notice.Kind.DEADLINE, operator, year, _users_to_remind(operator, year, now), now)
     NoticeRound.objects.bulk_create([NoticeRound(day=today)], ignore_conflicts=True)
 
 
-def _voters(operator: int, year: int, now: datetime) -> Iterator[int]:
-    """Users who may choose and have not been reminded. Plants that never had a load profile are not even read."""
+def _users_to_remind(operator: int, year: int, now: datetime) -> Iterator[int]:
+    """Users who have a deadline and no reminder yet. Plants that never had a load profile are not even read."""
     reminded = Notice.objects.filter(kind=Notice.Kind.DEADLINE, about=operator, year=year).values("user")
     metered = RegisterEntry.objects.filter(MAY_BE_METERED, plant=OuterRef("plant"))
     accesses = covering(year).filter(Exists(metered), plant__operator=operator).exclude(user__in=reminded)
     for batch in batches(accesses):
-        yield from (
-            options.access.user_id for options in election_options(batch, now).values() if options.obstacle is None
-        )
+        yield from (options.access.user_id for options in election_options(batch, now).values() if options.has_deadline)
 
 
 def _deliver(notices: QuerySet[Notice], now: datetime) -> None:
@@ -113,7 +111,7 @@ def _claim(notice: Notice, now: datetime) -> bool:
 
 
 def _send(notice: Notice, now: datetime) -> bool:
-    """False if the mail server is down, when the others need not try."""
+    """Send one notice. Returns False if the mail server is down, so that the other notices can wait."""
     stored = Notice.objects.filter(pk=notice.pk)
     try:
         letter = compose(notice, now)

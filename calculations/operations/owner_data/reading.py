@@ -21,6 +21,7 @@ from calculations.models import (
     SeriesData,
     SheetVersion,
     Statement,
+    StatementRun,
     YearMeter,
 )
 from calculations.operations.billing.payments import quantities_of
@@ -35,13 +36,15 @@ def statements_of(user: User) -> QuerySet[Statement]:
 
 
 def owned_plants(accesses: Iterable[PlantAccess], now: datetime) -> list[OwnedPlant]:
-    """The accesses are one user's, and come with their plants."""
+    """Read what one user may see through these accesses, which come with their plants."""
     listed = list(accesses)
-    files = method_histories([access.plant_id for access in listed])
+    histories = method_histories([access.plant_id for access in listed])
     versions: dict[int, list[SheetVersion]] = defaultdict(list)
     for version in SheetVersion.objects.filter(year__operator__in={access.plant.operator_id for access in listed}):
         versions[version.year.operator_id].append(version)
-    found = {each.plant_id: OwnedPlant(each, files[each.plant_id], versions[each.plant.operator_id]) for each in listed}
+    found = {
+        each.plant_id: OwnedPlant(each, histories[each.plant_id], versions[each.plant.operator_id]) for each in listed
+    }
     for change in OwnerChange.objects.filter(plant__in=found).order_by("year"):
         found[change.plant_id].changes.append(change)
     amounts = _amounts(found, [version for own in versions.values() for version in own])
@@ -53,7 +56,7 @@ def owned_plants(accesses: Iterable[PlantAccess], now: datetime) -> list[OwnedPl
 
 
 def _amounts(plants: Iterable[int], versions: Iterable[SheetVersion]) -> dict[int, dict[int, PlantAmount]]:
-    """By plant and calculation."""
+    """The published amounts, by plant and calculation."""
     calculations = Calculation.objects.defer("levels", "findings").in_bulk({each.calculation_id for each in versions})
     amounts: dict[int, dict[int, PlantAmount]] = defaultdict(dict)
     for amount in PlantAmount.objects.filter(plant__in=plants, calculation__in=list(calculations)):
@@ -109,6 +112,13 @@ def _add_money(found: dict[int, OwnedPlant]) -> None:
                 owned.dropped.append(statement)
             elif statement.year in owned.years:
                 owned.years[statement.year].statement = statement
+    ready = StatementRun.objects.filter(state=Job.State.READY, version__year__operator__plants__in=found)
+    settled_versions = set(ready.values_list("version", flat=True))
+    for plant, owned in found.items():
+        for year in owned.finals:
+            if year.version and year.version.pk in settled_versions:
+                year.settled, owned.open_eur = True, owned.open_eur or ZERO_EUR
+                settled.add((plant, year.number))
     for payment in Payment.objects.filter(plant__in=found).annotate(number=F("year__year")):
         owned = found[payment.plant_id]
         if payment.number in owned.years:

@@ -22,6 +22,7 @@ from calculations.engine.what_if.cases import Case, as_estimate_for
 from calculations.engine.what_if.estimates import Estimate, Knowledge, OwnFigures, estimate, past_years
 from calculations.engine.what_if.outlook import held_fixed, remaining_years
 from calculations.engine.what_if.payment_check import Evidence
+from calculations.formats.documents.blocks import Data
 from calculations.models import (
     OwnerChange,
     Payment,
@@ -31,6 +32,7 @@ from calculations.models import (
     Statement,
 )
 from calculations.operations.billing.payments import quantities_of
+from calculations.operations.billing.statements import voiding_cut
 from calculations.operations.elections.in_force import MethodHistory
 from calculations.operations.elections.options import covers
 
@@ -42,11 +44,13 @@ class PlantYear:
     version: SheetVersion | None = None
     """The year's sheet in force."""
     amount: PlantAmount | None = None
-    """As published under that sheet."""
+    """The plant's amount as published under that sheet."""
     statement: Statement | None = None
+    settled: bool = False
+    """The statements of that sheet are issued, whether or not this plant got one."""
     payments: list[Payment] = field(default_factory=list)
     meters: dict[str, Callable[[], Series]] = field(default_factory=dict)
-    """Of a final year as published, else as the operator holds them today."""
+    """The plant's series: as published for a final year, else as the operator holds them today."""
 
     @property
     def final(self) -> bool:
@@ -58,8 +62,15 @@ class PlantYear:
 
     @property
     def open_eur(self) -> Decimal | None:
-        """Gross, once the year is settled; negative if the owner was paid too much."""
-        return self.statement.gross_eur - self.paid_eur if self.statement else None
+        """What is still owed, gross, once the year is settled. It is negative if the owner was paid too much."""
+        if self.statement:
+            return self.statement.gross_eur - self.paid_eur
+        return 0 - self.paid_eur if self.settled else None
+
+    @property
+    def why_no_statement(self) -> Data | None:
+        """The cut that left no claim, if the year was settled without a statement for this plant."""
+        return voiding_cut(self.amount) if self.settled and self.amount and not self.statement else None
 
     @cached_property
     def series(self) -> Series | None:
@@ -150,14 +161,14 @@ class OwnedPlant:
     access: PlantAccess
     method_history: MethodHistory
     versions: Sequence[SheetVersion]
-    """All of the operator's, the latest first."""
+    """All of the operator's published versions, the latest first."""
     changes: list[OwnerChange] = field(default_factory=list)
     years: dict[int, PlantYear] = field(default_factory=dict)
-    """Each with a published amount or an estimate, the latest first."""
+    """The years with a published amount or an estimate, the latest first."""
     dropped: list[Statement] = field(default_factory=list)
     """Statements of years out of whose register a correction took the plant."""
     open_eur: Decimal | None = None
-    """Over all settled years, by the payments that the operator has recorded. None before the first statement."""
+    """What is still owed over all settled years, by the recorded payments. None until a year is settled."""
 
     @cached_property
     def name(self) -> str:

@@ -16,6 +16,7 @@ SETTINGS = {
     "reservations": Text("Reservations", "Vorbehalte"),
     "public_derivation": Text("Derivation is public", "Herleitung ist öffentlich"),
     "second_approval": Text("Second person approves", "Vier-Augen-Prinzip"),
+    "statement_for_every_plant": Text("Every plant gets a statement", "Jede Anlage erhält eine Abrechnung"),
 }
 
 

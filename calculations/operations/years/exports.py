@@ -3,7 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from itertools import chain
 from typing import Any
+
+from django.db.models import Sum
 
 from calculations.engine import law
 from calculations.engine.basics.exact import ZERO_EUR
@@ -16,6 +19,7 @@ from calculations.formats.stored.results import AMOUNT_COLUMNS
 from calculations.formats.writing.audit_packages import package_files
 from calculations.formats.writing.tables import to_csv
 from calculations.models import Calculation, PlantAmount, SheetVersion, StatementRun, meters_of
+from calculations.operations.billing.balances import paid_without_statement
 from calculations.operations.billing.payments import quantities_of
 from calculations.operations.billing.statements import statement_pdf
 from calculations.operations.jobs.running import BATCH, batches
@@ -44,18 +48,21 @@ def _amounts(calculation: Calculation) -> Iterator[PlantAmount]:
 
 
 def amounts_table(version: SheetVersion) -> Rows:
-    """Once the version is settled, with each statement's number and balance."""
+    """Every plant's amount. A settled version adds what was paid, the balance, and the statement's number if any."""
     run = StatementRun.objects.filter(version=version, state=StatementRun.State.READY).first()
     if run is None:
         return list(AMOUNT_COLUMNS), map(_amount_row, _amounts(version.calculation))
     more = [Text("Statement", "Abrechnung"), Text("Paid [€]", "Gezahlt [€]"), Text("Balance [€]", "Saldo [€]")]
 
     def rows() -> Iterator[list[object]]:
-        statements = run.statements.order_by("pk")
-        listed = statements.values_list("amount", "dropped", "number", "paid_eur", "balance_eur").iterator(BATCH)
-        for batch in batches(listed):
-            amounts = PlantAmount.objects.brief().in_bulk([row[0] for row in batch])
-            yield from ([*_amount_row(amounts[key], dropped), *rest] for key, dropped, *rest in batch)
+        paid = dict(paid_without_statement(run).values_list("plant").annotate(eur=Sum("gross_eur")))
+        gone = PlantAmount.objects.brief().filter(statements__run=run, statements__dropped=True)
+        for batch in batches(chain(_amounts(version.calculation), gone.order_by("statements").iterator(BATCH))):
+            found = run.statements.filter(amount__in=batch).values_list("amount", "number", "paid_eur", "balance_eur")
+            issued = {key: columns for key, *columns in found}
+            for amount in batch:
+                paid_eur, dropped = paid.get(amount.plant_id, ZERO_EUR), amount.calculation_id != version.calculation_id
+                yield [*_amount_row(amount, dropped), *issued.get(amount.pk, [None, paid_eur, 0 - paid_eur])]
 
     return [*AMOUNT_COLUMNS, *more], rows()
 

@@ -20,7 +20,7 @@ from calculations.operations.billing.queries import ask, queries_of
 from calculations.operations.owner_data import PlantYear
 from calculations.web.access import UserRequest, signed_in
 from calculations.web.http.limits import limited
-from calculations.web.owner.pages import holding_of, page, year_of
+from calculations.web.owner.pages import owned_plant, page, year_of
 from calculations.web.parts.amounts import case_context
 from calculations.web.parts.meter_files import ANSWERS, MeterFields
 from calculations.web.parts.payment_check import CreditNoteFields, checked
@@ -60,7 +60,7 @@ class QueryForm(Form):
 
 
 def _published(request: UserRequest, plant: int, year: int) -> PlantYear:
-    shown = year_of(holding_of(request, plant), year)
+    shown = year_of(owned_plant(request, plant), year)
     if shown.amount is None:
         raise Http404
     return shown
@@ -122,4 +122,4 @@ def send_query(request: UserRequest, plant: int, year: int) -> HttpResponse:
 @signed_in
 def query(request: UserRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(queries_of(request.user), pk=pk)
-    return page(request, "query", holding_of(request, found.plant_id), found.year, query=found)
+    return page(request, "query", owned_plant(request, found.plant_id), found.year, query=found)

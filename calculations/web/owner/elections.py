@@ -17,7 +17,7 @@ from calculations.operations.elections.choosing import choose
 from calculations.operations.elections.options import ElectionOptions, covers, election_options
 from calculations.web.access import UserRequest, signed_in
 from calculations.web.http.limits import limited
-from calculations.web.owner.pages import holding_of, page
+from calculations.web.owner.pages import owned_plant, page
 from calculations.web.ui.fields import Form
 from calculations.web.ui.language import say
 
@@ -36,7 +36,7 @@ class ChoiceForm(Form):
     )
 
 
-def _ballot(request: UserRequest, plant: int) -> ElectionOptions:
+def _options(request: UserRequest, plant: int) -> ElectionOptions:
     access = get_object_or_404(PlantAccess.objects.select_related("plant__operator"), user=request.user, plant=plant)
     return election_options([access], timezone.now())[access.pk]
 
@@ -53,7 +53,7 @@ def _fixed_years(options: ElectionOptions) -> list[dict[str, Any]]:
 @signed_in
 @limited("form", "POST")
 def election(request: UserRequest, plant: int) -> HttpResponse:
-    options = _ballot(request, plant)
+    options = _options(request, plant)
     form = ChoiceForm(initial={"year": options.year, "method": options.method})
     if request.method == "POST":
         sent = ChoiceForm(request.POST)
@@ -78,12 +78,12 @@ def election(request: UserRequest, plant: int) -> HttpResponse:
         and options.method_history.rules_by_year.rules(options.missed_year).last_day(options.missed_year),
         "elections": [each for each in recorded if covers(options.access, each.first_year)],
     }
-    return page(request, "election", holding_of(request, plant), "election", source=law.ELECTION, **context)
+    return page(request, "election", owned_plant(request, plant), "election", source=law.ELECTION, **context)
 
 
 @signed_in
 def confirmation(request: UserRequest, plant: int, pk: int) -> HttpResponse:
-    options = _ballot(request, plant)
+    options = _options(request, plant)
     made = get_object_or_404(options.access.plant.elections, pk=pk)
     if not covers(options.access, made.first_year):
         raise Http404

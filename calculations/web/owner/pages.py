@@ -10,7 +10,7 @@ from calculations.operations.owner_data import OwnedPlant, PlantYear, owned_plan
 from calculations.web.access import UserRequest
 
 
-def holding_of(request: UserRequest, plant: int) -> OwnedPlant:
+def owned_plant(request: UserRequest, plant: int) -> OwnedPlant:
     access = get_object_or_404(request.user.plant_accesses.select_related("plant__operator"), plant=plant)
     return owned_plants([access], timezone.now())[0]
 

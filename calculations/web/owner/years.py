@@ -21,7 +21,7 @@ from calculations.models import PlantAmount
 from calculations.operations.owner_data import PlantYear
 from calculations.web import charts
 from calculations.web.access import UserRequest, signed_in
-from calculations.web.owner.pages import holding_of, page, year_of
+from calculations.web.owner.pages import owned_plant, page, year_of
 from calculations.web.parts.amounts import case_context, estimate_bar, outlook_bars
 from calculations.web.ui.fields import AddressForm, DayField, Group, NumberField
 from calculations.web.ui.tables import Shown, Table, badge, link
@@ -56,7 +56,7 @@ class OwnFiguresForm(AddressForm):
 
 @signed_in
 def plant(request: UserRequest, plant: int, year: int | None = None) -> HttpResponse:
-    owned = holding_of(request, plant)
+    owned = owned_plant(request, plant)
     shown = year_of(owned, year) if year else next(iter(owned.finals or owned.years.values()), None)
     if shown is None:
         return page(request, "nothing", owned, "")
@@ -105,7 +105,7 @@ class YearTable(Table):
 
 @signed_in
 def years(request: UserRequest, plant: int) -> HttpResponse:
-    owned = holding_of(request, plant)
+    owned = owned_plant(request, plant)
     bars, rows, last = [], [], None
     for year in reversed(owned.years.values()):
         if year.final and year.amount:
@@ -126,7 +126,7 @@ def years(request: UserRequest, plant: int) -> HttpResponse:
 
 @signed_in
 def methods(request: UserRequest, plant: int) -> HttpResponse:
-    owned = holding_of(request, plant)
+    owned = owned_plant(request, plant)
     compared = []
     for year in owned.finals:
         if year.case.method is not Method.UNMETERED:

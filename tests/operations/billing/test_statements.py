@@ -2,7 +2,6 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from django.db import transaction
 
 from calculations.engine.findings import Refusal
 from calculations.formats.lists.payments import PaymentRow
@@ -13,6 +12,7 @@ from calculations.operations.billing.statements import standing_statements, stat
 from calculations.operations.years import exports
 from calculations.operations.years.plants import remove_plant
 from tests.office import NOW
+from tests.release.rewording import reword
 from vne_site.accounts.models import Operator
 
 
@@ -36,10 +36,10 @@ def test_only_a_final_sheet_is_settled(office):
         office.settle()
 
 
-def test_every_plant_gets_one_numbered_statement(office):
+def test_every_plant_with_a_claim_gets_one_numbered_statement(office):
     office.publish()
     assert office.settle() == office.settle()
-    assert sorted(Statement.objects.values_list("number", flat=True)) == [f"2025-1-0000{n}" for n in range(1, 8)]
+    assert sorted(Statement.objects.values_list("number", flat=True)) == [f"2025-1-0000{n}" for n in range(1, 6)]
 
 
 def test_the_balance_goes_either_way(office):
@@ -64,7 +64,7 @@ def test_a_correction_shows_the_difference_and_sets_off_what_was_paid_since(offi
     assert "21,750.00" in str(correction) and "Neuer Preis" in str(correction)
 
 
-def test_a_plant_that_a_correction_drops_gets_a_statement_of_nothing(office):
+def test_a_plant_that_a_correction_drops_gets_a_statement_over_zero(office):
     office.publish()
     office.settle()
     pay(office, ("C2", "45.99"))
@@ -84,12 +84,12 @@ def test_a_run_that_broke_off_shows_nothing_and_goes_on_without_doubles(office, 
     assert office.settle().state == "failed"
     assert (Statement.objects.count(), standing_statements(office.year()).count()) == (3, 0)
     monkeypatch.setattr(statements, "_issue", issue)
-    assert office.settle().ready and standing_statements(office.year()).count() == 7
+    assert office.settle().ready and standing_statements(office.year()).count() == 5
 
 
 def test_a_run_that_began_in_another_order_goes_on_without_doubles(office):
     version = office.publish()
-    begun = StatementRun.objects.create(version=version, state="failed")
+    begun = StatementRun.objects.create(version=version, state="failed", every_plant=True)
     statements._issue(begun, None, [(1, office.amount("C3").pk)])
     issued = office.settle().statements.order_by("number")
     assert [each.amount.data["id"] for each in issued] == ["C3", "A1", "A2", "A3", "B1", "C1", "C2"]
@@ -103,20 +103,19 @@ def test_a_statements_pdf_stays_the_same_bytes(office, monkeypatch):
     assert statement_pdf(statement) == first
 
 
-def test_a_statement_says_what_held_when_it_was_issued_however_late_it_is_opened(office):
+def test_a_statement_keeps_the_words_and_facts_of_the_day_it_was_issued(office, monkeypatch):
     office.publish()
     pay(office, ("A1", "100.00"))
-    statement = office.settle().statements.first()
-    with transaction.atomic():
-        at_once = Statement.objects.get(pk=statement.pk).content
-        transaction.set_rollback(True)
+    first = office.settle().statements.first()
     pay(office, ("A1", "200.00"))
     Operator.objects.update(name="Umbenannt", made_up=True)
     office.reprice("50.00")
     office.publish(reason="Neuer Preis")
+    reword(monkeypatch)
     office.settle()
-    unopened = Statement.objects.get(pk=statement.pk)
-    assert unopened.document is None and unopened.content == at_once and "166,206.07" in str(at_once)
+    words = str(Statement.objects.get(pk=first.pk).content)
+    assert "166,206.07" in words and not any(later in words for later in ("REWORDED", "Umbenannt", "made up"))
+    assert "REWORDED" in str(standing(office, "A1").content)
 
 
 def test_a_run_sums_up_its_balances(office):
@@ -124,7 +123,7 @@ def test_a_run_sums_up_its_balances(office):
     pay(office, ("A2", "40000.00"))
     run = office.settle()
     due = sum(each.balance_eur for each in run.statements.exclude(amount__plant__code="A2"))
-    assert (run.statement_count, run.due_eur, run.overpaid_eur) == (7, due, Decimal("-8273.41"))
+    assert (run.statement_count, run.due_eur, run.overpaid_eur) == (5, due, Decimal("-8273.41"))
 
 
 def test_payments_are_recorded_all_or_none_and_once(office):

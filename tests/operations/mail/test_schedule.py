@@ -1,12 +1,9 @@
 from datetime import timedelta
-from importlib import import_module
 from smtplib import SMTPRecipientsRefused
 from types import SimpleNamespace
 
 import pytest
-from django.apps import apps
 from django.core.mail.backends import locmem
-from django.db import connection
 
 from calculations.engine.elections import Deadline
 from calculations.engine.plants import Method
@@ -107,13 +104,6 @@ def test_a_statement_is_announced_once_to_the_owners_of_its_year(office, settled
     office.settle()
     send_due(NOW + DAY)
     assert len(mailoutbox) == 4 and "ersetzt eine frühere" in mailoutbox[-1].body
-
-
-def test_statements_from_before_the_upgrade_are_not_announced(settled, mailoutbox):
-    migration = import_module("calculations.migrations.0004_elections")
-    migration.pass_over_issued_statements(apps, SimpleNamespace(connection=connection))
-    send_due(NOW)
-    assert mailoutbox == []
 
 
 @pytest.mark.parametrize(("now", "queries"), [(NOW, 2), (DECEMBER, 3)])

@@ -157,7 +157,7 @@ class TestFrozen:
             (SeriesData, {"packed": b""}),
             (Statement, {"number": "x"}),
             (Statement, {"issued": {}}),
-            (Statement, {"document": {}, "balance_eur": 1}),
+            (Statement, {"document": None}),
             (LogEntry, {"action": "x"}),
         ],
     )
@@ -167,15 +167,6 @@ class TestFrozen:
         with pytest.raises(IntegrityError), transaction.atomic(), connection.cursor() as cursor:
             cursor.execute(f"DELETE FROM {model._meta.db_table}")
             connection.check_constraints()
-
-    def test_a_statements_document_is_written_once(self):
-        assert Statement.objects.get().content == Statement.objects.get().document
-        for document in ({}, None):
-            with pytest.raises(IntegrityError, match="never changes"), transaction.atomic():
-                Statement.objects.update(document=document)
-
-    def test_the_guard_names_every_other_column_of_a_statement(self):
-        assert {*freezing._ISSUED.split(), "document"} == {field.column for field in Statement._meta.fields}
 
     def test_missing_triggers_are_noticed(self):
         assert freezing.intact()

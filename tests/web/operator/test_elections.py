@@ -111,7 +111,8 @@ def listed(client, query):
 def test_staff_see_who_stands_where_in_any_year(client, staffed):
     page = text(client.get(LIST))
     assert "2027 is not opened, so the register and the rules are those of 2026" in page
-    assert "Chosen: 2 Assigned by default: 1 Choice lapsed: 1 No right to choose: 1 Without a load profile: 2" in page
+    assert "Chosen: 2 Assigned by default: 1 No claim: 1 Choice lapsed: 1 No right to choose: 1" in page
+    assert "Without a load profile: 2" in page and "No claim, so no deadline. Wind and solar" in page
     assert "smoothed chosen 2026-05-04 on paper" in page
     shown = {
         show: listed(client, f"show={show}") for show in ("chosen", "default", "lapsed", "prescribed", "unmetered")

@@ -83,14 +83,14 @@ def test_in_any_order_the_pages_list_each_plant_once(client, office):
 
 
 def test_many_statements_come_in_several_archives(client, office, monkeypatch):
-    monkeypatch.setattr(exports, "STATEMENTS_A_PART", 5)
+    monkeypatch.setattr(exports, "STATEMENTS_A_PART", 3)
     office.load()
     office.publish()
     office.settle()
     client.force_login(office.clerk)
     page = client.get(address(office, "settlement/")).text
-    assert re.findall(r'<option value="(\d)">(.*?)<', page) == [("1", "1–5"), ("2", "6–7")]
+    assert re.findall(r'<option value="(\d)">(.*?)<', page) == [("1", "1–3"), ("2", "4–5")]
     archive = address(office, "versions/1/statements.zip")
     last = ZipFile(io.BytesIO(client.get(archive, {"part": 2}).getvalue()))
-    assert last.namelist() == ["2025-1-00006_C2.pdf", "2025-1-00007_C3.pdf"]
+    assert last.namelist() == ["2025-1-00004_C1.pdf", "2025-1-00005_C2.pdf"]
     assert {client.get(archive, {"part": part}).status_code for part in ("0", "3", "x", "")} == {404}

@@ -98,7 +98,7 @@ def test_an_owner_finds_the_statement_of_a_year_that_dropped_their_plant(client,
     remove_plant(office.year().entries.get(plant__code="A2"), office.clerk)
     office.publish(reason="Doppelt erfasst")
     office.settle()
-    assert "Statement 2025-2-00007" in page(client, plant_url(office, "A2"))
+    assert "Statement 2025-2-00005" in page(client, plant_url(office, "A2"))
 
 
 def test_the_overview_has_the_estimate_the_settlement_what_is_owed_and_the_deadline(client, office, mill):

@@ -1,5 +1,7 @@
 """Settling a year, its statements, and its exports."""
 
+from typing import Any
+
 from django.db.models import Sum
 from django.http import Http404, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -10,7 +12,7 @@ from calculations.engine.basics.texts import Text
 from calculations.formats.writing.long_tables import csv_chunks, xlsx_chunks
 from calculations.formats.writing.tables import ExportTable as Worksheet
 from calculations.models import Job, SheetVersion, Statement, StatementRun
-from calculations.operations.billing.balances import unrecorded
+from calculations.operations.billing.balances import paid_without_statement, unrecorded
 from calculations.operations.billing.statements import latest_run, settle_year, statement_pdf
 from calculations.operations.years import exports
 from calculations.web.access import StaffRequest, staff
@@ -54,12 +56,19 @@ def settlement(request: StaffRequest) -> HttpResponse:
         "issued": issued,
         "unrecorded": unrecorded(issued).count() if issued and not settled else 0,
         "settled": issued if settled else None,
+        "paid_without": _paid_without_statement(issued) if issued and settled else None,
         "parts": _archive_parts(issued) if issued and settled else [],
         "table": _statements(request, issued) if issued and issued.statement_count else None,
         "paid": None if settled else year.payments.aggregate(sum=Sum("gross_eur"))["sum"] or "0.00",
         "has_ledger": version and bool(exports.stored_ledger(version.calculation)),
     }
     return page(request, "year/settlement", "settlement", **context)
+
+
+def _paid_without_statement(run: StatementRun) -> dict[str, Any]:
+    """How many plants were paid without getting a statement, and the first few with their sums."""
+    plants = paid_without_statement(run).values("plant__code").annotate(eur=Sum("gross_eur")).exclude(eur=0)
+    return {"count": plants.count(), "first": plants.order_by("plant__code")[:10]}
 
 
 def _statements(request: StaffRequest, issued: StatementRun) -> Table:

@@ -34,7 +34,8 @@ UNMETERED, ATTENTION = "unmetered", "attention"
 FILTERS: dict[str, tuple[object, Callable[[OverviewRow], bool]]] = {
     "": (_("All metered plants"), lambda line: True),
     "chosen": (_("Chosen"), _on_ground(Ground.CHOSEN)),
-    "default": (_("Assigned by default"), _on_ground(Ground.DEFAULT)),
+    "default": (_("Assigned by default"), lambda line: line.assignment.ground is Ground.DEFAULT and not line.no_claim),
+    "no-claim": (_("No claim"), lambda line: line.no_claim is not None),
     "lapsed": (_("Choice lapsed"), _on_ground(Ground.LAPSED)),
     "prescribed": (_("No right to choose"), _on_ground(Ground.PRESCRIBED)),
     ATTENTION: (_("Contradictions"), lambda line: line.needs_attention),
@@ -82,7 +83,7 @@ def _plant_column(request: StaffRequest, **options: Any) -> tuple[str, Shown]:
 
 
 def _table(request: StaffRequest, overview: ElectionOverview, lines: list[OverviewRow] | None) -> Table:
-    """Without `lines`, the plants that have no load profile."""
+    """The table of these lines. Without `lines`, it lists the plants that have no load profile."""
     if lines is not None:
         columns = [_plant_column(request, order_by="facts__name")]
         return MeteredTable.paged(request, lines, extra_columns=columns, sequence=["plant", "..."])
@@ -131,14 +132,14 @@ def export(request: StaffRequest, ending: str) -> HttpResponse:
     return table_download(f"verfahrenswahl-{year}", ending, (list(EXPORT_HEADER), export_rows(lines)))
 
 
-def _dossier(plant: Plant) -> MethodHistory:
+def _history_of(plant: Plant) -> MethodHistory:
     return method_histories([plant.pk])[plant.pk]
 
 
 @staff
 def plant_elections(request: StaffRequest, plant: int) -> HttpResponse:
     found = get_object_or_404(request.operator.plants, pk=plant)
-    method_history = _dossier(found)
+    method_history = _history_of(found)
     last = max([*method_history.rows, method_history.rules_by_year.first_year(timezone.localdate())])
     years = [
         {"year": year, "assignment": assignment, "obstacle": method_history.obstacle(year)}
@@ -165,7 +166,7 @@ def new(request: StaffRequest) -> HttpResponse:
 
 
 def _tell_of_paper(request: StaffRequest, outcome: choosing.Outcome) -> None:
-    election, method_history = outcome.election, _dossier(outcome.election.plant)
+    election, method_history = outcome.election, _history_of(outcome.election.plant)
     year, missed = election.first_year, election.first_year - 1
     messages.success(request, _("The choice is recorded. It counts from %(year)d.") % {"year": year})
     late = _("It does not count for %(year)d: that deadline ended on %(day)s.")

@@ -204,5 +204,5 @@ def _settlement(version: SheetVersion | None) -> State:
     if version is None or version.provisional:
         return WAITING, _("Once a final sheet is published.")
     if StatementRun.objects.filter(version=version, state=StatementRun.State.READY).exists():
-        return DONE, _("Every plant has its statement.")
+        return DONE, _("The statements are issued.")
     return OPEN, _("The statements have not been issued yet.")

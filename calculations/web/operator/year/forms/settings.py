@@ -153,6 +153,11 @@ class OperatorForm(Form):
         required=False,
     )
     second_approval = forms.BooleanField(label=_("A second person must approve each publication"), required=False)
+    statement_for_every_plant = forms.BooleanField(
+        label=_("Give every plant a statement"),
+        help_text=_("Otherwise a plant with no claim and no payments gets no statement, and no e-mail about one."),
+        required=False,
+    )
 
     def __init__(self, *args: Any, operator: Operator) -> None:
         super().__init__(*args, initial={name: value for name, value in vars(operator).items() if name != "logo"})
@@ -160,6 +165,7 @@ class OperatorForm(Form):
         self.groups = (
             Group(_("Letterhead"), ["name", "address", "logo", *(["remove_logo"] if operator.logo else [])]),
             Group(_("Publication"), ["reservations", "public_derivation", "second_approval"]),
+            Group(_("Statements"), ["statement_for_every_plant"]),
         )
 
     def clean_logo(self) -> bytes | None:
