@@ -1,16 +1,12 @@
-"""The one look of all lists."""
+"""The base class and the columns that give all lists the same look."""
 
-from collections.abc import Callable, Iterator
-from inspect import signature
+from collections.abc import Callable
 from typing import Any
 
 import django_tables2 as tables
 from django.http import HttpRequest
-from django.template import Context
-from django.template.base import render_value_in_context
 from django.template.loader import render_to_string
-from django.utils.html import conditional_escape, format_html
-from django.utils.safestring import mark_safe
+from django.utils.html import format_html
 
 from calculations.web.ui.language import say
 from calculations.web.ui.tags import eur
@@ -26,18 +22,9 @@ class Table(tables.Table):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        if not self.orderable:  # else a column that can sort would overrule its table
+        if not self.orderable:  # in django-tables2, a column's own setting would overrule the table's
             for column in self.columns.iterall():
                 column.column.orderable = False
-
-    def body(self) -> Iterator[str]:
-        """Each row's cells as HTML. What holds for a whole column is worked out once, which halves a page's time."""
-        columns = [
-            (format_html('<td {} data-label="{}">', each.attrs["td"].as_html(), each.header), _cell_of(each))
-            for each in self.columns
-        ]
-        for row in self.paginated_rows:
-            yield mark_safe("".join(f"{start}<div>{_as_html(cell(row))}</div></td>" for start, cell in columns))
 
     @classmethod
     def paged(cls, request: HttpRequest, data: Any, per_page: int = PAGE, **kwargs: Any) -> "Table":
@@ -49,20 +36,8 @@ class Table(tables.Table):
         return table
 
 
-def _cell_of(column: Any) -> Callable[[Any], object]:
-    """django-tables2 looks up a value and inspects `render` for each cell, even if that asks for the record alone."""
-    if list(signature(column.render).parameters) == ["record"] and not column.column.empty_values and not column.link:
-        return lambda row: column.render(record=row.record)
-    return lambda row: row.get_cell(column.name)
-
-
-def _as_html(value: Any) -> str:
-    """As a template shows it."""
-    return conditional_escape(value) if isinstance(value, str) else render_value_in_context(value, Context())
-
-
 class Shown(tables.Column):
-    """A cell made from its whole row. It sorts only if it is told by what."""
+    """A column whose cells `show` makes from the whole row. It can be sorted only if `order_by` is given."""
 
     def __init__(self, title: object, show: Callable[[Any], object], *, right: bool = False, **kwargs: Any) -> None:
         kwargs.setdefault("orderable", "order_by" in kwargs)
