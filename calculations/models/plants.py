@@ -1,13 +1,16 @@
 """Plants, their facts year by year, and who may see them."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.db import models
-from django.db.models.functions import Cast, Coalesce
+from django.db.models.functions import Cast, Concat
+from django.db.models.lookups import Exact
 
 from calculations.engine import plants as engine
 from calculations.formats.stored.codecs import plant_from_data, plant_to_data
 from calculations.models.fields import JsonText
+from calculations.models.search import case_folded, matching
 from calculations.models.years import SettlementYear
 from vne_site.accounts.models import Operator, User
 
@@ -48,15 +51,23 @@ class PlantFacts(models.Model):
         return {"name": facts.name, "level": facts.level.value, "data": plant_to_data(facts)}
 
 
-def _fact(key: str, *, number: bool = False) -> Any:
-    """NULL where the fact is not known. With `null=True`, SQLite could not add the column to a table with rows."""
-    text = JsonText(key, "data")
-    value, field = (Cast(text, models.FloatField()), models.FloatField()) if number else (text, models.TextField())
-    return models.GeneratedField(expression=value, output_field=field, db_persist=True)
+def _generated(expression: Any, field: "models.Field[Any, Any]") -> Any:
+    """A column that the database fills. With `null=True`, SQLite could not add it to a table that has rows."""
+    return models.GeneratedField(expression=expression, output_field=field, db_persist=True)
+
+
+def _fact(key: str) -> Any:
+    """A column with one value of `data`, or NULL where the register does not give it."""
+    return _generated(JsonText(key, "data"), models.TextField())
+
+
+_IS_COMPLETE = models.Q(data__has_keys=["source", "commissioned", "metering", "funding"]) | models.Q(
+    Exact(Cast(JsonText("source", "data"), models.TextField()), engine.EnergySource.DOWNSTREAM.value)
+)
 
 
 class RegisterEntry(PlantFacts):
-    """The database itself copies what lists filter and sort by out of `data`, so no writer can forget to."""
+    """A plant's facts in one year. The database fills the columns that lists need, so no writer can forget them."""
 
     year = models.ForeignKey(SettlementYear, models.CASCADE, related_name="entries", db_index=False)
     estimated = models.BooleanField(default=False)
@@ -66,27 +77,44 @@ class RegisterEntry(PlantFacts):
     metering = _fact("metering")
     funding = _fact("funding")
     funding_changes = _fact("funding_changes")
-    size = _fact("capacity_kw", number=True)
+    size = _generated(Cast(JsonText("capacity_kw", "data"), models.FloatField()), models.FloatField())
     """The capacity, for sorting only."""
+    search_text = _generated(
+        case_folded(Concat(JsonText("id", "data"), models.Value("\n"), "name", output_field=models.TextField())),
+        models.TextField(),
+    )
+    incomplete = _generated(models.Case(models.When(_IS_COMPLETE, then=False), default=True), models.BooleanField())
+    """Whether `facts.missing_facts` names any."""
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["year", "plant"], name="one_entry_a_plant_and_year")]
+        # The indexes hold all that lists search, filter and sort by, so only the rows of one page are read.
         indexes = [
-            # In the lists' order, and with all that they search, filter and sort by: only a page's rows are read.
             models.Index(
                 fields=["year", "code", "name", "level", "source", "metering", "funding", "size", "plant"],
                 name="register_in_order",
             ),
             models.Index(fields=["year", "funding_changes", "funding"], name="register_by_funding"),
+            models.Index(fields=["year", "search_text", "plant"], name="register_search"),
+            models.Index(fields=["year", "code"], condition=models.Q(incomplete=True), name="register_incomplete"),
         ]
 
 
-CAPACITY_ORDER = Coalesce("size", -1.0)
-"""An unknown capacity comes first, on either database."""
+FEW_MATCHES = 500
+
+
+def plants_matching(year: SettlementYear, words: str) -> Iterable[int]:
+    """The keys of the year's plants whose ID or name holds these words, for a filter `plant__in`.
+
+    A few come as a list, so that counting them and showing a page do not each search the register again.
+    """
+    keys = year.entries.filter(matching(words)).values_list("plant", flat=True)
+    first = list(keys[:FEW_MATCHES])
+    return first if len(first) < FEW_MATCHES else keys
 
 
 def in_year(year: int) -> models.Q:
-    """Accesses, or offers of one, that cover this year."""
+    """The condition that an access, or an invitation to one, covers this year."""
     return models.Q(first_year__lte=year) & (models.Q(last_year=None) | models.Q(last_year__gte=year))
 
 

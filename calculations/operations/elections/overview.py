@@ -11,9 +11,9 @@ from calculations.engine.plants import Plant
 from calculations.formats.stored.codecs import plant_from_data
 from calculations.formats.writing.tables import Row
 from calculations.models import Election, RegisterEntry
+from calculations.models.plants import plants_matching
 from calculations.operations.elections.in_force import MAY_BE_METERED, UNMETERED, RulesByYear, elected
 from calculations.operations.jobs.running import BATCH, batches
-from calculations.operations.searching import Searchable
 
 ONLINE, ON_PAPER = Text("online", "online"), Text("on paper", "schriftlich")
 FROM_REGISTER = Text("in the register", "laut Register")
@@ -57,8 +57,10 @@ class ElectionOverview:
         self._year, self._elected = year, elected(operator_id, year, self.rules)
         self._entries = RegisterEntry.objects.none()
         if self.basis:
-            listed = Searchable.register(rules_by_year.opened[self.basis])
-            self._entries = listed.having(listed.find(search)) if search else listed.rows
+            opened = rules_by_year.opened[self.basis]
+            self._entries = opened.entries.all()
+            if search:
+                self._entries = self._entries.filter(plant__in=plants_matching(opened, search))
         self._electors = self._elected.recorded.values("plant")
 
     def metered(self) -> list[OverviewRow]:

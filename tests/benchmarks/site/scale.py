@@ -43,7 +43,8 @@ SEARCHES = {
     "none": ("xyz", "xyz"),
 }
 """What a search finds, with its words here and on the demo."""
-TARGET = 2
+SLOW = 5
+"""A page that takes more than so many times as long as on the demo is marked."""
 
 
 class Table:
@@ -96,7 +97,7 @@ class Pages(Table):
                 visitor.fetch(path)
                 taken.append(1000 * (time.perf_counter() - start))
         here, there = (median(each[1:]) for each in times)
-        ratio = f"**{here / there:.1f}**" if here > TARGET * there else f"{here / there:.1f}"
+        ratio = f"**{here / there:.1f}**" if here > SLOW * there else f"{here / there:.1f}"
         self.add(title, *(f"{each:.0f} ms" for each in (times[0][0], here, there)), ratio)
 
 
@@ -158,20 +159,21 @@ def check_searches(found):
 def pages(clerk, owner):
     year = f"/operator/musternetz/years/{YEAR}/"
     plant = owner.link("/owner/", r"/owner/plants/\d+/") + f"{YEAR}/"
-    counted = re.search(r"Page 1 of ([\d,]+)", clerk.get(f"{year}amounts/"))
-    middle = int(counted[1].replace(",", "")) // 2 if counted else 1
+    counted = re.search(r"Page 1 of ([\d,]+)", clerk.get(f"{year}amounts/?show=all"))
+    last = int(counted[1].replace(",", "")) if counted else 1
     staff = {
         "The year's overview": "",
         "Register": "plants/",
-        "Register, by name": "plants/?sort=name",
-        "Register, by capacity, the middle page": f"plants/?sort=-capacity&page={middle}",
+        "Register, all plants": "plants/?show=all",
+        "Register, by name": "plants/?show=all&sort=name",
+        "Register, by capacity, the last page": f"plants/?show=all&sort=-capacity&page={last}",
         "Register, the unmetered plants": "plants/?method=unmetered",
         "Register, without an owner": "plants/?owner=without",
         "Load profiles": "series/",
         "Checks": "checks/",
         "Amounts": "amounts/",
-        "Amounts, by name": "amounts/?sort=plant",
-        "Amounts, the middle page": f"amounts/?page={middle}",
+        "Amounts, by name": "amounts/?show=all&sort=plant",
+        "Amounts, the last page": f"amounts/?show=all&page={last}",
         "Statements": "settlement/",
         "Statements, by balance": "settlement/?sort=-balance",
         "Payments": "payments/",

@@ -12,10 +12,8 @@ from python_calamine import CalamineWorkbook
 from calculations.formats.registers import write_register
 from calculations.formats.writing import long_tables
 from calculations.models import PlantAccess
-from calculations.operations import shelves
 from calculations.operations.people.owners import invite_owner
 from calculations.operations.years.editing import open_year
-from calculations.web.operator.long_lists import LongList
 from tests.office import by_hand
 from tests.web.test_forms import resubmit
 
@@ -45,15 +43,6 @@ def register(office):
     invite_owner(office.operator.plants.get(code="P3"), office.admin, "farm@example.org", 2025, None)
 
 
-@pytest.fixture(params=["short", "long"])
-def length(request, monkeypatch):
-    """A long register's pages come from its facets, and never from the database's sorting."""
-    if request.param == "long":
-        monkeypatch.setattr(shelves, "LONG", 1)
-        monkeypatch.setattr(shelves, "_kept", {})
-        monkeypatch.delattr(LongList, "_keys_of")
-
-
 def listed(client, query, page="plants/"):
     return " ".join(row.record.code for row in client.get(f"{BASE}{page}?{query}").context["table"].page.object_list)
 
@@ -63,7 +52,7 @@ def exported(client, query):
     return list(csv.reader(io.StringIO(text), delimiter=";"))[1:]
 
 
-def test_the_list_and_its_export_are_searched_filtered_and_sorted_alike(length, admin, register):
+def test_the_list_and_its_export_are_searched_filtered_and_sorted_alike(admin, register):
     for query, codes in {
         "": "P1 P2 P3 P4 P5",
         "q=ölm": "P1",
@@ -106,7 +95,7 @@ def test_a_faulty_filter_says_so_and_lists_nothing(admin, register):
     assert admin.get(f"{BASE}plants/?year=2019").status_code == 404
 
 
-def test_the_method_is_the_one_in_force(length, admin, office):
+def test_the_method_is_the_one_in_force(admin, office):
     office.load()
     for method in ("actual", "smoothed", "unmetered"):
         paid = office.year().calculation.amounts.filter(method=method)

@@ -1,33 +1,26 @@
-"""Searching the register, the amounts and the statements, as a short list does it and as a long one does."""
+"""Searching the register, the amounts and the statements, and the tabs that choose which plants a list shows."""
 
 import re
 from dataclasses import replace
+from decimal import Decimal
 
-import numpy as np
 import pytest
 
-from calculations.models.years import StoredCatalogue
-from calculations.operations import shelves
-from calculations.operations.searching import Searchable
+from calculations.engine.plants import Funding
 from calculations.operations.years.plants import change_plant, remove_plant
 
 LISTS = ("plants", "amounts", "settlement")
-
-
-@pytest.fixture
-def long(monkeypatch):
-    """Seven plants are a long list, and two are many."""
-    for name, value in {"shelves.LONG": 7, "shelves._kept": {}, "searching.FEW": 1, "searching._GAP": 2}.items():
-        monkeypatch.setattr(f"calculations.operations.{name}", value)
+YEAR = "/operator/musternetz/years/2025/"
 
 
 @pytest.fixture
 def listed(client, office):
     client.force_login(office.clerk)
+    client.defaults["HTTP_ACCEPT_LANGUAGE"] = "en"
 
-    def codes(page, words, **more):
-        text = client.get(f"/operator/musternetz/years/2025/{page}/", {"q": words, **more}).text
-        return " ".join(re.findall(r">([A-C]\d)<", text))
+    def codes(page, words=None, **more):
+        text = client.get(f"{YEAR}{page}/", more if words is None else {"q": words, **more}).text
+        return " ".join(re.findall(r">([A-D]\d)<", text))
 
     return codes
 
@@ -38,66 +31,83 @@ def settled(office):
     office.settle()
 
 
-@pytest.mark.parametrize("is_long", [False, True])
-def test_each_list_finds_a_part_of_an_id_or_a_name_in_any_case(request, office, other_office, listed, is_long):
-    if is_long:
-        request.getfixturevalue("long")
+def change(office, code, **changes):
+    facts = replace(office.year().entries.get(code=code).facts, **changes)
+    change_plant(office.year(), office.clerk, facts, new=facts.id != code)
+
+
+@pytest.mark.parametrize("few", [2, 500])
+def test_each_list_finds_a_part_of_an_id_or_a_name_in_any_case(office, other_office, listed, monkeypatch, few):
+    monkeypatch.setattr("calculations.models.plants.FEW_MATCHES", few)
     other_office.load()
     settled(office)
-    assert StoredCatalogue.objects.filter(year=office.year()).count() == 5 * is_long
     for page in LISTS:
-        for words, codes in {"KLÄRGAS": "B1", " bhkw ": "B1 C1 C2", "1": "A1 B1 C1", "c3": "C3", "%": ""}.items():
+        for words, codes in {"KLÄRGAS": "B1", " bhkw ": "B1 C1 C2", "1": "A1 B1 C1", "c2": "C2", "%": ""}.items():
             assert sorted(listed(page, words).split()) == codes.split(), (page, words)
     assert listed("settlement", "bhkw", sort="-plant") == listed("plants", "bhkw", sort="-name") == "C2 B1 C1"
     assert listed("plants", "bhkw", level="NS") == "C1 C2"
 
 
-def test_a_search_follows_a_change_at_once_and_statements_stay_as_issued(long, office, listed, monkeypatch):
+def test_a_search_follows_a_change_at_once_and_statements_stay_as_issued(office, listed):
     settled(office)
-    assert [listed(page, "windrad") for page in LISTS] == ["A3"] * 3
-    facts = office.year().entries.get(code="A3").facts
-    change_plant(office.year(), office.clerk, replace(facts, name="Mühle"), new=False)
-    assert [listed(page, "mühle") for page in LISTS] == ["A3", "A3", ""]
-    monkeypatch.setattr(shelves.Shelf, "store", lambda *args: None)  # as while the worker is busy
-    change_plant(office.year(), office.clerk, replace(facts, name="Rotor"), new=False)
-    assert [listed(page, "rotor") for page in LISTS] == ["A3", "A3", ""]
-    assert listed("plants", "", sort="-name").split()[:2] == ["A2", "A3"]
+    change(office, "A1", name="Rotor")
+    assert [listed(page, "rotor") for page in LISTS] == ["A1", "A1", ""]
 
 
-def test_the_statement_of_a_plant_that_a_correction_dropped_is_found(long, office, listed):
+def test_the_statement_of_a_plant_that_a_correction_dropped_is_found(office, listed):
     settled(office)
-    assert listed("settlement", "c2") == "C2"
     remove_plant(office.year().entries.get(code="C2"), office.clerk)
     office.publish(reason="Doppelt erfasst")
     office.settle()
     assert [listed(page, "c2") for page in LISTS] == ["", "", "C2"]
 
 
-def test_a_long_list_is_not_read_for_a_search_and_only_so_much_is_kept(
-    long, office, monkeypatch, django_assert_num_queries
-):
+@pytest.fixture
+def mixed(office):
+    """Returns the plants that are paid. Among the others, D1 has no claim and D2 is incomplete."""
     office.load()
-    register, amounts = Searchable.register(office.year()), Searchable.amounts(office.year().calculation)
-    monkeypatch.setattr(shelves, "BYTES_KEPT", 1)
-    monkeypatch.delattr(Searchable, "_read")
-    for each, queries in ((register, 1), (register, 0), (amounts, 1), (register, 1)):
-        with django_assert_num_queries(queries):
-            assert len(each.find("bhkw")) == 3
+    change(office, "C2", id="D1", funding=Funding.EEG, energy_kwh=Decimal(0))
+    change(office, "C2", id="D2", commissioned=None, energy_kwh=Decimal(0))
+    paid = sorted(amount.data["id"] for amount in office.year().calculation.amounts.all() if amount.net_eur)
+    assert paid and not {"D1", "D2"} & set(paid), office.year().calculation.findings
+    return paid
 
 
-def test_any_set_of_keys_selects_just_its_rows(long, office):
-    office.load()
-    register = Searchable.register(office.year())
-    keys = np.array(register.rows.order_by("-pk").values_list("pk", flat=True))
-    for chosen in range(2 ** len(keys)):
-        wanted = keys[[bool(chosen >> at & 1) for at in range(len(keys))]]
-        assert set(register.having(wanted).values_list("pk", flat=True)) == set(wanted)
+@pytest.mark.parametrize("page", ["plants", "amounts"])
+def test_a_list_opens_on_the_paid_plants_and_leads_to_all(client, listed, mixed, page):
+    assert sorted(listed(page).split()) == mixed
+    text = client.get(f"{YEAR}{page}/").text
+    assert f"Plants that are paid: {len(mixed)}<" in text and "All plants: 9<" in text
+    assert len(listed(page, show="all").split()) == 9
+    assert listed(page, "d1") == "D1"
 
 
-@pytest.mark.parametrize("count", [1, 3])
-def test_keys_of_another_operator_select_nothing(long, office, other_office, count):
-    office.load()
-    other_office.load()
-    theirs = np.array(other_office.year().entries.values_list("pk", flat=True)[:count])
-    assert len(theirs) == count
-    assert not Searchable.register(office.year()).having(theirs).exists()
+def test_the_register_has_a_tab_for_incomplete_plants_and_filters_all_plants(client, listed, mixed):
+    assert "Incomplete plants: 1<" in client.get(f"{YEAR}plants/").text
+    assert listed("plants", show="incomplete") == "D2"
+    assert "D1" in listed("plants", funding="eeg")
+
+
+def test_the_register_opens_on_all_plants_while_the_year_has_no_result(office, listed):
+    settled(office)
+    change(office, "C2", id="D1", energy_kwh=None)
+    assert office.year().calculation.state == "refused"
+    assert len(listed("plants").split()) == 8
+
+
+def test_an_export_holds_what_its_link_and_its_name_say(client, listed, mixed):
+    def exported(address):
+        file = client.get(address)
+        codes = [line.split(";")[0] for line in file.getvalue().decode().splitlines()[1:]]
+        return re.search(r"anlagenliste-(.*?)\.csv", file["Content-Disposition"])[1], codes
+
+    def linked(query):
+        return re.search(r'href="([^"]*list\.csv[^"]*)"', client.get(f"{YEAR}plants/{query}").text)[1].replace(
+            "amp;", ""
+        )
+
+    assert exported(linked("")) == ("2025-verguetet", mixed)
+    assert exported(linked("?show=incomplete")) == ("2025-unvollstaendig", ["D2"])
+    assert exported(linked("?q=d1")) == ("2025-auswahl", ["D1"])
+    name, codes = exported("/operator/musternetz/plants/list.csv")
+    assert (name, len(codes)) == ("2025", 9)

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from calculations.models import PlantAccess, RegisterEntry
+from calculations.models.search import case_folded, matching
 from calculations.operations.people.staff import invite_colleague, set_role
 from calculations.web.access import StaffRequest, operator_admin
 from calculations.web.operator.pages import acted, action_column, back, page, posted, reporting, search_text, url
@@ -92,7 +93,8 @@ def owners(request: StaffRequest) -> HttpResponse:
     ours = Exists(request.operator.plants.filter(pk=OuterRef("plant")))
     found = PlantAccess.objects.filter(ours).select_related("user", "plant")
     if text := search_text(request):
-        found = found.filter(Q(user__email__contains=text.lower()) | Q(plant__code__icontains=text))
+        found = found.alias(code=case_folded("plant__code"))
+        found = found.filter(Q(user__email__contains=text.lower()) | matching(text, "code"))
     plant = Shown(
         _("Plant"),
         lambda row: two_lines(link(url(request, "access", row.plant_id), row.name or row.plant.code), row.plant.code),

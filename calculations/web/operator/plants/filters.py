@@ -1,4 +1,4 @@
-"""Narrowing a year's register. Every filter is one condition on what an index holds, whatever the register's size."""
+"""The search and the filters of a year's register."""
 
 import json
 from collections import defaultdict
@@ -8,17 +8,14 @@ from functools import cached_property
 from typing import Any
 
 import django_filters as filters
-import numpy as np
 from django import forms
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice, EnergySource, Funding, Metering, Method, Plant
-from calculations.formats.stored.catalogues import Keys
 from calculations.models import Calculation, InvitedPlant, PlantAccess, RegisterEntry, SettlementYear
-from calculations.models.plants import in_year
-from calculations.operations.searching import Searchable
+from calculations.models.plants import in_year, plants_matching
 from calculations.web.ui.fields import Form
 from calculations.web.ui.language import say_lazily
 
@@ -27,13 +24,9 @@ UNKNOWN = "unknown"
 
 
 def fundings_in(plant: Plant, year: int) -> list[Funding | None]:
-    """In order of time."""
+    """The kinds of funding that a plant has during a year, in order of time."""
     days = [date(year, 1, 1), *(day for day, _kind in plant.funding_changes if day.year == year)]
     return list(dict.fromkeys(map(plant.funding_on, days)))
-
-
-def _keys(entries: Entries) -> Keys:
-    return np.fromiter(entries.values_list("pk", flat=True), np.int64)
 
 
 def _one_of(label: object, options: Iterable[Choice], *, may_be_unknown: bool = True, **kwargs: Any) -> Any:
@@ -64,54 +57,39 @@ class RegisterFilter(filters.FilterSet):
         form = Form
 
     def __init__(self, data: Any, year: SettlementYear, calculation: Calculation | None) -> None:
-        """The methods in force are those of `calculation`."""
+        """`calculation` is the result that says which plants are paid, and by which method."""
         super().__init__(data, year.entries.all())
         self.year, self.calculation = year, calculation
         if self.form.is_valid() and self.form.cleaned_data["method"] and calculation is None:
             self.form.add_error("method", _("The methods are known once the year is worked out."))
 
-    @property
+    @cached_property
     def entries(self) -> Entries:
-        """None at all if a filter is faulty: it must not pass for applied."""
+        """The plants that pass. A faulty filter lets none pass, so that it does not seem to have been applied."""
         found: Entries = self.queryset.none() if self.form.errors else self.qs
         return found
 
-    @property
-    def known_count(self) -> int | None:
-        """A search that is the only filter has counted already."""
-        if self.form.errors or [name for name, value in self.form.cleaned_data.items() if value] != ["q"]:
-            return None
-        return len(self._found)
-
-    def _is_funded(self, wanted: str, first: str | None, changes: str) -> bool:
-        later = tuple((date.fromisoformat(day), Funding(kind)) for day, kind in json.loads(changes))
-        course = Plant(id="", level=Level.NS, funding=Funding(first) if first else None, funding_changes=later)
-        return wanted in (kind or UNKNOWN for kind in fundings_in(course, self.year.year))
-
-    @cached_property
-    def _found(self) -> Keys:
-        text = self.form.cleaned_data["q"]
-        found = Searchable.register(self.year).find(text)
-        if "@" in text:
-            owned = Q(plant__in=self._accesses().filter(user__email__contains=text.lower()).values("plant"))
-            offered = Q(plant__in=self._offers().filter(invitation__email__contains=text.lower()).values("plant"))
-            for plants in (owned, offered):
-                found = np.union1d(found, _keys(self.queryset.filter(plants)))
-        return found
-
-    def search(self, entries: Entries, name: str, text: str) -> Entries:
-        """It starts from the whole register, so it must stay the first filter."""
-        return Searchable.register(self.year).having(self._found)
+    def search(self, entries: Entries, name: str, words: str) -> Entries:
+        found = Q(plant__in=plants_matching(self.year, words))
+        if "@" in words:
+            found |= Q(plant__in=self._accesses().filter(user__email__contains=words.lower()).values("plant"))
+            found |= Q(plant__in=self._offers().filter(invitation__email__contains=words.lower()).values("plant"))
+        return entries.filter(found)
 
     def funded(self, entries: Entries, name: str, wanted: str) -> Entries:
-        """At any time of the year. Many plants share each course of their funding, so each course is judged once."""
-        courses = self.queryset.filter(funding_changes__startswith="[[").values_list("funding", "funding_changes")
-        matching = defaultdict(list)
-        for first, text in courses.distinct():
-            if self._is_funded(wanted, first, text):
-                matching[first].append(text)
+        """The plants that have this funding at any time of the year.
+
+        Many plants share the same first funding and the same changes, so each such pair is judged once.
+        """
+        pairs = self.queryset.filter(funding_changes__startswith="[[").values_list("funding", "funding_changes")
+        fitting = defaultdict(list)
+        for first, changes in pairs.distinct():
+            later = tuple((date.fromisoformat(day), Funding(kind)) for day, kind in json.loads(changes))
+            plant = Plant(id="", level=Level.NS, funding=Funding(first) if first else None, funding_changes=later)
+            if wanted in (kind or UNKNOWN for kind in fundings_in(plant, self.year.year)):
+                fitting[first].append(changes)
         found = Q(funding=None if wanted == UNKNOWN else wanted, funding_changes="[]")
-        for first, texts in matching.items():
+        for first, texts in fitting.items():
             found |= Q(funding=first, funding_changes__in=texts)
         return entries.filter(found)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django.db.models import Case, QuerySet, When
+from django.db.models.functions import Coalesce
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
@@ -16,12 +17,12 @@ from calculations.engine.plants import EnergySource, Method, Plant
 from calculations.formats.lists.owners import EMAIL
 from calculations.formats.registers.columns import COLUMN_OF
 from calculations.models import InvitedPlant, Job, PlantAccess, RegisterEntry, SettlementYear
-from calculations.models.plants import CAPACITY_ORDER, in_year
+from calculations.models.plants import in_year
 from calculations.operations.audit_log import shown
 from calculations.operations.jobs.running import BATCH, batches
 from calculations.operations.years.exports import Rows
 from calculations.web.access import StaffRequest
-from calculations.web.operator.long_lists import LongList
+from calculations.web.operator.long_lists import ALL, INCOMPLETE, PAID, LongList, Tabs, paid_amounts
 from calculations.web.operator.pages import url
 from calculations.web.operator.plants.filters import Entries, RegisterFilter, fundings_in
 from calculations.web.ui.language import say
@@ -37,7 +38,7 @@ def funding_text(plant: Plant, year: int) -> Text | None:
 
 
 class RelatedFacts:
-    """What other tables say of a few rows, each in one query."""
+    """The methods, owners and load profiles of a page of register entries. Each kind takes one query."""
 
     def __init__(self, listing: "Listing", entries: Sequence[RegisterEntry]) -> None:
         self.listing, self.year, self.entries = listing, listing.year, entries
@@ -110,47 +111,61 @@ class RegisterTable(Table):
         return format_html_join("", '<div class="text-break">{}</div>', zip(people)) or "–"
 
 
-def _ranked_labels() -> dict[str, list[str]]:
-    """The columns that do not sort by their stored text, each with its values in order. Any other value comes last."""
+def _rank(column: str, values: Sequence[str]) -> Case:
+    """The place of a column's value among these. Any other value comes last."""
+    return Case(*(When(**{column: str(value)}, then=place) for place, value in enumerate(values)), default=len(values))
+
+
+def _sortable(entries: Entries) -> Entries:
+    """Orders the entries by ID, and names the other orders of `RegisterTable`."""
     sources = sorted(EnergySource, key=lambda source: say(source.label).casefold())
-    return {"level": list(map(str, Level)), "source": list(map(str, sources))}
-
-
-def _ordered(entries: Entries) -> Entries:
-    """By ID, and with all that the table can sort by."""
-    ranks = {
-        f"{column}_rank": Case(*(When(**{column: each}, then=at) for at, each in enumerate(order)), default=len(order))
-        for column, order in _ranked_labels().items()
-    }
-    return entries.order_by("code").alias(**ranks, capacity=CAPACITY_ORDER)
+    return entries.order_by("code").alias(
+        level_rank=_rank("level", list(Level)),
+        source_rank=_rank("source", sources),
+        capacity=Coalesce("size", -1.0),  # an unknown one comes first on both databases
+    )
 
 
 class Listing:
+    """The plants of the tab that `?show=` names, or all of them, as far as they pass the filters."""
+
     def __init__(self, request: StaffRequest, year: SettlementYear) -> None:
         self.request, self.year = request, year
         ready = year.calculations.filter(state=Job.State.READY).only("year", "revision")
         self.calculation = ready.order_by("-revision").first()
         self.filter = RegisterFilter(request.GET, year, self.calculation)
+        self.narrowed = any(request.GET.get(name) for name in self.filter.filters)
+        self.tab = request.GET["show"] if request.GET.get("show") in (PAID, INCOMPLETE) else ALL
 
-    @cached_property
+    @property
     def entries(self) -> Entries:
-        return _ordered(self.filter.entries)
+        return _sortable(self._on_tab(self.filter.entries, self.tab))
+
+    def _on_tab(self, entries: Entries, tab: str) -> Entries:
+        if tab == PAID:
+            return entries.filter(plant__in=paid_amounts(self.calculation).values("plant") if self.calculation else [])
+        return entries.filter(incomplete=True) if tab == INCOMPLETE else entries
 
     def context(self) -> dict[str, Any]:
-        """For `operator/plants/listing.html`."""
-        narrowed = any(self.request.GET.get(name) for name in self.filter.filters)
-        table: Any = RegisterTable.paged(self.request, self._listed(narrowed))
+        """The context of `operator/plants/listing.html`. Unless asked otherwise, the page opens on the paid plants."""
+        counts = {tab: self._on_tab(self.year.entries.all(), tab).count() for tab in (PAID, INCOMPLETE, ALL)}
+        asked = any(name in self.request.GET for name in ("show", *self.filter.filters))
+        if counts[PAID] and not asked and self.year.calculation.state != Job.State.REFUSED:
+            self.tab = PAID
+        count = None if self.narrowed else counts[self.tab]
+        found = LongList(self.entries, RegisterEntry.objects.all(), count, tabs=Tabs(counts, self.tab))
+        table: Any = RegisterTable.paged(self.request, found)
         table.related = RelatedFacts(self, [row.record for row in table.page.object_list])
-        return {"table": table, "filter": self.filter.form, "listed": self.year, "narrowed": narrowed}
+        return {"table": table, "filter": self.filter.form, "listed": self.year, "narrowed": self.narrowed}
 
-    def _listed(self, narrowed: bool) -> LongList:
-        keys = self.entries
-        if "sort" in self.request.GET and not narrowed:
-            keys = keys.filter(code__gte="")  # always true, but it leads SQLite to the index that holds every order
-        return LongList(keys, RegisterEntry.objects.all(), self.filter.known_count)
+    @property
+    def file_name(self) -> str:
+        """The name of the export, without its ending. It says so if the file holds only a part of the register."""
+        part = {PAID: "-verguetet", INCOMPLETE: "-unvollstaendig", ALL: ""}[self.tab]
+        return f"anlagenliste-{self.year.year}{part}{'-auswahl' if self.narrowed else ''}"
 
     def rows(self) -> Rows:
-        """All pages, read a batch at a time. The file can be filled in and uploaded to invite the owners."""
+        """The header and all rows of the export. A clerk can fill in its addresses and upload it to invite owners."""
         ordered = RegisterTable(self.entries, order_by=self.request.GET.getlist("sort") or None).data.data
         header = [*(COLUMN_OF[name].title for name in _EXPORTED), COLUMN_OF["funding"].title]
         return [*header, Text("Method", "Verfahren"), EMAIL], self._rows(ordered)

@@ -1,6 +1,7 @@
 """An operator's plants across its years: the list, its export, and each plant's history."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from django.contrib import messages
@@ -32,7 +33,7 @@ WORKBOOK_ROWS = 50_000
 
 
 def listed_year(request: StaffRequest) -> SettlementYear | None:
-    """The one that `?year=` names, else the latest."""
+    """The year that `?year=` names, or else the latest."""
     years = {str(year.year): year for year in request.operator.years.all()}
     wanted = request.GET.get("year")
     if wanted and wanted not in years:
@@ -45,7 +46,7 @@ def plant_of(request: StaffRequest, key: int) -> Plant:
 
 
 def heading(plant: Plant) -> dict[str, Any]:
-    """For `operator/plants/base.html`."""
+    """The context of `operator/plants/base.html`."""
     latest = plant.registerentry_set.order_by("-year__year").first()
     return {"tab": "plants", "plant": plant, "latest": latest}
 
@@ -63,7 +64,8 @@ def export(request: StaffRequest, ending: str) -> HttpResponseBase:
     year = listed_year(request)
     if year is None or ending not in ("csv", "xlsx"):
         raise Http404
-    listing, name = Listing(request, year), f"anlagenliste-{year.year}.{ending}"
+    listing = Listing(request, year)
+    name = f"{listing.file_name}.{ending}"
     if ending == "xlsx" and listing.entries.count() > WORKBOOK_ROWS:
         messages.error(
             request, _("This list is too long for a workbook. Narrow it, or take the CSV, which Excel opens.")
@@ -116,10 +118,10 @@ def _facts_by_year(plant: Plant, entries: Sequence[RegisterEntry]) -> list[tuple
     rows = []
     for fact, label in labels.items():
         if fact in ("small_business", "owner") or any(each[fact] for each in years):
-            texts, lasting = [_cell(each, fact) for each in years], fact not in (*QUANTITIES, "estimated")
-            rows.append(
-                (label, [(text, lasting and at > 0 and text != texts[at - 1]) for at, text in enumerate(texts)])
-            )
+            texts = [_cell(each, fact) for each in years]
+            lasts = fact not in (*QUANTITIES, "estimated")  # quantities differ every year, which is no change
+            changed = [False, *(lasts and before != after for before, after in pairwise(texts))]
+            rows.append((label, list(zip(texts, changed, strict=False))))
     return rows
 
 
@@ -128,18 +130,15 @@ def history(request: StaffRequest, plant: int) -> HttpResponse:
     found = plant_of(request, plant)
     entries = list(found.registerentry_set.select_related("year").order_by("year__year"))
     years = [entry.year.year for entry in entries]
-    final = set(
-        SheetVersion.objects.filter(year__operator=request.operator, provisional=False).values_list(
-            "year__year", flat=True
-        )
-    )
+    final = SheetVersion.objects.filter(year__operator=request.operator, provisional=False)
+    last_final = max(final.values_list("year__year", flat=True), default=0)
     events = found.events.select_related("entry__user").order_by("-entry_id")
     return page(
         request,
         "plants/history",
         **heading(found),
         years=years,
-        to_edit=min((year for year in years if year > max(final, default=0)), default=max(years, default=None)),
+        to_edit=min((year for year in years if year > last_final), default=max(years, default=None)),
         facts=_facts_by_year(found, entries),
         sold=found.owner_changes.order_by("year").values_list("year", flat=True),
         table=EventTable.paged(request, events),
