@@ -1,10 +1,12 @@
 """XLSX, XLS and ODS workbooks as rows of typed cells."""
 
+import logging
 import pickle
 import subprocess
 import sys
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import cache
 
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place, Refusal
@@ -31,6 +33,8 @@ _BASE_MEMORY = 50 * limits.WORKBOOK_CELLS.most
 _MEMORY_PER_BYTE = 25
 _BASE_SECONDS = 30
 _SECONDS_PER_MIB = 1
+
+_warn_once = cache(logging.getLogger(__name__).warning)
 
 _UNREADABLE = Text(
     "The file is damaged, or it is not an XLSX, XLS or ODS workbook.",
@@ -67,7 +71,7 @@ def is_workbook(source: Source) -> bool:
 
 
 def read_workbook(source: Source, first_rows: int | None = None) -> list[Worksheet]:
-    """Every worksheet, in the workbook's order; with `first_rows`, only the top of each."""
+    """Return every worksheet in the workbook's order. With `first_rows`, read only that many rows of each."""
     place = Place(file=source.name)
     limits.WORKBOOK_SIZE.check(source.size, place)
     size = _unpacked_size(source) if source.head(4) in zips.SIGNATURES else source.size
@@ -83,6 +87,8 @@ def read_workbook(source: Source, first_rows: int | None = None) -> list[Workshe
         )
     except subprocess.TimeoutExpired:
         raise place.refusal("damaged_file", _UNREADABLE) from None
+    if workbook_process.NO_MEMORY_LIMIT.encode() in process.stderr:
+        _warn_once(workbook_process.NO_MEMORY_LIMIT)
     if process.returncode == 0:
         return [
             Worksheet(name, _listed(rows, first_rows), hidden) for name, rows, hidden in pickle.loads(process.stdout)
@@ -92,9 +98,8 @@ def read_workbook(source: Source, first_rows: int | None = None) -> list[Workshe
     if process.returncode == Failure.TOO_MANY_CELLS:
         raise limits.WORKBOOK_CELLS.refusal(place)
     if process.returncode == Failure.OUT_OF_MEMORY or b"memory allocation" in process.stderr:
-        raise (limits.WORKBOOK_MEMORY if memory == limits.WORKBOOK_MEMORY.most else limits.WORKBOOK_CELLS).refusal(
-            place
-        )
+        exceeded = limits.WORKBOOK_MEMORY if memory == limits.WORKBOOK_MEMORY.most else limits.WORKBOOK_CELLS
+        raise exceeded.refusal(place)
     raise place.refusal("damaged_file", _UNREADABLE)
 
 

@@ -1,3 +1,4 @@
+import sys
 from datetime import date, datetime
 from io import BytesIO
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -12,7 +13,7 @@ from odf.table import Table, TableCell, TableRow
 from odf.text import P
 
 from calculations.engine.findings import Refusal
-from calculations.formats.reading import limits
+from calculations.formats.reading import limits, workbook_process, workbooks
 from calculations.formats.reading.workbooks import UNCALCULATED, Worksheet, is_workbook, read_workbook
 from calculations.formats.sources import Source
 
@@ -157,3 +158,20 @@ def test_damaged_bytes_give_sheets_or_a_refusal(original, changes):
         assert all(isinstance(sheet, Worksheet) for sheet in read(bytes(data)))
     except Refusal as refusal:
         assert refusal.findings[0].file == "a"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the limit is known to hold only on Linux")
+@pytest.mark.parametrize("setrlimit", ["raise ValueError", "pass"], ids=["refused", "ignored"])
+def test_a_memory_limit_that_does_not_hold_is_logged_once(setrlimit, tmp_path, monkeypatch, caplog):
+    source = Source.of_bytes("a.xlsx", xlsx())
+    workbooks._warn_once.cache_clear()
+    expected = read_workbook(source)
+    assert not caplog.messages
+
+    (script := tmp_path / "like_macos.py").write_text(
+        f"import resource, runpy\ndef setrlimit(*limit): {setrlimit}\nresource.setrlimit = setrlimit\n"
+        f"runpy.run_path({workbook_process.__file__!r}, run_name='__main__')"
+    )
+    monkeypatch.setattr(workbook_process, "__file__", str(script))
+    assert read_workbook(source) == read_workbook(source) == expected
+    assert caplog.messages == [workbook_process.NO_MEMORY_LIMIT]
