@@ -12,15 +12,17 @@ from threading import Event, Thread
 
 from django.conf import settings
 from django.contrib.sessions.models import Session
-from django.db import connections
+from django.db import connections, transaction
 from django.utils import timezone
+from django_tasks.signals import task_enqueued
 from django_tasks_db.models import DBTaskResult
 
 from calculations.operations.jobs import running
 from calculations.operations.jobs.leases import TERM, Lease
 from calculations.operations.mail import schedule
 
-POLL_SECONDS = 0.05
+POLL_SECONDS = 1
+"""How often an idle worker looks for the tasks of other processes. A task of its own process wakes it at once."""
 CHORES_SECONDS = 60
 PAUSE_SECONDS = 3
 LONG_JOB_SECONDS = 5
@@ -79,7 +81,7 @@ def _heartbeat(lease: Lease) -> Iterator[None]:
 
 class Worker:
     def __init__(self, term: timedelta = TERM) -> None:
-        self._term, self._stopped = term, Event()
+        self._term, self._stopped, self._woken = term, Event(), Event()
         self._lease: Lease | None = None
 
     def run_until_idle(self) -> None:
@@ -94,10 +96,13 @@ class Worker:
     def run(self) -> None:
         """Until `stop`. Chores have a thread of their own: a long job delays no mail, and a slow mail no job."""
         gc.set_threshold(30_000)  # at the usual 700, a fifth of a calculation goes into looking for garbage
-        Thread(target=self._keep_house, name="chores", daemon=True).start()
-        while not self._stopped.wait(POLL_SECONDS):
+        Thread(target=self._repeat_chores, name="chores", daemon=True).start()
+        task_enqueued.connect(self._wake_on_commit)
+        while not self._stopped.is_set():
             try:
+                self._woken.clear()
                 self.run_until_idle()
+                self._woken.wait(POLL_SECONDS)
             except Exception:  # such as a database that is away for a moment
                 logger.exception("The worker was interrupted, and goes on in %s seconds", PAUSE_SECONDS)
                 self._lease = None
@@ -107,12 +112,16 @@ class Worker:
     def stop(self) -> None:
         """Hand back the task in hand. Safe from another thread: what the job then tries to write is refused."""
         self._stopped.set()
+        self._woken.set()
         if lease := self._lease:
             connections.close_all()  # a signal may have cut a query off
             with suppress(*running.DATABASE_AWAY):
                 lease.hand_back()
 
-    def _keep_house(self) -> None:
+    def _wake_on_commit(self, **details: object) -> None:
+        transaction.on_commit(self._woken.set)
+
+    def _repeat_chores(self) -> None:
         while not self._stopped.is_set():
             do_chores()
             connections.close_all()

@@ -1,14 +1,18 @@
 """What a person does with an upload, and the job that reads it in between."""
 
 import hashlib
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
 from django.core.files import File
+from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Subquery
+from django.utils import timezone
+from django_tasks import task
 
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place, Severity, collecting
@@ -29,6 +33,9 @@ from calculations.operations.years.calculating import findings_data, save_and_re
 from vne_site.accounts.models import Operator, User
 
 UNCONFIRMED_KEPT = timedelta(days=30)
+DELETE_AGAIN_AFTER = timedelta(minutes=10)
+
+logger = logging.getLogger(__name__)
 
 
 def receive(operator: Operator, user: User, files: Sequence["File[Any]"], year: int | None, now: datetime) -> Upload:
@@ -62,7 +69,18 @@ def receive(operator: Operator, user: User, files: Sequence["File[Any]"], year: 
 
 def _delete_originals(files: Iterable[UploadedFile]) -> None:
     for file in files:
-        file.content.delete(save=False)
+        if name := file.content.name:
+            delete_original.call(name)
+
+
+@task(priority=-20)
+def delete_original(name: str) -> None:
+    """Windows deletes no file that a job, a download or a virus scanner has open, so this tries again until it can."""
+    try:
+        default_storage.delete(name)
+    except OSError as error:
+        logger.warning("A discarded file cannot be deleted yet, and is tried again later: %s", error)
+        delete_original.using(run_after=timezone.now() + DELETE_AGAIN_AFTER).enqueue(name)
 
 
 @job(Upload)

@@ -1,12 +1,16 @@
 """The worker's own rules, within one process."""
 
+import gc
 import re
 from datetime import timedelta
-from threading import Event
+from queue import Queue
+from threading import Event, Thread
 
 import pytest
 from django.contrib.sessions.models import Session
-from django.db import OperationalError
+from django.core.files.storage import FileSystemStorage
+from django.db import OperationalError, connection
+from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
@@ -127,3 +131,58 @@ def test_a_worker_without_the_sites_address_mails_no_link_that_leads_nowhere(off
     settings.SITE_URL = address
     schedule.send_due(timezone.now() + schedule.FIRST_PAUSE)
     assert any(re.search(rf"{address}/owner/plants/\d+/election/\d+/", each.body) for each in mailoutbox)
+
+
+def test_a_task_of_the_same_process_wakes_the_worker_once_it_is_committed(
+    db, monkeypatch, django_capture_on_commit_callbacks
+):
+    worker, looks = working.Worker(), Queue()
+    monkeypatch.setattr(working, "POLL_SECONDS", 3600)
+    monkeypatch.setattr(working, "CHORES", ())
+    monkeypatch.setattr(gc, "set_threshold", lambda threshold: None)
+    monkeypatch.setattr(worker, "run_until_idle", lambda: looks.put("look"))
+    (thread := Thread(target=worker.run, daemon=True)).start()
+    assert looks.get(timeout=30)
+    with django_capture_on_commit_callbacks(execute=True):
+        lifecycle.read_upload.enqueue(0)
+        thread.join(0.1)
+        assert looks.empty()
+    assert looks.get(timeout=30)
+    worker.stop()
+    thread.join(30)
+    assert not thread.is_alive() and looks.empty()
+
+
+def test_the_look_for_a_task_uses_an_index(db):
+    with CaptureQueriesContext(connection) as queries:
+        assert Lease.take() is None
+    (look,) = queries
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute("SET LOCAL enable_seqscan = off")  # it would scan so small a table
+        cursor.execute(f"{connection.ops.explain_query_prefix()} {look['sql']}")
+        assert "tasks_by_status" in str(cursor.fetchall())
+
+
+def test_a_discarded_file_that_is_open_on_windows_is_deleted_later(
+    office, settings, monkeypatch, django_capture_on_commit_callbacks
+):
+    def in_use(storage, name):
+        raise PermissionError(13, "The file is being used by another process")
+
+    def work_later():
+        DBTaskResult.objects.filter(status="READY").update(run_after=timezone.now() - timedelta(minutes=1))
+        working.Worker().run_until_idle()
+
+    def stored():
+        return [path for path in settings.MEDIA_ROOT.rglob("*") if path.is_file()]
+
+    upload = office.send_year(by_hand())
+    with monkeypatch.context() as windows:
+        windows.setattr(FileSystemStorage, "delete", in_use)
+        with django_capture_on_commit_callbacks(execute=True):
+            uploads.discard(upload)
+        work_later()
+    assert stored() and not office.operator.uploads.exists()
+    work_later()
+    assert not stored() and not DBTaskResult.objects.exclude(status="SUCCESSFUL")
