@@ -1,6 +1,8 @@
-"""Reads the variables that can be mistyped. Each error says how to write it."""
+"""Reads and checks the environment that the site starts in. Each error says how to repair it."""
 
 import os
+import sqlite3
+from contextlib import closing
 from importlib.util import find_spec
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from typing import Any
@@ -54,6 +56,22 @@ def database(url: str) -> dict[str, Any]:
     if engine == "postgresql" and not find_spec("psycopg"):
         raise ImproperlyConfigured('PostgreSQL needs its driver. In the source folder, run: pip install ".[postgres]"')
     return found
+
+
+def check_sqlite() -> None:
+    """Django accepts 3.31, but `bulk_create` returns the keys of its rows only from 3.35. JSON is optional to 3.37."""
+    try:
+        with closing(sqlite3.connect(":memory:")) as trial:
+            trial.execute("SELECT json('{}')")
+        if sqlite3.sqlite_version_info >= (3, 35):
+            return
+    except sqlite3.OperationalError:
+        pass
+    raise ImproperlyConfigured(
+        f"vne needs SQLite 3.35 or newer with its JSON functions, and this Python has SQLite {sqlite3.sqlite_version}. "
+        "Update the system's SQLite library, install a Python that brings a newer one, or set DATABASE_URL to "
+        "a PostgreSQL database."
+    )
 
 
 def secret_keys(of_the_folder: str) -> list[str]:

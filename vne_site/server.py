@@ -4,6 +4,7 @@ waitress stores a whole body before the site sees the request, so anyone could f
 the site is asked about the headers alone. If it says no, the rest is only counted, and the site's own page answers.
 """
 
+import socket
 from collections.abc import Callable
 from contextlib import closing
 from io import BytesIO
@@ -12,6 +13,7 @@ from typing import Any
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 from waitress import create_server
+from waitress.adjustments import Adjustments
 from waitress.buffers import OverflowableBuffer
 from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
@@ -69,12 +71,13 @@ class _Channel(HTTPChannel):
 
 
 def create(host: str, port: int) -> Any:
-    sockets: dict[int, Any] = {}
+    """The sockets are bound here. waitress would set SO_REUSEADDR first, with which Windows grants a taken port."""
+    addresses = Adjustments(host=host, port=port).listen
+    listeners: dict[int, Any] = {}
     server = create_server(
         get_wsgi_application(),
-        map=sockets,
-        host=host,
-        port=port,
+        map=listeners,
+        sockets=[socket.create_server(address, family=family) for family, _, _, address in addresses],
         threads=settings.THREADS,
         ident="vne",
         connection_limit=400,  # a browser keeps several open
@@ -82,6 +85,6 @@ def create(host: str, port: int) -> Any:
         max_request_body_size=MOST_BYTES,
         clear_untrusted_proxy_headers=False,  # `middleware.behind_proxy` judges them, under any server
     )
-    for listener in sockets.values():
+    for listener in listeners.values():
         listener.channel_class = _Channel
     return server

@@ -88,6 +88,7 @@ _sqlite = {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "vne.sqlit
 _database_url = "" if DEMO else env.str("DATABASE_URL", "")
 _database: dict[str, Any] = environment.database(_database_url) if _database_url else _sqlite
 if _database["ENGINE"] == _sqlite["ENGINE"]:
+    environment.check_sqlite()
     # Pages keep reading while a job writes, and two writers queue instead of failing.
     _options = {"init_command": "PRAGMA journal_mode=WAL", "transaction_mode": "IMMEDIATE", "timeout": 60}
     DATABASES: dict[str, dict[str, Any]] = {
