@@ -13,7 +13,7 @@ from django.core.management import execute_from_command_line, load_command_class
 from vne_site.data_folder import data_folder, prepare
 
 FILE_COMMANDS = ("derive", "pay", "audit_sheet", "read_series", "read_plants")
-"""These need no database and leave nothing behind, so they run without starting the site."""
+"""The commands that need no database and leave nothing behind. They run without starting the site."""
 _ASKING = {"help", "version", "--help", "-h", "--version"}
 
 
@@ -55,7 +55,7 @@ def _run_on_site(command: str, arguments: list[str]) -> None:
 
 
 def _load(pages: bool) -> None:
-    """Modules stay for good, so the garbage collector need not search them: neither as they load, nor later."""
+    """Import the site with the garbage collector off, and freeze the modules: they stay, so it need not search them."""
     gc.disable()
     django.setup()
     if pages:

@@ -42,7 +42,7 @@ def proxies() -> list[IPv4Network | IPv6Network]:
 
 
 def database(url: str) -> dict[str, Any]:
-    """Errors leave the address out, as it holds a password."""
+    """Read DATABASE_URL. Errors leave the address out, as it holds a password."""
     example = "Write it like postgres://user:password@host:5432/vne, with special characters percent-encoded."
     try:
         found: dict[str, Any] = environ.Env.db_url_config(url)
@@ -87,7 +87,7 @@ def _secret(name: str) -> str:
 
 
 def mail_server(url: str) -> dict[str, Any]:
-    """Errors leave the address out, as it holds a password."""
+    """Read EMAIL_URL. Errors leave the address out, as it holds a password."""
     try:
         found: dict[str, Any] = environ.Env.email_url_config(url or "consolemail://")
     except (ValueError, ImproperlyConfigured):
@@ -99,7 +99,7 @@ def mail_server(url: str) -> dict[str, Any]:
 
 
 def sender(text: str) -> str:
-    """A bad one would fail every e-mail as if its recipient's address were at fault."""
+    """Check VNE_FROM_EMAIL. A bad sender would fail every e-mail as if the recipient were at fault."""
     try:
         sanitize_address(text, "utf-8")
     except ValueError:

@@ -36,7 +36,7 @@ def behind_proxy(get_response: Handler) -> Handler:
 
 
 def _address(hop: str) -> str | None:
-    """Some proxies add the client's port."""
+    """Return the IP address in one entry of X-Forwarded-For, without the port that some proxies add."""
     for text in (hop, hop.rpartition(":")[0]):
         with suppress(ValueError):
             address = ip_address(text.strip(" []"))
@@ -50,7 +50,7 @@ def _is_proxy(peer: str) -> bool:
 
 
 def head_without_body(get_response: Handler) -> Handler:
-    """Django leaves this to the server, and waitress to the site. A body would pass for the next answer."""
+    """Drop the body of an answer to HEAD. Neither Django nor waitress does, and it would pass for the next answer."""
 
     def middleware(request: HttpRequest) -> HttpResponseBase:
         response = get_response(request)

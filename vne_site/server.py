@@ -20,7 +20,7 @@ from waitress.parser import HTTPRequestParser
 from waitress.task import WSGITask
 
 ASKING = "vne.asking"
-"""In the environment of a request that only asks whether its body is welcome; 204 says yes."""
+"""The WSGI key that marks a request which only asks whether its body is welcome. Status 204 says yes."""
 UNASKED_BYTES = 21 * 2**20
 MOST_BYTES = 32 * 2**30
 

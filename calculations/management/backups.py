@@ -17,7 +17,7 @@ from calculations.management.base import FileCommand
 
 @contextmanager
 def plainly(outcome: Text) -> Iterator[None]:
-    """A full disk or a database that is away gets a message, and being told to stop cleans up as Ctrl+C does."""
+    """Report a full disk or a lost database as a plain refusal, and clean up after SIGTERM as after Ctrl+C."""
     before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     try:
         yield

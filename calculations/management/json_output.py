@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 _DEPTH = 4
-"""What lies deeper stays on one line, such as a plant's step. Only without indenting is `json` fast."""
+"""Data nested deeper than this, such as a plant's step, stays on one line: `json` is fast only without indents."""
 _encode = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
 

@@ -19,7 +19,7 @@ def port(text: str) -> int:
 
 
 def listen(host: str, port: int) -> Any:
-    """Take the port first, so that a taken one is said before any slow set-up."""
+    """Take the port. Call this before any slow set-up, so that a port in use is reported at once."""
     try:
         return create(host, port)
     except (OSError, ValueError) as error:

@@ -21,7 +21,7 @@ _SHORTEST_KEY = 32
 
 @contextmanager
 def ready(out: OutputWrapper) -> Iterator[None]:
-    """Raises a `CommandError` that names the repair. Many processes may enter at once."""
+    """Prepare the site, or raise a `CommandError` that names the repair. Many processes may enter at once."""
     with ExitStack() as stack:
         _check_uploads_folder()
         with _database_faults():
@@ -36,7 +36,7 @@ def ready(out: OutputWrapper) -> Iterator[None]:
 
 
 def require_site() -> None:
-    """For a command that must not set one up where it finds none."""
+    """Stop a command that finds no site, so that it does not set up an empty one."""
     with _database_faults():
         if not MigrationRecorder(connection).has_table():
             raise CommandError(
@@ -67,7 +67,7 @@ def _database_hint(damaged: bool) -> str:
 
 
 def _migrate() -> None:
-    """Only if there is something to do: migrating lifts the triggers, and other machines may be at work."""
+    """Migrate only if needed: migrating lifts the triggers, while other machines may be at work."""
     executor = MigrationExecutor(connection)
     loader = executor.loader
     ours = ("accounts", "calculations", "installation")

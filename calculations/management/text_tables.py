@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-"""In a plant's name, these would give orders to the terminal."""
+"""Control characters, which a terminal would obey if a plant's name held them."""
 
 
 def text_table(titles: Sequence[str], rows: Sequence[Sequence[str]], left: int) -> str:

@@ -94,7 +94,7 @@ class Worker:
                 give_back_memory()
 
     def run(self) -> None:
-        """Until `stop`. Chores have a thread of their own: a long job delays no mail, and a slow mail no job."""
+        """Work until `stop`. Chores have their own thread, so that jobs and mails never delay each other."""
         gc.set_threshold(30_000)  # at the usual 700, a fifth of a calculation goes into looking for garbage
         Thread(target=self._repeat_chores, name="chores", daemon=True).start()
         task_enqueued.connect(self._wake_on_commit)

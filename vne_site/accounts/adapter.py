@@ -36,12 +36,12 @@ class ClosedAdapter(DefaultAccountAdapter):
         return str(credentials.get("email", "")).lower()
 
     def get_reset_password_from_key_url(self, key: str) -> str:
-        """By the site's own address: whoever asks for the mail chooses the request's Host."""
+        """Build the link from the site's own address, since whoever asks for the mail chooses the request's Host."""
         url: str = super().get_reset_password_from_key_url(key)
         return settings.SITE_URL + urlsplit(url).path if settings.SITE_URL else url
 
     def send_password_reset_mail(self, user: User, email: str, context: dict[str, Any]) -> None:
-        """An error page would tell a stranger that the address has an account."""
+        """Log a failure to send: an error page would tell a stranger that the address has an account."""
         try:
             super().send_password_reset_mail(user, email, context)
         except OSError as error:

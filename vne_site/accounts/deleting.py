@@ -11,7 +11,7 @@ class DiscreetDeleting(admin.ModelAdmin):  # type: ignore[type-arg]
 
     deleted_with_it: Any
     kept_for: Any
-    """What stands in place of the rows that go too, and of those that prevent it."""
+    """The texts shown in place of the rows that are deleted too, and of the rows that prevent deleting."""
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         *_, lacking, protected = super().get_deleted_objects(objs, request)

@@ -22,18 +22,18 @@ def app_of(user: Any) -> int | None:
 
 
 def has_app(user: str) -> Exists:
-    """For a query whose rows name their user in the field `user`."""
+    """A subquery for whether the user in the field `user` has an authenticator app."""
     return Exists(Authenticator.objects.filter(user=OuterRef(user), type=Authenticator.Type.TOTP))
 
 
 def is_proved(request: HttpRequest) -> bool:
-    """Having an app is not enough: this session may be older than it, and have shown a password alone."""
+    """Whether this session has shown a code from the user's present app. An older one may predate that app."""
     app = app_of(request.user)
     return app is not None and request.session.get(_PROVED) == app
 
 
 def is_fresh(request: HttpRequest) -> bool:
-    """The user has just shown all that they sign in with."""
+    """Whether the user has shown all that they sign in with in the last five minutes."""
     recent = time.time() - request.session.get(_WHEN, 0) < _FRESH_SECONDS
     return bool(recent and app_of(request.user) in (None, request.session.get(_PROVED)))
 

@@ -1,4 +1,4 @@
-"""Where allauth's views need a hand."""
+"""A guard around allauth's view for the second factor."""
 
 from collections.abc import Callable
 from functools import wraps

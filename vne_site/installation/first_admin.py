@@ -16,7 +16,7 @@ class Closed(Exception):
 
 
 def _token(nonce: str) -> str:
-    """Every machine prints the same one, and the database alone does not yield it."""
+    """Derive the link's token from the secret key: all machines agree on it, and the database does not hold it."""
     return salted_hmac("vne.first-admin", nonce, algorithm="sha256").hexdigest()[:40]
 
 
@@ -25,7 +25,7 @@ def _has_admin() -> bool:
 
 
 def open_link() -> str | None:
-    """The link's path, while the site has no admin."""
+    """Return the link's path while the site has no admin, and None after that."""
     installation()
     with transaction.atomic():
         row = Installation.objects.select_for_update().get()
@@ -41,7 +41,7 @@ def is_open(token: str) -> bool:
 
 @transaction.atomic
 def create(token: str, email: str, password: str, name: str, slug: str) -> User:
-    """Of two who send the form at once, the second waits for the row and then finds the link closed."""
+    """Create the first admin and operator. A second request waits for the row, and then finds the link closed."""
     Installation.objects.select_for_update().first()
     if not is_open(token):
         raise Closed

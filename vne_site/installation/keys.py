@@ -29,7 +29,7 @@ def installation() -> Installation:
 
 
 def export_key() -> str:
-    """The key in the clear. A backup carries it, so that it can be restored under any secret key."""
+    """Return the unwrapped key of the second factors. A backup carries it, to be restored under any secret key."""
     try:
         return _wrapper().decrypt(installation().wrapped_key).decode()
     except InvalidToken:
@@ -42,12 +42,12 @@ def import_key(key: str) -> None:
 
 
 def renew() -> None:
-    """Whatever the old key encrypted is lost."""
+    """Give the site a new key for second factors. Whatever the old key encrypted is lost."""
     import_key(Fernet.generate_key().decode())
 
 
 def encrypt(text: str) -> str:
-    """A Fernet token, whose first byte is its version."""
+    """Encrypt the text as a Fernet token, whose first byte is its version."""
     return Fernet(export_key()).encrypt(text.encode()).decode()
 
 

@@ -15,17 +15,17 @@ class Busy(Exception):
 
 
 def migrating() -> AbstractContextManager[None]:
-    """Waits until no other process migrates."""
+    """The lock for migrating. Taking it waits until no other process migrates."""
     return _held("migrating", shared=False, wait=True)
 
 
 def running() -> AbstractContextManager[None]:
-    """Held by each web and worker process. Waits while the site is `stopped`."""
+    """The lock that every web and worker process shares. Taking it waits while the site is `stopped`."""
     return _held("running", shared=True, wait=True)
 
 
 def stopped() -> AbstractContextManager[None]:
-    """Raises `Busy` if a web or worker process runs, and keeps any from starting."""
+    """The lock that keeps web and worker processes from starting. Taking it raises `Busy` if one runs."""
     return _held("running", shared=False, wait=False)
 
 
@@ -41,7 +41,7 @@ def _held(name: str, shared: bool, wait: bool) -> Iterator[None]:
 
 @contextmanager
 def _advisory_lock(name: str, shared: bool) -> Iterator[Callable[[], bool]]:
-    """On a connection of its own, which Django's closing of its connections leaves alone."""
+    """A PostgreSQL advisory lock. It has its own connection, which stays open when Django closes the others."""
     with closing(connections.create_connection(DEFAULT_DB_ALIAS)) as own:
 
         def take() -> bool:

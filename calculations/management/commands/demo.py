@@ -53,7 +53,7 @@ class Command(BaseCommand):
         self.stdout.flush()
 
     def _empty(self, filled: Path) -> None:
-        """Also what an interrupted first start left."""
+        """Delete the demo's data, including what an interrupted first start left behind."""
         connections.close_all()
         try:
             with locks.stopped():

@@ -44,7 +44,7 @@ class Command(BaseCommand):
 
 
 def _likely_url(address: str) -> str:
-    """Where the server listens. If that is not loopback, it answers only to the names in VNE_HOSTS, so the first."""
+    """Guess the site's URL: the listening address on loopback, or else the first plain name in VNE_HOSTS."""
     url = urlsplit(address)
     if url.hostname in _LOOPBACK:
         return address.rstrip("/")

@@ -31,12 +31,12 @@ _MICROSECOND = timedelta(microseconds=1)
 
 
 def kind_of(field: Any) -> str:
-    """A type of column that is not listed raises, and so fails the tests of whoever adds the first such column."""
+    """Return a field's kind in a backup. An unlisted type raises, so the tests fail for whoever first adds one."""
     return kind_of(field.target_field) if field.is_relation else _KIND_OF[field.get_internal_type()]
 
 
 def _in_utc(moment: datetime) -> str:
-    """SQLite's have no zone, and are UTC."""
+    """Write a time in UTC. SQLite returns its times in UTC, but without a zone."""
     return (moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)).isoformat()
 
 

@@ -23,7 +23,7 @@ def quoted(*names: str) -> str:
 
 
 def run(sql: str, *values: Any) -> Any:
-    """The first value of its result, if it has one."""
+    """Run the SQL, and return the first value of its result if it has one."""
     with connection.cursor() as cursor:
         cursor.execute(sql, values or None)
         row = cursor.fetchone() if cursor.description else None
@@ -35,7 +35,7 @@ class Database(ABC):
         return True
 
     def holds_data(self) -> bool:
-        """All that a site stores hangs on a user or an operator. One that was only started has neither."""
+        """Whether the site has a user or an operator, to whom all other data belongs, or is from a newer release."""
         present = connection.introspection.table_names() if self.exists() else []
         roots = (model._meta.db_table for model in (User, Operator))
         return any(run(f"SELECT 1 FROM {quoted(name)} LIMIT 1") for name in roots if name in present) or bool(
@@ -44,18 +44,18 @@ class Database(ABC):
 
     @abstractmethod
     def snapshot(self) -> AbstractContextManager[None]:
-        """All reading within sees one moment, and holds up no writer."""
+        """Open a transaction in which all reading sees one moment, and holds up no writer."""
 
     @abstractmethod
     def read(self, table: DatabaseTable) -> Generator[Row, None, None]:
-        """A row at a time: one can hold many megabytes."""
+        """Yield the table's rows one at a time, since one row can hold many megabytes."""
 
     @abstractmethod
     def last_id(self, table: DatabaseTable) -> int | None: ...
 
     @abstractmethod
     def replacing(self) -> AbstractContextManager[None]:
-        """Within, the database is empty. The old one is given up only if the block ends well."""
+        """Give the block an empty database. It replaces the old one only if the block ends without an error."""
 
     @abstractmethod
     def write(self, table: DatabaseTable, rows: Iterable[Row]) -> None:
@@ -91,7 +91,7 @@ class Sqlite(Database):
 
     @contextmanager
     def replacing(self) -> Iterator[None]:
-        """The new one is built beside the old, under the same alias, since migrations may know no other."""
+        """Build the new database file beside the old one, under the same alias, since migrations may know no other."""
         new, name = self._file.with_name(f"{self._file.name}.restoring"), connection.settings_dict["NAME"]
         connection.close()
         _remove(new, "", "-wal", "-shm", "-journal")  # of a restore that was killed
@@ -113,7 +113,7 @@ class Sqlite(Database):
             _remove(new, "", "-wal", "-shm", "-journal")
 
     def _retire(self) -> None:
-        """The old file's log must not be laid over the new one. Folding it in fails while another program reads."""
+        """Fold the old file's write-ahead log in, or SQLite would apply it to the new file. A reader stops this."""
         if self.exists():
             try:
                 with closing(sqlite3.connect(self._file)) as old:
@@ -164,7 +164,7 @@ class Postgres(Database):
 
     @contextmanager
     def replacing(self) -> Iterator[None]:
-        """One transaction. Tables that no migration made are someone else's, and stay."""
+        """Drop our tables and refill them in one transaction. Tables that no migration made are left alone."""
         applied = schema.applied()
         own = {table.name for table in schema.tables_at(applied)} | {settings.CACHES["default"].get("LOCATION")}
         newer = tuple(f"{name.partition('.')[0]}_" for name in schema.unknown(applied))

@@ -22,7 +22,7 @@ from vne_site.installation import keys, locks
 
 
 def check(source: Source) -> Manifest:
-    """All that can be known of a backup without a database."""
+    """Check a backup as far as that is possible without a database."""
     with open_backup(source) as backup:
         _checked(backup)
         return backup.manifest
@@ -31,7 +31,7 @@ def check(source: Source) -> Manifest:
 def restore(source: Source, *, replace: bool = False) -> Manifest:
     with open_backup(source) as backup:
         tables, database = _checked(backup), site_database()
-        with _alone():
+        with _site_stopped():
             old_files = _old_files(database, replace)
             with _files_in_place(backup, replace), database.replacing():
                 schema.build(backup.manifest.migrations)
@@ -40,7 +40,7 @@ def restore(source: Source, *, replace: bool = False) -> Manifest:
                 connection.check_constraints()
                 ContentType.objects.clear_cache()
                 schema.migrate_forward()
-                _adopt(backup.manifest.second_factor_key)
+                _adopt_second_factor_key(backup.manifest.second_factor_key)
             for name in old_files - backup.manifest.files.keys():
                 with suppress(OSError):  # the restore is done, and no row points at it
                     default_storage.delete(name)
@@ -62,7 +62,7 @@ def _checked(backup: Reader) -> list[schema.DatabaseTable]:
 
 
 @contextmanager
-def _alone() -> Iterator[None]:
+def _site_stopped() -> Iterator[None]:
     try:
         with locks.stopped():
             yield
@@ -76,7 +76,7 @@ def _alone() -> Iterator[None]:
 
 
 def _old_files(database: Database, replace: bool) -> set[str]:
-    """The files of the site that gives way. A database too broken to be read counts as one with data."""
+    """Return the files of the site to be replaced. Without `replace`, refuse one that has data or cannot be read."""
     with suppress(DatabaseError):
         if not database.holds_data():
             return set()
@@ -95,7 +95,7 @@ def _old_files(database: Database, replace: bool) -> set[str]:
 
 @contextmanager
 def _files_in_place(backup: Reader, replace: bool) -> Iterator[None]:
-    """They come before the rows that point at them, and are taken back if the block fails."""
+    """Put the backup's files in place before the rows that point at them, and undo that if the block fails."""
     with ExitStack() as cleanup, ExitStack() as undo:
         for name, member in backup.manifest.files.items():
             if default_storage.exists(name):
@@ -143,8 +143,8 @@ def _load(database: Database, backup: Reader, table: schema.DatabaseTable) -> No
         database.set_last_id(table, max(stated.last_id or 0, highest or 0))
 
 
-def _adopt(key: str | None) -> None:
-    """Under another secret key than the old site's, the key of the second factors is wrapped anew."""
+def _adopt_second_factor_key(key: str | None) -> None:
+    """Wrap the backup's key for second factors anew if this site has another secret key than the old one."""
     if key:
         try:
             keys.export_key()

@@ -43,7 +43,7 @@ def back_up(path: Path, now: datetime, *, replace: bool = False) -> tuple[archiv
 def _write(
     database: Database, writer: archive.Writer, copied: dict[str, archive.Member | None], now: datetime
 ) -> tuple[archive.Manifest, list[Finding]] | None:
-    """None asks for a later snapshot: a file of this one is gone, as when its upload was discarded meanwhile.
+    """Write the current snapshot. Return None to ask for a later one if a file is gone, as after a discarded upload.
 
     Files never change, so those in `copied` are good for any snapshot. One that a later snapshot still names is lost.
     """
@@ -106,7 +106,7 @@ def _key(findings: list[Finding]) -> str | None:
 
 @contextmanager
 def _new_file(path: Path, replace: bool) -> Iterator[IO[bytes]]:
-    """For this user alone, and under its name only once it is whole and on the disk."""
+    """Open a file that only this user can read. It gets its name only once it is complete and on the disk."""
     _check_free(path, replace)
     handle, name = mkstemp(".partial", f"{path.name[:100]}.", path.parent)
     try:

@@ -22,7 +22,7 @@ Key = tuple[str, str]
 class DatabaseTable:
     name: str
     columns: dict[str, str]
-    """The kind of each. Those that the database generates are left to it."""
+    """The kind of each column, by its name. Columns that the database generates are left out."""
     counter: str | None
     """The column of IDs that the database counts up."""
     file_columns: list[str]
@@ -49,7 +49,7 @@ def unknown(keys: Iterable[Key]) -> list[str]:
 
 
 def _plan(loader: MigrationLoader, keys: Collection[Key]) -> list[Migration]:
-    """A squashed migration stands in for those that it replaces."""
+    """Return these migrations in the order to apply them. A squashed one stands in for those that it replaces."""
     graph = loader.graph
     in_order = dict.fromkeys(key for leaf in graph.leaf_nodes() for key in graph.forwards_plan(leaf))
     return [graph.nodes[key] for key in in_order if all(each in keys for each in graph.nodes[key].replaces or [key])]
@@ -73,13 +73,13 @@ def _executor() -> MigrationExecutor:
 
 
 def build(keys: Collection[Key]) -> None:
-    """Make the tables of that state in an empty database, without the triggers that freeze what is published."""
+    """Make the tables of these migrations in an empty database, without the triggers that freeze what is published."""
     executor = _executor()
     executor.migrate(None, [(migration, False) for migration in _plan(executor.loader, keys)])
 
 
 def migrate_forward() -> None:
-    """As `vne migrate` does. Its signals add new permissions and the cache's table, and set the triggers."""
+    """Migrate as `vne migrate` does. The signals add new permissions and the cache's table, and set the triggers."""
     executor = _executor()
     leaves = executor.loader.graph.leaf_nodes()
     emit_pre_migrate_signal(0, False, connection.alias)

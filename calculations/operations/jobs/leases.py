@@ -31,7 +31,7 @@ class LeaseLost(Exception):
 
 @contextmanager
 def _transaction(term: timedelta) -> Iterator[None]:
-    """PostgreSQL ends it if its worker falls silent. Else a machine that vanished would keep its locks for hours."""
+    """A transaction that PostgreSQL ends if the worker falls silent, so that a lost machine keeps no locks."""
     with transaction.atomic():
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:
@@ -47,7 +47,7 @@ class Lease:
 
     @classmethod
     def take(cls, term: timedelta = TERM) -> "Lease | None":
-        """On the next task that waits, or whose worker has fallen silent."""
+        """Lease the next task that waits or whose worker has fallen silent. Return None if there is none."""
         undated = Q(run_after=get_date_max())
         due = DBTaskResult.objects.filter(undated | Q(run_after__lte=Now()), status__in=[Status.READY, Status.RUNNING])
         if not due.exists():  # an idle worker takes no lock
@@ -92,5 +92,5 @@ class Lease:
         )
 
     def hand_back(self) -> None:
-        """For a worker that is told to stop: another goes on at once, and this attempt does not count."""
+        """Put the task back in the queue without counting this attempt. A worker does so when it is told to stop."""
         self._row.update(status=Status.READY, worker_ids=self.task.worker_ids[:-1], run_after=get_date_max())

@@ -23,7 +23,7 @@ J = TypeVar("J", bound=Job)
 
 BATCH = 500
 DATABASE_AWAY = (InterfaceError, InternalError, OperationalError)
-"""A lost connection, a deadlock or a lock that was not free in time: no fault of the job's, so it is tried again."""
+"""The errors of a lost connection, a deadlock or a lock timeout. The job is not at fault, so it is tried again."""
 
 logger = logging.getLogger(__name__)
 _lease: ContextVar[Lease | None] = ContextVar("lease", default=None)
@@ -60,7 +60,7 @@ def writing(job: Job | None = None) -> Iterator[None]:
 
 @contextmanager
 def finishing(job: Job | None, error: Exception | None = None) -> Iterator[None]:
-    """The last transaction. The task ends in it, so that it cannot run beside a later one for the same job."""
+    """A job's last transaction. It also ends the task, which so cannot run beside a later task for the same job."""
     with writing(job):
         yield
         if lease := _lease.get():
@@ -68,7 +68,7 @@ def finishing(job: Job | None, error: Exception | None = None) -> Iterator[None]
 
 
 def job(model: type[J]) -> Callable[[Callable[[J], None]], Any]:
-    """Makes a task that is enqueued with the key of its job. A fault never leaves a progress bar running for ever."""
+    """Turn a function into a task that is enqueued with its job's key. An error marks the job as failed."""
 
     def decorate(work: Callable[[J], None]) -> Any:
         @wraps(work)
@@ -118,7 +118,7 @@ def run(lease: Lease) -> None:
 
 
 def unused_series(operator_id: int) -> QuerySet[SeriesData]:
-    """None while an upload is being read: it may still need what the year held when it began."""
+    """Return the series that nothing points at. While an upload is being read, all are kept, since it may need them."""
     reading = Upload.objects.filter(operator=operator_id, state=Job.State.RUNNING)
     unused = SeriesData.objects.filter(~Exists(reading), operator_id=operator_id)
     for model in (YearMeter, StagedMeter, CalculationMeter):

@@ -39,7 +39,7 @@ logger = logging.getLogger(__name__)
 
 
 def receive(operator: Operator, user: User, files: Sequence["File[Any]"], year: int | None, now: datetime) -> Upload:
-    """`year` may be None if the files include a `year.toml`."""
+    """Store the files and queue their reading. `year` may be None if the files include a `year.toml`."""
     for forgotten in operator.uploads.filter(confirmed=None, created__lt=now - UNCONFIRMED_KEPT):
         discard(forgotten)
     upload = Upload(operator=operator, user=user, year=year, created=now)
@@ -49,15 +49,15 @@ def receive(operator: Operator, user: User, files: Sequence["File[Any]"], year: 
             digest = hashlib.sha256()
             for chunk in file.chunks():
                 digest.update(chunk)
-            if digest.hexdigest() not in (each.sha256 for name, each in stored.items() if name == file.name):
+            namesake = stored.get(str(file.name))
+            if namesake is None or namesake.sha256 != digest.hexdigest():  # else the same file was chosen twice
                 name = str(file.name)[-250:]
                 name = f"{len(stored) + 1}/{name}" if name in stored else name
                 stored[name] = UploadedFile(upload=upload, name=name, size=file.size, sha256=digest.hexdigest())
                 stored[name].content.save(name, file, save=False)
         with transaction.atomic():
-            upload.title = (
-                ", ".join(stored) if len(", ".join(stored)) <= 120 else f"{next(iter(stored))} + {len(stored) - 1}"
-            )
+            names = ", ".join(stored)
+            upload.title = names if len(names) <= 120 else f"{next(iter(stored))} + {len(stored) - 1}"
             upload.save()
             UploadedFile.objects.bulk_create(stored.values())
             read_upload.enqueue(upload.pk)
@@ -101,7 +101,7 @@ def read_upload(upload: Upload) -> None:
 
 
 def _confirmed_count(upload: Upload) -> int:
-    """An upload that changes no value leaves the year's revision as it is, yet can bring newer MSCONS dates."""
+    """Count the year's confirmed uploads. One that leaves the revision as it is can still bring newer MSCONS dates."""
     return Upload.objects.filter(operator=upload.operator_id, year=upload.year, confirmed__isnull=False).count()
 
 
