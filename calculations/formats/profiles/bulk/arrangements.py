@@ -11,8 +11,6 @@ from calculations.formats.profiles.bulk.distinct_texts import Codes
 from calculations.formats.profiles.bulk.patterns import Pattern
 from calculations.formats.profiles.model import Flags, Ints
 
-_MOST_RUNS = 50
-
 Reader = Callable[[int, int], Codes]
 """Gives one column's codes from a start to a stop among the arranged rows, which must all have one key."""
 Key = tuple[int, ...]
@@ -88,15 +86,12 @@ def arrangement_of(batches: Sequence[Sequence[Pattern]], count: int) -> tuple[Ar
         runs = ((key, at * turns, at * turns + len(range(at, count, hands))) for at, key in enumerate(turn))
         return Dealing(hands, turns), runs
     keys = _in_full(batches) if batches[0] else np.empty((0, count), np.uint32)
-    if np.count_nonzero(changes := _changes(keys)) < _MOST_RUNS:
-        arrangement: Arrangement = Dealing(1, count)
-        firsts = starts = _starts(changes)
-    else:
-        arrangement = Sorting(order := np.lexsort([_narrowed(key) for key in keys]))
-        starts = _starts(_changes(keys.take(order, axis=1)))
-        firsts = order[starts].tolist()
-    found = sorted(zip(firsts, starts, [*starts[1:], count], strict=True))
-    return arrangement, ((tuple(keys[:, row].tolist()), start, stop) for row, start, stop in found)
+    if not _changes(keys).any():
+        return Dealing(1, count), [(tuple(keys[:, 0].tolist()), 0, count)]
+    order = np.lexsort([_narrowed(key) for key in keys])
+    starts = [0, *(np.flatnonzero(_changes(keys.take(order, axis=1))) + 1).tolist()]
+    found = sorted(zip(order[starts].tolist(), starts, [*starts[1:], count], strict=True))
+    return Sorting(order), ((tuple(keys[:, row].tolist()), start, stop) for row, start, stop in found)
 
 
 def _in_full(batches: Sequence[Sequence[Pattern]]) -> Codes:
@@ -128,7 +123,3 @@ def _narrowed(key: Codes) -> NDArray[Any]:
 def _changes(keys: Codes) -> Flags:
     """For each row but the first, whether its key differs from the one before."""
     return np.asarray((keys[:, 1:] != keys[:, :-1]).any(axis=0))
-
-
-def _starts(changes: Flags) -> list[int]:
-    return [0, *(np.flatnonzero(changes) + 1).tolist()]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from calculations.formats.profiles.bulk.distinct_texts import Vocabulary
 from calculations.formats.profiles.bulk.fields import WIDTHS, Fields, Spans, Words
 from calculations.formats.profiles.bulk.kinds import Numbers, Shape, is_scaled, number_in, shape_of
-from calculations.formats.profiles.bulk.short_numbers import NOT_PLAIN, ROUNDS, plain_numbers, with_fixed_decimals
+from calculations.formats.profiles.bulk.short_numbers import NOT_PLAIN, ROUNDS, plain_numbers
 from calculations.formats.profiles.model import Bytes, Floats, Ints
 
 _CELLS_AT_ONCE = 2**15
@@ -36,7 +36,7 @@ class NumberReader:
         """In arrays of the cells' shape. They keep its longer side together, along which numpy then is fast."""
         step = max(1, _CELLS_AT_ONCE // cells.shape[1])
         some = (cells[at : at + step] for at in range(0, cells.shape[0], step))
-        parts = [with_fixed_decimals(each) or self._read(each.spans()) for each in some]
+        parts = [self._read(each.spans()) for each in some]
         joined = (np.concatenate(arrays).reshape(cells.shape) for arrays in zip(*parts, strict=True))
         return Numbers(*(map(np.asfortranarray, joined) if cells.shape[1] < _MANY_COLUMNS else joined))
 

@@ -74,18 +74,8 @@ class Spans:
         return np.asarray(every[self.starts]).view("<u8").reshape(-1, width // 8)
 
     def first_words(self) -> NDArray[np.uint64]:
-        """As `windows(8)`, but put together from two aligned words each, which numpy fetches far faster."""
-        if self.firsts is not None:
-            return self.firsts.flatten()
-        aligned, at = np.frombuffer(self.data, "<u8", len(self.data) // 8), self.starts >> 3
-        word: NDArray[np.uint64] = aligned.take(at, mode="clip")
-        rest = aligned[1:].take(at, mode="clip")
-        shift = np.left_shift(self.starts, 3, out=at).view(np.uint64)
-        shift &= 63
-        word >>= shift
-        rest <<= np.subtract(64, shift, out=shift)
-        word |= rest
-        return word
+        """The first eight bytes of each cell, with whatever follows a shorter one."""
+        return self.windows(8)[:, 0] if self.firsts is None else self.firsts.flatten()
 
     def words(self, width: int) -> Words:
         """The first `width` bytes of each cell."""

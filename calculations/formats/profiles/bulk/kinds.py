@@ -38,34 +38,6 @@ class Numbers(NamedTuple):
         return values
 
 
-class Evenness(NamedTuple):
-    """Of a column whose numbers are all there, none negative, and all with the same decimals."""
-
-    divisor: int
-    largest: int
-    """Of the digits."""
-
-
-class Survey:
-    """What all the numbers in each of some columns have in common."""
-
-    def __init__(self, columns: int) -> None:
-        self._in_some, self._in_all = np.zeros(columns, np.uint8), np.full(columns, 255, np.uint8)
-        self._largest = np.zeros(columns)
-
-    def note(self, found: Numbers) -> None:
-        self._in_some |= np.bitwise_or.reduce(found.kinds, axis=0)
-        self._in_all &= np.bitwise_and.reduce(found.kinds, axis=0)
-        np.maximum(self._largest, found.digits.max(axis=0), out=self._largest)
-
-    def evenness(self, column: int) -> Evenness | None:
-        """Provided that none of its numbers groups thousands with a lone mark."""
-        in_some, in_all = (int(bits[column]) & (_MINUS | _DECIMALS) for bits in (self._in_some, self._in_all))
-        if in_some != in_all or in_all >= _SCALED or self._largest[column] >= 2**32:
-            return None
-        return Evenness(10**in_all, int(self._largest[column]))
-
-
 def _divisors(mark: str | None) -> Floats:
     kinds = np.arange(256)
     decimals = np.where(kinds >> _FORM_SHIFT == numbers.GROUPING.get(mark or ""), 0, kinds & _DECIMALS)

@@ -16,7 +16,7 @@ from calculations.formats.profiles.bulk import numbers
 from calculations.formats.profiles.bulk.arrangements import Key
 from calculations.formats.profiles.bulk.chunks import ChunkParser, Parsed
 from calculations.formats.profiles.bulk.distinct_texts import EMPTY, Codes, Lookup, each
-from calculations.formats.profiles.bulk.kinds import Numbers, Survey
+from calculations.formats.profiles.bulk.kinds import Numbers
 from calculations.formats.profiles.bulk.numbers import Form, Marks, Witness
 from calculations.formats.profiles.bulk.patterns import Pattern
 from calculations.formats.profiles.bulk.stores import Batch, Group, pieces_of
@@ -61,7 +61,6 @@ class Scanned:
     """Where the table's columns stand among a parsed chunk's numbers and companions."""
     noted: Bytes
     """For each column of values, a bit for each form that needs no further witness."""
-    survey: Survey
     batches: list[Batch] = field(default_factory=list)
     """The rows that are not in a group yet."""
     groups: dict[tuple[str, ...], Group] = field(default_factory=dict)
@@ -117,7 +116,6 @@ class Scan:
                 _appended(companions, _status_columns(table, layout.width + 1)),
                 _appended(companions, [column.index for column in table.substitutes.values()]),
                 np.full(len(table.values), 1 << Form.PLAIN, np.uint8),
-                Survey(len(table.values)),
             )
             for table in tables
         ]
@@ -189,7 +187,6 @@ class Scan:
             return None
         self._check_overflow(parsed, timed)
         values = Numbers(*(array[rows] for array in values))
-        scanned.survey.note(values)
         self._note_forms(scanned, parsed, timed, values.forms)
         if table.zone:
             self.zones(codes[table.zone.index].entries)

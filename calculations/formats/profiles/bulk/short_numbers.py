@@ -1,43 +1,18 @@
 """Numbers of up to eight bytes that are all digits, but for one decimal mark. Each is worked on as one 64-bit word."""
 
-import re
 from functools import cache
 from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.formats.profiles.bulk.fields import Fields, Spans
+from calculations.formats.profiles.bulk.fields import Spans
 from calculations.formats.profiles.bulk.kinds import Numbers, shape_of
 from calculations.formats.profiles.model import Bytes
 
 NOT_PLAIN = 255
 ROUNDS = (("<u2", 8), ("<u4", 16), ("<u8", 32))
 """Neighbouring digits join into pairs, then fours, then eights: the type that holds two, and the bits of one."""
-_DECIMALS = re.compile(rb"[0-9]+([.,][0-9]{1,6})")
-
-
-def with_fixed_decimals(cells: Fields) -> Numbers | None:
-    """Most exports give every number the same decimals, which halves the work. None unless these all have."""
-    if not (first := _DECIMALS.fullmatch(cells.data, cells.before.item(0) + 1, cells.after.item(0))):
-        return None
-    mark, decimals = chr(first[1][0]), len(first[1]) - 1
-    spans = cells.spans()
-    if spans.lengths.max() > 8 or (lengths := spans.lengths.astype(np.uint8)).min() < decimals + 2:
-        return None
-    word = spans.first_words()
-    leads = word.astype(np.uint8) != ord("0")
-    text = word.view(np.uint8)
-    text ^= ord("0")  # A digit becomes its value, and anything else more than 9.
-    word <<= 64 - 8 * lengths  # The cell now ends its word, after zeros.
-    place = 8 * (7 - decimals)
-    word ^= (ord(mark) ^ ord("0")) << place  # The mark becomes a zero.
-    if text.max() > 9 or int(np.bitwise_or.reduce(word)) >> place & 255:
-        return None
-    digits = _joined(word)
-    digits -= digits // 10 ** (decimals + 1) * (9 * 10**decimals)  # Takes that zero out.
-    table = _plain_kinds(mark)[:, :, place].tobytes().ljust(256)
-    return Numbers(digits, np.frombuffer((lengths * 2 + leads).tobytes().translate(table), np.uint8))
 
 
 def plain_numbers(cells: Spans) -> Numbers:

@@ -112,15 +112,6 @@ class Group:
         ]
         return np.concatenate(stretches, dtype=dtype, casting="unsafe")
 
-    def head(self, rows: int) -> "Group":
-        """At most so many."""
-        pieces = []
-        for block, start, stop in self.pieces:
-            pieces.append(Piece(block, start, min(stop, start + rows)))
-            if (rows := rows - (stop - start)) <= 0:
-                break
-        return Group(pieces)
-
     def lines(self) -> NDArray[np.uint32]:
         return self.column("tags", 0)
 

@@ -12,7 +12,6 @@ from calculations.engine.basics.quarter_hours import Quarter
 from calculations.engine.basics.texts import Text
 from calculations.engine.metering.series import MAX_MILLIWATTS, Series, Status
 from calculations.formats.profiles import limits
-from calculations.formats.profiles.bulk.kinds import Evenness
 from calculations.formats.profiles.decisions import Decisions, Evidence
 from calculations.formats.profiles.layout import units
 from calculations.formats.profiles.layout.naming import Heading
@@ -30,40 +29,26 @@ _TOO_LONG_FOR_A_RAMP = 90
 
 @dataclass(frozen=True)
 class Cells:
-    """A series' values in the file's order, NaN where there is none. All is made on demand: a column that the scan
-    has found even passes the checks nearly unread.
-    """
+    """A series' values in the file's order, with NaN where there is none."""
 
-    load: Callable[[], Floats]
+    values: Floats
     status: Bytes
-    place: Callable[[Callable[[], Floats]], Placement]
+    place: Callable[[Floats], Placement]
     lines: Callable[[], NDArray[np.generic]]
     times: Times
     stored: StoredColumn | None
     """Unless the values were put together from several columns."""
 
     @cached_property
-    def values(self) -> Floats:
-        return self.load()
-
-    @cached_property
     def placement(self) -> Placement:
-        return self.place(lambda: self.values)
-
-    @property
-    def evenness(self) -> Evenness | None:
-        return self.stored.evenness if self.stored else None
+        return self.place(self.values)
 
     @property
     def is_empty(self) -> bool:
-        missing = self.status == Status.MISSING.value
-        return bool(missing.all() or (not self.evenness and (missing | np.isnan(self.values)).all()))
-
-    def first_values(self, count: int) -> Floats:
-        return self.stored.first_values(count) if self.stored and self.evenness else self.values[:count]
+        return bool(((self.status == Status.MISSING.value) | np.isnan(self.values)).all())
 
     def first_negative(self) -> int | None:
-        if self.evenness or not (negative := self.values < 0).any():
+        if not (negative := self.values < 0).any():
             return None
         negative &= self.status != Status.MISSING.value
         return int(np.argmax(negative)) if negative.any() else None
@@ -87,11 +72,9 @@ class Draft:
 def looks_like_readings(cells: Cells, is_power: bool) -> bool:
     """A meter's count never falls, and rises for long or from a high base. What is called power must do both."""
     for count in (200, len(cells.status)):  # The first few rows clear nearly every series.
-        rows, values = slice(count), cells.first_values(count)
-        if not (cells.evenness and cells.placement.is_unbroken):
-            values = np.where(cells.placement.padding[rows], np.nan, values)
-            values = values[np.argsort(cells.placement.index[rows], kind="stable")]
-            values = values[~np.isnan(values)]
+        values = np.where(cells.placement.padding[:count], np.nan, cells.values[:count])
+        values = values[np.argsort(cells.placement.index[:count], kind="stable")]
+        values = values[~np.isnan(values)]
         steps = values[1:] - values[:-1]
         if (steps < 0).any():
             return False
@@ -105,12 +88,10 @@ def looks_like_readings(cells: Cells, is_power: bool) -> bool:
 def to_part(cells: Cells, unit: str, name: str, decisions: Decisions) -> Part | None:
     """None if there is a fault, which is then reported, or no real quarter-hour at all."""
     placement, largest = cells.placement, MAX_MILLIWATTS / units.MILLIWATTS[unit]
-    status = cells.status
-    if not cells.evenness or cells.evenness.largest / cells.evenness.divisor > largest:
-        values, status = without_nan(cells.values, status)
-        if max(values.max(), -values.min()) > largest:
-            _report_too_large(cells, int(np.argmax(np.abs(values))), unit, decisions)
-            return None
+    values, status = without_nan(cells.values, cells.status)
+    if max(values.max(), -values.min()) > largest:
+        _report_too_large(cells, int(np.argmax(np.abs(values))), unit, decisions)
+        return None
     for day in placement.doubtful_days:
         message = Text(
             "The clocks change on {day}, but “{name}” has 96 values. They were read as wall-clock times.",

@@ -248,13 +248,11 @@ class _TableReader:
             values, status = self._column(group, row)
         else:
             stored = self._stored(group, row)
-            return Cells(stored.values, stored.status(), place, lines, times, stored)
-        return Cells(lambda: values, status, place, lines, times, None)
+            return Cells(stored.values(), stored.status(), place, lines, times, stored)
+        return Cells(values, status, place, lines, times, None)
 
     def _stored(self, group: Group, row: int) -> StoredColumn:
-        mark, index = self._marks[row], self._table.values[row].index
-        groups_thousands = mark is not None and index in self._scan.marks.seen[numbers.GROUPING[mark]]
-        stored = StoredColumn(group, row, mark, None if groups_thousands else self._scanned.survey.evenness(row))
+        stored = StoredColumn(group, row, self._marks[row])
         if not self._scan.statuses.has_g:
             return stored
         return replace(

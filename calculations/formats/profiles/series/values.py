@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from calculations.engine.metering.series import Series, Status
-from calculations.formats.profiles.bulk.kinds import Evenness, Numbers
+from calculations.formats.profiles.bulk.kinds import Numbers
 from calculations.formats.profiles.bulk.stores import Group
 from calculations.formats.profiles.layout.statuses import G
-from calculations.formats.profiles.layout.units import MILLIWATTS, to_milliwatts
+from calculations.formats.profiles.layout.units import to_milliwatts
 from calculations.formats.profiles.model import Bytes, Floats
 
 
@@ -19,19 +19,12 @@ class StoredColumn:
     group: Group
     row: int
     mark: str | None
-    evenness: Evenness | None = None
     g_means: Status | None = None
     """What the status "G" stands for, if the table has it."""
 
     def values(self) -> Floats:
         """NaN where there is none."""
-        digits = self.group.column("digits", self.row)
-        if self.evenness:
-            return np.asarray(digits / self.evenness.divisor)
-        return Numbers(digits, self.group.column("kinds", self.row)).values(self.mark)
-
-    def first_values(self, count: int) -> Floats:
-        return StoredColumn(self.group.head(count), self.row, self.mark, self.evenness).values()
+        return Numbers(self.group.column("digits", self.row), self.group.column("kinds", self.row)).values(self.mark)
 
     def status(self) -> Bytes:
         status = self.group.column("status", self.row)
@@ -39,12 +32,7 @@ class StoredColumn:
 
     def series(self, start: int, unit: str) -> Series:
         """Of rows that are consecutive quarter-hours."""
-        status = self.status()
-        if self.evenness and not MILLIWATTS[unit] % self.evenness.divisor and not np.count_nonzero(status):
-            milliwatts = self.group.column("digits", self.row, np.int64)
-            milliwatts *= MILLIWATTS[unit] // self.evenness.divisor
-            return Series(start, milliwatts, status)
-        values, status = without_nan(self.values(), status)
+        values, status = without_nan(self.values(), self.status())
         return Series(start, to_milliwatts(values, unit), status)
 
 

@@ -16,35 +16,13 @@ WIDTH = 1 + len(Label._fields)
 SECOND, OFFSET, FOLD, UNTIL = (1 + Label._fields.index(name) for name in ("second", "offset", "fold", "until"))
 _AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _LONGEST = 80
-_MOST_DIGITS = 18
-"""So many make a number of 64 bits."""
 
 
 def label_rows(cells: Sequence[bytes], numeric_time: bool) -> NDArray[np.int32]:
     """For each cell what it can serve as, and then its label. A position number takes the place of the second."""
     if numeric_time or max(map(len, cells)) > _LONGEST:
         return np.array([_row(cleaned(cell), numeric_time) for cell in cells], np.int32)
-    if (rows := _all_alike(cells)) is not None:
-        return rows
     return np.frombuffer(b"".join(map(_packed_row, cells)), np.int32).reshape(-1, WIDTH)
-
-
-def _all_alike(cells: Sequence[bytes]) -> NDArray[np.int32] | None:
-    """As `_packed_row` for each, if all are valid stamps of one shape. No Python code then runs for each."""
-    shape, joined = cells[0].translate(_AS_ZEROS), b"\0".join(cells)
-    if not (parts := _parts(shape)) or joined.translate(_AS_ZEROS) != b"\0".join([shape] * len(cells)):
-        return None
-    text, halves = np.frombuffer(joined + b"\0", np.uint8).reshape(len(cells), -1)[:, :-1], []
-    for part, read in zip(parts, (_days, _clock), strict=True):
-        digits = text[:, part][:, np.frombuffer(shape[part], np.uint8) == ord("0")] - np.uint8(ord("0"))
-        if digits.shape[1] > _MOST_DIGITS:
-            return None
-        _, firsts, inverse = np.unique(digits @ 10 ** np.arange(digits.shape[1]), True, True)
-        found = [read(cells[first][part]) or b"" for first in firsts.tolist()]
-        if not all(found):
-            return None
-        halves.append(np.frombuffer(b"".join(found), np.int32).reshape(len(found), -1).take(inverse, axis=0))
-    return np.hstack(halves)
 
 
 def _packed_row(cell: bytes) -> bytes:

@@ -1,7 +1,7 @@
 """The times of a table's rows: what they mean, whether they are quarter-hours, and where each row belongs."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -72,9 +72,9 @@ class Timeline:
             self._cached = codes, self._decoded(codes)
         return self._cached[1]
 
-    def place(self, times: Times, values: Callable[[], Floats]) -> Placement:
+    def place(self, times: Times, values: Floats) -> Placement:
         if times.second is None:
-            placement = clock.place_by_position(times.day, times.position, values())
+            placement = clock.place_by_position(times.day, times.position, values)
             if self._offset != NONE:
                 placement = Placement(times.wall - self._offset // SECONDS, times.position >= QUARTERS)
             if self._counts_across and self._across[SECOND, 0] != NONE:

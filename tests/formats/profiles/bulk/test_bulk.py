@@ -15,7 +15,6 @@ from calculations.formats.profiles.bulk import aligned, distinct_texts, numbers,
 from calculations.formats.profiles.bulk.digits import NumberReader
 from calculations.formats.profiles.bulk.distinct_texts import Vocabulary
 from calculations.formats.profiles.bulk.fields import Fields, as_text, split
-from calculations.formats.profiles.bulk.short_numbers import with_fixed_decimals
 from calculations.formats.profiles.layout import grids
 from calculations.formats.profiles.layout.units import to_milliwatts
 from calculations.formats.profiles.layout.words import clean
@@ -131,20 +130,7 @@ OTHERS = st.text('019.,-e "=', max_size=9) | st.sampled_from(["", "n.v.", "5-", 
 
 @given(st.lists(NUMBERS | OTHERS, min_size=1))
 def test_numbers_have_the_form_and_value_of_their_text(cells):
-    assert_read_as_their_text(cells, NumberReader("kW").read(column(cells)))
-
-
-@given(st.data(), st.sampled_from(",."), st.integers(1, 6))
-def test_fixed_decimals_take_the_short_way_unless_a_cell_differs(data, mark, decimals):
-    number = st.from_regex(rf"[0-9]{{1,{7 - decimals}}}[{mark}][0-9]{{{decimals}}}", fullmatch=True)
-    cells = data.draw(st.lists(number, min_size=1, max_size=9))
-    assert_read_as_their_text(cells, with_fixed_decimals(column(cells)))
-    near, at = cells[-1], data.draw(st.integers(0, len(cells[-1])))
-    cells.append(near[:at] + data.draw(st.text("0179,.-/:(e ", max_size=2)) + near[at + 1 :])
-    assert_read_as_their_text(cells, NumberReader("kW").read(column(cells)))
-
-
-def assert_read_as_their_text(cells, found):
+    found = NumberReader("kW").read(column(cells))
     forms, written = zip(*(numbers.read_value(cell, "kW") for cell in cells), strict=True)
     assert found.forms.ravel().tolist() == list(forms)
     np.testing.assert_allclose(
@@ -169,15 +155,6 @@ def test_a_stamp_is_its_date_and_its_clock_time(moment, date, between, time, yea
     cell = moment.replace(year=year, day=min(moment.day, 28)).strftime(date + between + time)
     (serves_as, *label), expected = stamps.label_rows([cell.encode()], False)[0], labels.read_label(clean(cell))
     assert (bool(serves_as), tuple(label)) == (bool(expected), expected or labels.Label())
-
-
-STAMPS = ["01.02.2025 00:15", "30.02.2025 00:15", "01.02.2025 25:15", "1.02.2025 000:15"]
-
-
-@given(st.lists(st.sampled_from(STAMPS), min_size=1))
-def test_stamps_together_are_read_as_each_alone(cells):
-    alone = [stamps.label_rows([cell.encode()], False)[0].tolist() for cell in cells]
-    assert stamps.label_rows([cell.encode() for cell in cells], False).tolist() == alone
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,6 @@ def test_each_key_gets_its_rows_in_order_whether_or_not_the_keys_take_turns(hand
     for key, group in groups.items():
         expected = [list(row[2:]) for row in table if row[:2] == key]
         sections = group.split([where + 1])
-        for parts, count in (([group], None), (sections, None), ([group.head(3)], 3)):
+        for parts in ([group], sections):
             found = [[part.column(name, at) for name in ("tags", "digits") for at in (0, 1)] for part in parts]
-            assert np.hstack(found).T.tolist() == expected[:count]
+            assert np.hstack(found).T.tolist() == expected
