@@ -42,7 +42,7 @@ _AS_PUBLISHED = Text(
 
 @dataclass(frozen=True)
 class Package:
-    """A year's files by their part."""
+    """A year's files, sorted by the part that each plays."""
 
     root: str
     year_file: Source
@@ -62,7 +62,10 @@ class Package:
         return {key: answer for answers in matching for key, answer in answers.items()}
 
     def idle_entries(self, year_file: YearFile, profiles: Sequence[Profile]) -> Iterator[Finding]:
-        """A misspelt name under `[files]` would otherwise leave a file read in a way that its user ruled out."""
+        """Findings on entries under `[files]` that match nothing.
+
+        A misspelt one would leave its file read in the wrong way.
+        """
         yield from self.idle_headings(year_file, profiles)
         for pattern in year_file.answers:
             if not any(self._matches(source, pattern) for source in (self.register, *self.series)):

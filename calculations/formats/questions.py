@@ -8,7 +8,7 @@ from calculations.engine.findings import Finding, Place
 
 @dataclass(frozen=True)
 class Question:
-    """`key` names the answer and is stored with it; `options` holds each answer with its label."""
+    """A question about a file. Its answer is stored under `key`. `options` has each answer with its label."""
 
     key: str
     prompt: Text

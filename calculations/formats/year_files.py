@@ -30,9 +30,9 @@ _DERIVED_KEYS = dict.fromkeys(symbol.key for scheme in SCHEMES.values() for symb
 class YearFile:
     year: YearInput
     names: Mapping[str, str] = field(default_factory=dict)
-    """From a series' name in its file to the level's flow or the plant that it belongs to."""
+    """The level's flow or the plant that a series belongs to, by the series' name in its file."""
     answers: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    """By file name, or a pattern such as `*.csv`: what that file does not say itself."""
+    """What a file does not say itself, by its name or by a pattern such as `*.csv`."""
 
 
 def read_year_file(source: Source) -> YearFile:

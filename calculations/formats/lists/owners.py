@@ -25,7 +25,7 @@ EMAIL = Text("Owner's e-mail", "E-Mail des Anlagenbetreibers")
 FAULTS_SHOWN = 30
 ADDRESSES = limits.Limit(20_000, Text("addresses in one list", "die Zahl der Adressen in einer Liste"))
 _YEAR = re.compile(r"([0-9])[.,'\s]?([0-9]{3})(?:[.,]0+)?")
-"""Also as a spreadsheet formats any number: 2.025 or 2025,00."""
+"""A year, also as a spreadsheet formats any number: 2.025 or 2025,00."""
 _MONTH = re.compile(r"(0[1-9]|1[0-2])[./](20[0-9]{2})|(20[0-9]{2})-(0[1-9]|1[0-2])")
 _NO_LIMIT = {"", "-", "–", "00.00.0000", "9999", "offen", "unbefristet", "unbegrenzt", "laufend", "open", "unlimited"}
 _COLUMNS = lexicon(
@@ -50,7 +50,7 @@ _HINT = re.compile(r"[(\[][^()\[\]]*[)\]]")
 
 
 def _field_of(title: str) -> str | None:
-    """“Gültig bis”, “Vertragsende” and “Enddatum (optional)” are all the end."""
+    """The field that a title names. “Gültig bis”, “Vertragsende” and “Enddatum (optional)” are all the end."""
     limit = _COLUMNS.get(_AROUND_A_LIMIT.sub("", fold(_HINT.sub("", title))))
     return limit if limit in ("first", "last") else _COLUMNS.get(fold(title))
 
@@ -79,7 +79,7 @@ class OwnerList(NamedTuple):
 
 
 def read_owners(source: Source) -> OwnerList:
-    """A row without an address is passed over, and a cell with several gives a row for each."""
+    """Read a list of owners. A row without an address is passed over, and a cell with several gives a row for each."""
     table = SmallTable(source, _LAYOUT)
     days = table.day_parsers("first", "last")
     owners: list[OwnerRow] = []
@@ -138,7 +138,7 @@ def _no_year() -> BadCell:
 def _whole_years(
     start: date | None, end: date | None, who: Text, place: Place
 ) -> tuple[tuple[int | None, int | None] | None, Finding | None]:
-    """Access is by year, so it covers only the years that lie wholly between the two days. None if there is none."""
+    """The years that lie wholly between the two days, since access is by year. None if there is none."""
     in_order = not (start and end and end < start)
     start = start and max(start, law.FIRST_DAY)
     first = start.year + ((start.month, start.day) != (1, 1)) if start else None

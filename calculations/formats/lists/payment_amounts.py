@@ -72,7 +72,7 @@ class Amounts:
         return any(self._table.cell(entry, field) != "" for field in self._fields)
 
     def postings(self, entry: Entry) -> list[Posting]:
-        """A row has two if it fills both a Soll and a Haben column. Bad cells are noted as faults."""
+        """A row's amounts: two if it fills both a Soll and a Haben column. Bad cells are noted as faults."""
         table = self._table
         if self._fields == SIDES:
             filled = [side for side in SIDES if table.cell(entry, side) not in ("", "-", "–")] or [DEBIT]
@@ -111,7 +111,7 @@ class Amounts:
 
 
 def _amount_fields(table: SmallTable) -> tuple[str, ...]:
-    """Soll and Haben hold the amounts only as a pair: a lone “Soll” may be what was due."""
+    """The fields with the amounts. Soll and Haben count only as a pair: a lone “Soll” may be what was due."""
     if not table.positions.keys() >= set(SIDES):
         for side in SIDES:
             table.positions.pop(side, None)

@@ -105,7 +105,7 @@ def read_payments(source: Source) -> PaymentList:
 
 
 def _is_total(table: SmallTable, entry: Entry) -> bool:
-    """A total has a word such as “Summe” in place of its plant or its date, or has neither of the two."""
+    """Whether the row is a total: it has a word such as “Summe” in place of its plant or date, or has neither."""
     plant, day = (as_text(table.cell(entry, field)) for field in ("plant", "day"))
     if not day:
         return not plant or bool(_TOTAL.search(plant))
@@ -128,7 +128,7 @@ def _note_unread(table: SmallTable, entry: Entry) -> None:
 
 
 def _compare(table: SmallTable, totals: Sequence[_Total], postings: Sequence[Posting]) -> None:
-    """A total may sum the block above it or below it, all above it, or the whole list; or one side of these."""
+    """Check the totals. Each may sum the block above or below it, all above it, or all; or one side of these."""
     sides = SIDES if any(posting.side for posting in postings) else ()
     columns = [[each.paid if side in (None, each.side) else 0 for each in postings] for side in (None, *sides)]
     running = [list(accumulate(column, initial=ZERO_EUR)) for column in columns]
@@ -163,7 +163,7 @@ def _check_currency(cell: Cell) -> None:
 
 
 def _reference(cell: Cell) -> str:
-    """In one spelling, so that a list saved again is known as the same."""
+    """A payment's reference in one spelling, so that a list saved again is known as the same."""
     reference = " ".join(unicodedata.normalize("NFC", unguarded(as_text(cell))).replace("\0", "\ufffd").split())
     if len(reference) > LONGEST_REFERENCE:
         raise BadCell(

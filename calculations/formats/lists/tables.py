@@ -47,11 +47,11 @@ class Layout:
 class Entry(NamedTuple):
     line: int
     cells: list[Cell]
-    """As many as the header has."""
+    """The row's cells, as many as the header has."""
 
 
 class SmallTable:
-    """Gathers its faults in `faults`. `finish` refuses the list for them, or returns what else there is to say."""
+    """A list that is being read. It gathers `faults`; `finish` refuses the list for them, or returns its warnings."""
 
     def __init__(self, source: Source, layout: Layout) -> None:
         limits.SMALL_FILE_SIZE.check(source.size, Place(source.name))
@@ -94,7 +94,7 @@ class SmallTable:
             return None
 
     def day_parsers(self, *fields: str) -> dict[str, Callable[[Cell], date]]:
-        """For each of these columns, the parser of its dates."""
+        """A parser for the dates of each of these columns."""
         orders = settle(DATE_ORDER, {field: self.texts(field) for field in fields}, self.table, lambda _: None)
         return {field: partial(_day, order) for field, order in orders.items()}
 
@@ -144,8 +144,11 @@ def _find_table(source: Source, layout: Layout) -> RegisterRows:
 
         found = {"": _below_header(rows, source.name, dialect.separator, layout)}
     else:
-        sheets = [sheet for sheet in read_workbook(source) if not sheet.hidden]
-        found = {sheet.name: _below_header(partial(typed_rows, sheet), source.name, None, layout) for sheet in sheets}
+        worksheets = [worksheet for worksheet in read_workbook(source) if not worksheet.hidden]
+        found = {
+            worksheet.name: _below_header(partial(typed_rows, worksheet), source.name, None, layout)
+            for worksheet in worksheets
+        }
     tables = {name: table for name, table in found.items() if table}
     if not tables:
         raise Place(source.name).refusal("no_header", layout.no_header)

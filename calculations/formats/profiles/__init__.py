@@ -1,16 +1,14 @@
 """Load profiles (Lastgänge) from tables, workbooks and MSCONS, recognised by their structure.
 
-A table passes through these modules in turn:
+`reader.read_file` is the way in. A table passes through these folders in turn:
 
-    grids      text or a worksheet, as a sample of rows and as chunks of bytes
-    layout     where the data start, and what each column is for (with columns, labels, words and reshaping)
-    chunks     one chunk as arrays (with fields, vocabulary, digits and short_numbers)
-    scanning   the bulk, chunk by chunk, sorted into series (with stamps, numbers, statuses, stores and spool)
-    timelines  each row's true quarter-hour (with clock, intervals and stamp_evidence)
-    tables     the series that a table holds (with headings, titles, totals and values)
-    finishing  names, units and signs; then exact integers (with joining and naming)
+    layout     finds in a sample of rows where the values start, and what each column is for (start at `structure`)
+    bulk       reads all rows with numpy, and groups them by series (start at `scanning`; its `__init__` has a map)
+    times      finds each row's true quarter-hour, through both clock changes (start at `timelines`)
+    series     makes a draft of each series (`tables`), and settles its name, unit and sign (`finishing`)
 
-MSCONS takes a shorter way, through edifact and mscons. What a file leaves open goes to decisions.
+`mscons` reads the market's messages straight into series. Both ways record in `decisions` what a file settles and
+what it leaves open. Afterwards, `assigning` finds the plant or the level's flow that a series belongs to.
 """
 
 from calculations.formats.profiles.model import Direction, Profile, Reading, Settled

@@ -64,7 +64,7 @@ FROM_TITLE = Text("from the title rows", "aus den Kopfzeilen")
 
 
 class Evidence(NamedTuple):
-    """What the file itself says."""
+    """The answer that the file itself gives to a question, and what shows it."""
 
     answer: str
     reason: Text
@@ -73,7 +73,7 @@ class Evidence(NamedTuple):
 class Decisions:
     def __init__(self, file: str, answers: Mapping[str, str]) -> None:
         self.file = file
-        self.sheet: str | None = None
+        self.worksheet: str | None = None
         """The worksheet at hand, if the file has several."""
         self.turned: set[str | None] = set()
         """The worksheets whose columns are read as rows. A line number would mislead there."""
@@ -84,8 +84,8 @@ class Decisions:
         self._counts: Counter[str] = Counter()
 
     def at(self, line: int | None = None) -> Place:
-        line = None if self.sheet in self.turned else line
-        return Place(f"{self.file} [{self.sheet}]" if self.sheet else self.file, int(line) if line else None)
+        line = None if self.worksheet in self.turned else line
+        return Place(f"{self.file} [{self.worksheet}]" if self.worksheet else self.file, int(line) if line else None)
 
     def decide(
         self, key: str, evidence: Evidence | None, doubt: Text | None = None, line: int | None = None

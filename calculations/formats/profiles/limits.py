@@ -26,6 +26,6 @@ HEAD_LINES = 1000
 """The values must start within so many lines."""
 
 FAULTS = 20
-"""So many faults are reported together, and so many warnings of one kind."""
+"""At most so many faults are reported together, and as many warnings of one kind."""
 
 QUARTERS_A_YEAR = 366 * 96

@@ -59,7 +59,7 @@ class Settled:
 
 @dataclass(frozen=True)
 class Reading:
-    """While any question is open, there are no profiles."""
+    """What one file holds. While any question is open, there are no profiles."""
 
     file: str
     layout: str

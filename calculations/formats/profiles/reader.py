@@ -28,7 +28,7 @@ def read_file(
     `progress` is told how much is done, and of how much. Bad input raises a `Refusal`.
     """
     decisions = Decisions(source.name, answers)
-    advance = _meter(source.size, progress)
+    advance = _progress_counter(source.size, progress)
     try:
         outline, profiles = _read(source, decisions, advance)
     except Refusal as refusal:
@@ -53,12 +53,13 @@ def _read(source: Source, decisions: Decisions, advance: Callable[[int], None]) 
     if not workbook and edifact.is_edifact(source):
         return "MSCONS", read_mscons(source, decisions, advance)
 
-    from calculations.formats.profiles.worksheets import read_sheets  # MSCONS, and years without series, start faster.
+    # Imported here, so that MSCONS and years without series start faster.
+    from calculations.formats.profiles.worksheets import read_worksheets
 
-    return read_sheets(source, workbook, decisions, advance)
+    return read_worksheets(source, workbook, decisions, advance)
 
 
-def _meter(total: int, progress: Progress | None) -> Callable[[int], None]:
+def _progress_counter(total: int, progress: Progress | None) -> Callable[[int], None]:
     done = 0
 
     def advance(amount: int) -> None:

@@ -17,17 +17,17 @@ from calculations.formats.reading.workbooks import NO_RESULT, UNCALCULATED, read
 from calculations.formats.sources import Source
 
 
-def read_sheets(
+def read_worksheets(
     source: Source, is_workbook: bool, decisions: Decisions, advance: Callable[[int], None]
 ) -> tuple[str, list[Profile]]:
-    """An outline of the layout, and the profiles. A sheet of hourly or daily values beside others is left out."""
+    """An outline of the layout, and the profiles. A worksheet of hourly or daily values beside others is left out."""
     grids = _visible_grids(source, decisions) if is_workbook else [Grid.of_text(source)]
     scale = source.size / max(1, sum(grid.source.size for grid in grids))
     outlines: set[str] = set()
     drafts: list[Draft] = []
     coarse: list[Refusal] = []
     for written in grids:
-        decisions.sheet = sheet = written.sheet if len(grids) > 1 else None
+        decisions.worksheet = worksheet = written.worksheet if len(grids) > 1 else None
         grid, layout = _laid_out(written, decisions)
         found: list[Draft] = []
         try:
@@ -35,13 +35,13 @@ def read_sheets(
                 found = read_tables(grid, layout, decisions, lambda done: advance(int(done * scale)))
                 outlines.add(repr([is_workbook, grid.separator, layout.outline()]))
         except Refusal as refusal:
-            if sheet is None or any(finding.code != "wrong_interval" for finding in refusal.findings):
+            if worksheet is None or any(finding.code != "wrong_interval" for finding in refusal.findings):
                 raise
             coarse.append(refusal)
-        drafts += [replace(draft, sheet=sheet) for draft in found]
-        if sheet and grid.sample and not found:
-            _report_skipped(sheet, decisions)
-    decisions.sheet = None
+        drafts += [replace(draft, worksheet=worksheet) for draft in found]
+        if worksheet and grid.sample and not found:
+            _report_skipped(worksheet, decisions)
+    decisions.worksheet = None
     if coarse and not drafts:
         raise coarse[0]
     return repr(sorted(outlines)), finish(drafts, decisions)
@@ -59,27 +59,27 @@ def _laid_out(grid: Grid, decisions: Decisions) -> tuple[Grid, Layout | None]:
 def _visible_grids(source: Source, decisions: Decisions) -> list[Grid]:
     """What the user cannot see is not read. It is named if it looks like a load profile."""
     grids = []
-    for sheet in read_workbook(source):
-        grid = Grid.of_worksheet(sheet)
-        if not sheet.hidden:
+    for worksheet in read_workbook(source):
+        grid = Grid.of_worksheet(worksheet)
+        if not worksheet.hidden:
             grids.append(grid)
             if any(UNCALCULATED in row.cells for row in grid.sample):
-                decisions.report(Place(f"{decisions.file} [{sheet.name}]").warning("no_result", NO_RESULT))
+                decisions.report(Place(f"{decisions.file} [{worksheet.name}]").warning("no_result", NO_RESULT))
         elif find_layout(grid):
             message = Text(
-                "The worksheet “{sheet}” is hidden, and is left out. Unhide it if its values should count.",
-                "Das Tabellenblatt „{sheet}“ ist ausgeblendet und wird nicht übernommen. Blenden Sie es ein, wenn "
+                "The worksheet “{worksheet}” is hidden, and is left out. Unhide it if its values should count.",
+                "Das Tabellenblatt „{worksheet}“ ist ausgeblendet und wird nicht übernommen. Blenden Sie es ein, wenn "
                 "seine Werte zählen sollen.",
-                sheet=sheet.name,
+                worksheet=worksheet.name,
             )
             decisions.report(Place(decisions.file).warning("hidden_worksheet", message))
     return grids
 
 
-def _report_skipped(sheet: str, decisions: Decisions) -> None:
+def _report_skipped(worksheet: str, decisions: Decisions) -> None:
     message = Text(
-        "The worksheet “{sheet}” is left out: it holds no quarter-hour values.",
-        "Das Tabellenblatt „{sheet}“ wird nicht übernommen: Es enthält keine Viertelstundenwerte.",
-        sheet=sheet,
+        "The worksheet “{worksheet}” is left out: it holds no quarter-hour values.",
+        "Das Tabellenblatt „{worksheet}“ wird nicht übernommen: Es enthält keine Viertelstundenwerte.",
+        worksheet=worksheet,
     )
     decisions.report(Place(decisions.file).note("left_out", message))

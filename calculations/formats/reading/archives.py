@@ -62,7 +62,7 @@ def unpack(sources: Iterable[Source]) -> Iterator[list[Source]]:
 
 @dataclass
 class _Unpacker:
-    """Counts across all archives, so that many small ones cannot get round a limit."""
+    """Unpacks archives, and counts across all of them, so that many small ones cannot get round a limit."""
 
     folder: Path
     announced_files: int = 0
@@ -84,7 +84,7 @@ class _Unpacker:
                 yield from self.expand(self._extract(archive, member, f"{source.name}/{path}"), depth + 1)
 
     def _admit(self, members: list[ZipInfo], source: Source) -> None:
-        """zipfile never inflates more than a member announces, but only for Deflate does it do so in small steps."""
+        """Refuse members past a limit. zipfile keeps to a member's stated size, but only for Deflate in small steps."""
         place = Place(file=source.name)
         size = sum(member.file_size for member in members)
         self.announced_files += len(members)

@@ -116,7 +116,7 @@ def _marked_encoding(head: bytes) -> tuple[str | None, int]:
 
 
 def _transcoded(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
-    """Without a mark, the first bytes beyond ASCII decide between UTF-8 and cp1252, however late they come."""
+    """The chunks as UTF-8. Without a known encoding, the first bytes beyond ASCII decide between UTF-8 and cp1252."""
     decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
     try:
         for chunk in chunks:
@@ -159,7 +159,7 @@ def _with_plain_line_ends(chunks: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def with_line_feeds(chunk: bytes) -> bytes:
-    """In place of other line ends. The chunk must not stop in the middle of one."""
+    """The chunk with line feeds in place of other line ends. It must not stop in the middle of one."""
     if b"\r" not in chunk:
         return chunk
     codes = np.frombuffer(chunk, np.uint8)

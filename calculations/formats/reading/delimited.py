@@ -12,7 +12,7 @@ from calculations.engine.findings import Place, Refusal
 from calculations.formats.reading import limits
 
 SEPARATORS = (";", "\t", "|", ",")
-"""On a tie the earlier wins, since a comma has most other uses."""
+"""On a tie the earlier separator wins, since a comma has the most other uses."""
 
 _DECLARATION = re.compile(r'"?sep=([^\w\n"])"?[;,\t ]*(?:\n|$)', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"\n]*"')
@@ -25,11 +25,11 @@ _HEAVIEST_VOTE = 5
 class Dialect:
     separator: str
     skip_lines: int = 0
-    """1 if the file starts with Excel's `sep=;` line."""
+    """This is 1 if the file starts with Excel's `sep=;` line."""
 
 
 def sniff(sample: str) -> Dialect:
-    """Each line votes for its most frequent separator. A table's lines outweigh a title's, as they have more."""
+    """Find the separator. Each line votes for its most frequent one, and a table's lines outweigh a title's."""
     if declared := _DECLARATION.match(sample):
         return Dialect(declared[1], skip_lines=1)
     votes: Counter[str] = Counter()

@@ -23,15 +23,15 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _FORKS = 2
-"""The process that feeds them cannot keep more of them busy."""
+"""The process that feeds the forks cannot keep more than these busy."""
 _PLACES = 3
 """So many items wait for each fork, which then need not wait for the next."""
 _LARGEST_MESSAGE = 256 * MIB
-"""Only what is used of it takes up memory."""
+"""The size of a place in shared memory. Only the part that is used takes up memory."""
 
 
 def in_turn(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[tuple[Item, Result]]:
-    """Each item with its result."""
+    """Apply the function in this process, and give each item with its result."""
     return ((item, function(item)) for item in items)
 
 
@@ -59,12 +59,12 @@ def in_forks(function: Callable[[Item], Result], items: Iterable[Item]) -> Itera
 
 
 def can_fork() -> bool:
-    """It is safe only on Linux, and with no other thread, which might hold a lock. On one core it is of no use."""
+    """Whether forking is safe and useful: on Linux, with several cores, and no other thread that might hold a lock."""
     return sys.platform == "linux" and threading.active_count() == 1 and len(os.sched_getaffinity(0)) > 1
 
 
 class _Fork(Generic[Item, Result]):
-    """An item and then its result lie in shared memory. A byte through a socket hands it over."""
+    """A copy of this process. Items and results lie in shared memory, and a byte through a socket hands each over."""
 
     def __init__(self, function: Callable[[Item], Result]) -> None:
         self._function = function
@@ -103,7 +103,10 @@ class _Fork(Generic[Item, Result]):
         self._socket.send(b".")
 
     def _serve(self) -> NoReturn:
-        """Until the socket closes, as it also does when the first process dies: no copy keeps another file open."""
+        """Work on items until the socket closes.
+
+        It also closes when the parent dies, since no fork holds another's socket.
+        """
         try:
             gc.freeze()  # The first process's garbage is for it to finalise.
             os.closerange(0, self._socket.fileno())

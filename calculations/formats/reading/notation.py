@@ -17,14 +17,14 @@ from calculations.formats.registers.tables import RegisterRows
 
 @dataclass(frozen=True)
 class Notation:
-    """One thing that can be written in two ways."""
+    """Something that files write in two ways: the decimal mark, or the order of day and month."""
 
     key: str
     options: tuple[tuple[str, Text], ...]
     possible: Callable[[str], tuple[str, ...]]
     """The options under which a text can be read; none if it reads alike under both."""
     witness_titles: re.Pattern[str]
-    """Columns that are not read, but that show how the file writes such values."""
+    """Matches the titles of columns that are not read, but that show how the file writes such values."""
     prompt: Text
 
     def question(self, value: str, title: str, place: Place) -> Question:

@@ -127,7 +127,7 @@ def _header_path(line: str) -> tuple[str, ...]:
 
 
 class TomlTable:
-    """Each reader gives None for a key that is absent or faulty. A key that no reader asked for is unknown."""
+    """One table of a file. Its methods give None for an absent or faulty key. A key that none asked for is unknown."""
 
     def __init__(self, document: TomlFile, values: dict[str, Any], path: tuple[str, ...]) -> None:
         self._document, self._values, self._path = document, values, path

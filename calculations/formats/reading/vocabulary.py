@@ -28,7 +28,7 @@ def fold(text: str) -> str:
 
 
 def lexicon(spellings: Mapping[T, str]) -> dict[str, T]:
-    """From each meaning's comma-separated spellings to a look-up by folded spelling."""
+    """A look-up from each folded spelling to its meaning, made from each meaning's comma-separated spellings."""
     return {fold(spelling): meaning for meaning, listed in spellings.items() for spelling in listed.split(",")}
 
 
@@ -133,7 +133,7 @@ _METERINGS = _choices(
 
 
 def parse_level(text: str) -> Level | None:
-    """Such as "MS", "Mittelspannung", "NE 5", "HS-MS" or "Umspannung in Mittelspannung"."""
+    """The level in a text such as "MS", "Mittelspannung", "NE 5", "HS-MS" or "Umspannung in Mittelspannung"."""
     return _LEVELS.get(_level_number(text) or 0)
 
 

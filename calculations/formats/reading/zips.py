@@ -53,6 +53,6 @@ def _contents_size(stream: IO[bytes], size: int) -> int:
 
 
 def check_compression(unpacked_size: int, source: Source) -> None:
-    """Real data never shrinks as a file of one repeated byte does. Small files may, and do no harm."""
+    """Refuse a large file that is compressed far more than real data ever is."""
     if unpacked_size > _HARMLESS_SIZE:
         limits.COMPRESSION_RATIO.check(unpacked_size // source.size, Place(file=source.name))

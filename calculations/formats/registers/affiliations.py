@@ -20,7 +20,7 @@ _IDENTIFIER = re.compile(r"[A-Z]{0,3}\d{6,}")
 
 
 class Affiliations:
-    """Collects these columns' cells, a plant at a time. They are not stored, and only give warnings."""
+    """Collects each plant's network operator and location. These are not stored, and only give warnings."""
 
     def __init__(self, titles: Sequence[str]) -> None:
         names = list(map(fold, titles))

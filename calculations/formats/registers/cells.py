@@ -75,7 +75,7 @@ def parse_id(cell: object) -> str:
 
 
 def has_wrong_check_digit(plant_id: str) -> bool:
-    """For a market location, the odd positions plus twice the even ones make a multiple of ten."""
+    """Whether a market location fails its check: the odd positions plus twice the even ones make a multiple of ten."""
     if len(plant_id) != 11 or not (plant_id.isascii() and plant_id.isdigit()):
         return False
     return (sum(map(int, plant_id[::2])) + 2 * sum(map(int, plant_id[1::2]))) % 10 != 0

@@ -11,7 +11,7 @@ from calculations.formats.reading.vocabulary import fold, lexicon
 
 @dataclass(frozen=True)
 class Unit:
-    """`exponents` holds each spelling of a related unit, with the power of ten that turns it into this one."""
+    """A column's unit. `exponents` has each spelling of a related unit, with the power of ten that converts from it."""
 
     symbol: str
     most: Decimal
@@ -42,7 +42,9 @@ UNITS = (KW, KWH, PERCENT, EUR_PER_KW, CT_PER_KWH)
 
 @dataclass(frozen=True)
 class Column:
-    """`spellings` are further titles, separated by commas. Of two ID or name columns, the earlier listed is read."""
+    """A register's column. `spellings` are further titles, with commas between; of two ID or name columns, the one
+    listed earlier is read.
+    """
 
     field: str
     label: Text

@@ -30,9 +30,9 @@ _SIMILAR = 0.82
 _OUTLINE_NUMBER = re.compile(r"^\d+(?:\.\d+)*[.)]?[ _]+")
 _FILLERS = set(words("der des Anlage Einheit Erzeugungsanlage"))
 _NARROWING = set(words("EEG Datum Zeitpunkt tatsächliche vorhanden"))
-"""Fillers beside a date or a question, which would change what any other title means."""
+"""These words are fillers only beside a date or a question. They would change what any other title means."""
 _LOOSE_RANK = 100
-"""A title that is known only without its fillers yields to each that is known as it stands."""
+"""The rank of a title that is known only without its fillers. It yields to each title that is known as it stands."""
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _YEAR = re.compile(r"\b20\d\d\b")
 _YES_OR_NO = re.compile("(?:janein|jn|yesno|yn)$")
@@ -67,7 +67,7 @@ class Match:
 class Header:
     titles: Sequence[str]
     positions: dict[str, int]
-    """Where each field is read."""
+    """The position of each field's column."""
     exponents: dict[str, int]
     from_mastr: bool
     findings: list[Finding]
@@ -99,7 +99,7 @@ def _match(title: str) -> Match | None:
 
 
 def _without(fillers: set[str], title: str) -> str:
-    """Brackets and signs stay, since units are written with them."""
+    """The title without the fillers. Brackets and signs stay, since units are written with them."""
     return re.sub(r"[^\W_]+", lambda word: "" if fold(word[0]) in fillers else word[0], title)
 
 
@@ -183,7 +183,10 @@ def _without_unit(header: Header, column: Column, place: Place) -> Iterator[Find
 
 
 def _unread_columns(header: Header, place: Place) -> Iterator[Finding]:
-    """A title close to that of a missing column is an error. An export has many others, and nobody typed them."""
+    """Findings on columns that are not read.
+
+    A title close to a missing column's is an error, except in a public export.
+    """
     absent = {name: column for name, (column, _) in _SPELLINGS.items() if column.field not in header.positions}
     read = {*header.positions.values(), mastr.status_position(header.titles) if header.from_mastr else None}
     unread = []

@@ -18,7 +18,7 @@ _CLOCK = re.compile(r"\d:[0-5]\d")
 
 
 def looks_like_register(source: Source) -> bool:
-    """Judged by the first rows. A register with faults is still one, so that its reader can name them."""
+    """Whether the first rows are a register's. One with faults still counts, so that its reader can name them."""
     try:
         table = find_table(source, only_top=True)
         with closing(table.rows()) as rows:

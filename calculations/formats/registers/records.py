@@ -51,11 +51,11 @@ class Records:
         picked = [pick(cells) for line, row in table.rows() if (cells := self._admit(line, row))]
         columns = list(zip(*picked, strict=True)) or [()] * len(header.positions)
         self.cells: dict[str, Sequence[Cell]] = dict(zip(header.positions, columns, strict=True))
-        """For each field but the ID, a cell of each plant."""
+        """The cells of each field but the ID, with one for each plant."""
         del self.cells["id"]
 
     def _admit(self, line: int, row: Sequence[Cell]) -> list[Cell] | None:
-        """The row at the header's width if it is a plant's. Otherwise notes why it is not."""
+        """The row at the header's width if it is a plant's. Otherwise the result is None, and the reason is noted."""
         width = len(self._header.titles)
         cells = [*row, *[""] * (width - len(row))]
         if self._is_furniture(line, cells):

@@ -23,10 +23,10 @@ class Register:
     fields: frozenset[str]
     """The `Plant` fields for which the file has a column. A second import updates only these."""
     plants: tuple[Plant, ...]
-    """Empty while a question about the whole file is open."""
+    """There are no plants while a question about the whole file is open."""
     lines: Mapping[str, int]
     """The line of each plant, by its ID."""
     skipped: tuple[Skipped, ...]
     questions: tuple[Question, ...]
-    """The open ones: "decimal" and "date_order" for the whole file, "level:<ID>" for a unit that is skipped."""
+    """The open questions: "decimal" and "date_order" for the whole file, "level:<ID>" for a unit that is skipped."""
     findings: tuple[Finding, ...]

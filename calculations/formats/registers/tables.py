@@ -18,7 +18,7 @@ from calculations.formats.registers.headers import known_fields, match_title
 from calculations.formats.sources import Source
 
 Cell = str | Decimal | date
-"""Numbers and dates come only from workbooks."""
+"""A cell is a text, or in a workbook also a number or a date."""
 Row = tuple[int, Sequence[Cell]]
 Rows = Callable[[], Generator[Row]]
 
@@ -33,7 +33,7 @@ class RegisterRows:
     titles: list[str]
     title_line: int
     separator: str | None
-    """None in a workbook."""
+    """A workbook has no separator."""
     _all_rows: Rows
     _last_header_line: int
 
@@ -47,7 +47,7 @@ class RegisterRows:
 
 
 def find_table(source: Source, *, only_top: bool = False) -> RegisterRows:
-    """With `only_top`, the table may end after its first rows."""
+    """Find the register in a file. With `only_top`, its rows may end after the first few."""
     place = Place(file=source.name)
     table = _in_workbook(source, only_top) if workbooks.is_workbook(source) else _in_text(source)
     if table is None:
@@ -77,14 +77,16 @@ def _in_text(source: Source) -> RegisterRows | None:
 
 
 def _in_workbook(source: Source, only_top: bool) -> RegisterRows | None:
-    sheets = workbooks.read_workbook(source, first_rows=2 * TOP_ROWS if only_top else None)
+    worksheets = workbooks.read_workbook(source, first_rows=2 * TOP_ROWS if only_top else None)
     found = [
-        (sheet, table) for sheet in sheets if (table := _below_header(partial(typed_rows, sheet), source.name, None))
+        (worksheet, table)
+        for worksheet in worksheets
+        if (table := _below_header(partial(typed_rows, worksheet), source.name, None))
     ]
     registers = [
-        (sheet, table)
-        for sheet, table in found
-        if not sheet.hidden
+        (worksheet, table)
+        for worksheet, table in found
+        if not worksheet.hidden
         and known_fields(table.titles).issuperset(REQUIRED)
         and not all(is_blank(cells) for _, cells in table.rows())
     ]
@@ -93,14 +95,14 @@ def _in_workbook(source: Source, only_top: bool) -> RegisterRows | None:
             "Several worksheets hold a register: {names}. Put the plants on one, or save each as a file of its own.",
             "Mehrere Tabellenblätter enthalten ein Anlagenregister: {names}. Führen Sie die Anlagen auf einem Blatt "
             "zusammen oder speichern Sie jedes als eigene Datei.",
-            names=joined(sheet.name for sheet, _ in registers),
+            names=joined(worksheet.name for worksheet, _ in registers),
         )
         raise Place(file=source.name).refusal("several_registers", message)
     return max((table for _, table in registers or found), key=lambda table: _score(table.titles), default=None)
 
 
-def typed_rows(sheet: workbooks.Worksheet) -> Generator[Row]:
-    for line, cells in enumerate(sheet.rows, 1):
+def typed_rows(worksheet: workbooks.Worksheet) -> Generator[Row]:
+    for line, cells in enumerate(worksheet.rows, 1):
         yield line, [cell if isinstance(cell, str) else _exact(cell) for cell in cells]
 
 
@@ -149,7 +151,7 @@ def _is_unit(text: str) -> bool:
 
 
 def _with_unit(title: str, unit: str) -> str:
-    """A title that has another unit already gets both, and so is refused as unknown."""
+    """The title with the unit from the row below. If it has another unit already, it gets both, and is refused."""
     match = match_title(title)
     repeated = (
         match

@@ -44,7 +44,7 @@ _WORD_PARSERS: dict[str, Callable[[str], object]] = {
 class Values:
     def __init__(self, table: RegisterRows, header: Header, records: Records, faults: Faults) -> None:
         self.columns: dict[str, list[Any]] = {}
-        """For each field, a value of each plant. A bad cell's is None, and a column that awaits an answer is absent."""
+        """Each field's values, one a plant. A bad cell gives None, and a column that awaits an answer is absent."""
         self.questions: list[Question] = []
         self._table, self._header, self._records, self._faults = table, header, records, faults
         self._distinct = {field: dict.fromkeys(column) for field, column in records.cells.items()}
@@ -85,7 +85,7 @@ class Values:
     def _settled(
         self, notation: Notation, columns: list[str], answers: Mapping[str, str], custom: Callable[[str], str | None]
     ) -> list[tuple[str, str]]:
-        """Each column whose notation is known, with it. The first of the others raises a question."""
+        """The columns whose notation is known, each with its option. The first of the others raises a question."""
         if answer := notation.answer(answers, Place(self._table.file)):
             return [(field, answer) for field in columns]
         options = settle(notation, {field: self._texts(field) for field in columns}, self._table, custom)
@@ -102,7 +102,7 @@ class Values:
 
     @cached_property
     def _comma_is_decimal_by_custom(self) -> bool:
-        """It is in a German file, unless a number such as 1,234,567 shows otherwise."""
+        """Whether the file is German, so that a comma is decimal. A number such as 1,234,567 shows otherwise."""
         if any(
             numbers.possible_marks(text) == (".",) for text in self._with_comma if "." in text or text.count(",") > 1
         ):
@@ -144,7 +144,7 @@ class Values:
             self._faults.add(place.warning("short_years", message))
 
     def _warn_of_round_thousands(self, field: str) -> None:
-        """Custom alone has made 3.3 of "3,300", which a spreadsheet would have written as "3,3"."""
+        """Warn where "3,300" is read as 3.3 only because the file is German. A spreadsheet would have written "3,3"."""
         doubtful = self._find(field, lambda cell: _ROUND_THOUSANDS.fullmatch(str(cell).strip()) is not None)
         if all(numbers.possible_marks(text) == numbers.MARKS for text in self._with_comma) and (
             first := next(doubtful, None)

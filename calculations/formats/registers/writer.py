@@ -23,7 +23,7 @@ def template_csv() -> bytes:
 
 
 def template_xlsx() -> bytes:
-    """An empty register with drop-downs, and a second sheet that explains its columns."""
+    """An empty register with drop-downs, and a second worksheet that explains its columns."""
     numbered = list(enumerate(COLUMNS))
     register = ExportTable(
         "Anlagen",

@@ -36,7 +36,7 @@ check/amounts.csv = published/amounts.csv
 def package_files(
     year: YearInput, plants: Sequence[Plant], meters: Meters, published: Mapping[str, bytes]
 ) -> Iterator[tuple[str, bytes]]:
-    """Columns get plain numbered names: a meter's own could be anything, and need not be unique."""
+    """The package's files, each with its path. Series get numbered names, since a meter's own need not be unique."""
     listed = [(target, fetch) for target, named in meters.items() for fetch in named.values()]
     columns = [(f"S{number:05}", target, fetch) for number, (target, fetch) in enumerate(listed, 1)]
     names = tomlkit.dumps({"series": {name: target.name for name, target, _ in columns}})
@@ -52,7 +52,7 @@ def package_files(
 
 
 class _Pipe(io.RawIOBase):
-    """Cannot seek, so that zipfile never goes back to what has been handed on."""
+    """A stream that cannot seek, so that zipfile never goes back to what has been handed on."""
 
     def __init__(self) -> None:
         self.chunks: list[bytes] = []

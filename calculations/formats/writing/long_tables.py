@@ -1,4 +1,4 @@
-"""Tables too long to hold in memory, written by the rules of `exports`."""
+"""Tables too long to hold in memory, written by the rules of `writing.tables`."""
 
 import codecs
 from collections.abc import Iterable, Iterator
@@ -23,7 +23,7 @@ def csv_chunks(header: Row, rows: Iterable[Row], language: str) -> Iterator[byte
 
 
 def register_chunks(plants: Iterable[Plant]) -> Iterator[bytes]:
-    """Together they are what `write_register` gives."""
+    """The register in chunks, which together are what `write_register` gives."""
     header, rest = write_register([]), iter(plants)
     yield header
     while batch := list(islice(rest, _ROWS_A_CHUNK)):
@@ -31,7 +31,7 @@ def register_chunks(plants: Iterable[Plant]) -> Iterator[bytes]:
 
 
 def xlsx_chunks(table: ExportTable, language: str) -> Iterator[bytes]:
-    """A workbook is a ZIP, so it is made on disk before its first chunk comes."""
+    """The table as a workbook, in chunks. A workbook is a ZIP, so it is made on disk before its first chunk comes."""
     with TemporaryDirectory() as folder, TemporaryFile() as file:
         with Workbook(file, {"constant_memory": True, "tmpdir": folder}) as workbook:
             _WorkbookWriter(workbook, language).add(table)

@@ -30,7 +30,7 @@ def _stamps(span: range) -> _Text:
 
 
 def _cells(series: Series) -> _Text:
-    """Each with the separator before it, and with three decimals, or with six if any value needs them."""
+    """A series' cells, each after its separator. They have three decimals, or six if any value needs them."""
     places = 6 if (series.milliwatts % 1000).any() else 3
     rest = np.abs(series.milliwatts) // 10 ** (6 - places)
     characters = []

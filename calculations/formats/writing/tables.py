@@ -14,12 +14,15 @@ from typing import Any
 from calculations.engine.basics.texts import Text, spell
 
 Row = Sequence[object]
-"""Of `str`, `Text`, `Decimal`, `int`, `bool`, `date`, `datetime` or None. Anything else is written as it spells."""
+"""A row holds `str`, `Text`, `Decimal`, `int`, `bool`, `date`, `datetime` or None.
+
+Anything else is written as it spells.
+"""
 
 YES, NO = Text("yes", "ja"), Text("no", "nein")
 
 _LIKE_A_FORMULA = re.compile(r"'*\s*[=+\-@]")
-_NOT_IN_SHEET_NAMES = re.compile(r"[\[\]:*?/\\']")
+_NOT_IN_WORKSHEET_NAMES = re.compile(r"[\[\]:*?/\\']")
 _EXCEL_DIGITS = 15
 _EXCEL_LAST_ROW = 1_048_575
 _EXCEL_FIRST_DAY = date(1900, 3, 1)
@@ -57,7 +60,7 @@ def to_xlsx(header: Row, rows: Iterable[Row], language: str = "de", name: Text |
 
 
 def to_workbook(tables: Iterable[ExportTable], language: str = "de") -> bytes:
-    """Rows go to a temporary file as they are written, so a long table takes little memory."""
+    """An XLSX workbook with a worksheet a table. Rows go to a temporary file, so a long table takes little memory."""
     from xlsxwriter import Workbook  # slow to import, and few commands need it
 
     file = io.BytesIO()
@@ -99,44 +102,44 @@ class _WorkbookWriter:
         self._format = cache(lambda pattern: workbook.add_format({"num_format": pattern}))
 
     def add(self, table: ExportTable) -> None:
-        name = _NOT_IN_SHEET_NAMES.sub("-", spell(table.name, self._language))
-        sheet = self._workbook.add_worksheet(name[:31])
+        name = _NOT_IN_WORKSHEET_NAMES.sub("-", spell(table.name, self._language))
+        worksheet = self._workbook.add_worksheet(name[:31])
         for column in table.text_columns:
-            sheet.set_column(column, column, None, self._format("@"))  # A cell takes it as its row is written.
+            worksheet.set_column(column, column, None, self._format("@"))  # A cell takes it as its row is written.
         widths: dict[int, int] = {}
         for column, title in enumerate(_words(value, self._language) for value in table.header):
-            sheet.write_string(0, column, title, self._heading)
+            worksheet.write_string(0, column, title, self._heading)
             widths[column] = len(title)
         for row, values in enumerate(table.rows, 1):
             if row > _EXCEL_LAST_ROW:
                 raise ValueError("The table has more rows than a worksheet holds")
             for column, value in enumerate(values):
                 if value is not None:
-                    widths[column] = max(widths.get(column, 0), self._write(sheet, row, column, value))
+                    widths[column] = max(widths.get(column, 0), self._write(worksheet, row, column, value))
         for column, width in widths.items():
             style = self._format("@") if column in table.text_columns else None
-            sheet.set_column(column, column, min(max(width, 10) + 3, _WIDEST_COLUMN), style)
+            worksheet.set_column(column, column, min(max(width, 10) + 3, _WIDEST_COLUMN), style)
         for column, choices in table.choices.items():
             rule = {"validate": "list", "source": list(choices), "error_type": "warning"}
-            sheet.data_validation(1, column, _EXCEL_LAST_ROW, column, rule)
-        sheet.freeze_panes(1, 0)
+            worksheet.data_validation(1, column, _EXCEL_LAST_ROW, column, rule)
+        worksheet.freeze_panes(1, 0)
 
-    def _write(self, sheet: Any, row: int, column: int, value: object) -> int:
+    def _write(self, worksheet: Any, row: int, column: int, value: object) -> int:
         """Write one cell, and say how wide it is. What Excel's numbers and dates cannot hold is written as text."""
         text = _words(value, self._language)
         if isinstance(value, Decimal) and len(value.as_tuple().digits) <= _EXCEL_DIGITS:
             places = len(f"{value:f}".partition(".")[2])
-            sheet.write_number(row, column, value, self._format(f"#,##0.{'0' * places}".rstrip(".")))
+            worksheet.write_number(row, column, value, self._format(f"#,##0.{'0' * places}".rstrip(".")))
         elif type(value) is int and len(text) <= _EXCEL_DIGITS:
-            sheet.write_number(row, column, value, self._format("0"))
+            worksheet.write_number(row, column, value, self._format("0"))
         elif isinstance(value, date) and value.toordinal() >= _EXCEL_FIRST_DAY.toordinal():
             pattern = "dd.mm.yyyy" if self._language == "de" else "yyyy-mm-dd"
             if isinstance(value, datetime):
                 value, pattern = value.replace(tzinfo=None), f"{pattern} hh:mm"
-            sheet.write_datetime(row, column, value, self._format(pattern))
+            worksheet.write_datetime(row, column, value, self._format(pattern))
         elif text.startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter takes such a string for its own markup, and would not escape it.
-            sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+            worksheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
         else:
-            sheet.write_string(row, column, text, self._wrapped if len(text) > _WIDEST_COLUMN else None)
+            worksheet.write_string(row, column, text, self._wrapped if len(text) > _WIDEST_COLUMN else None)
         return len(text)

@@ -1,4 +1,4 @@
-"""The workbook's calculator: named input cells, and formulas that pick from the look-up sheets.
+"""The workbook's calculator: named input cells, and formulas that pick from the look-up worksheets.
 
 Each formula is stored with the engine's result for the inputs that the file opens with.
 """
@@ -70,7 +70,7 @@ def _opening_case(sheet: Sheet) -> _Case:
 
 
 class Calculator:
-    """`lines` and `claims` are the addresses of the look-up sheets' columns, by their titles."""
+    """Writes the calculator. `lines` and `claims` are the addresses of the look-up worksheets' columns, by title."""
 
     def __init__(self, page: Page, sheet: Sheet, lines: Mapping[str, str], claims: Mapping[str, str]) -> None:
         self._page, self._sheet, self._lines, self._claims = page, sheet, lines, claims
@@ -102,7 +102,9 @@ class Calculator:
         self._page.cells([label, value, unit, hint], styles)
 
     def _input(self, name: str, label: str, value: object, rule: Style, unit: str = "", hint: str = "") -> None:
-        self._page.sheet.data_validation(self._page.row, 1, self._page.row, 1, rule | {"error_title": "Eingabe prüfen"})
+        self._page.worksheet.data_validation(
+            self._page.row, 1, self._page.row, 1, rule | {"error_title": "Eingabe prüfen"}
+        )
         self._row(name, label, value, _INPUT | (digits(3) if unit else {}), unit or None, hint or None)
 
     def _choice(self, name: str, label: str, value: object, choices: Sequence[object], hint: str = "") -> None:
@@ -135,7 +137,10 @@ class Calculator:
         return f"INDEX({self._claims[column]},MATCH(Fallgruppe,{self._claims['Schlüssel']},0))"
 
     def _check(self) -> None:
-        """Pasting gets past a cell's validation, so nothing is shown until every input makes sense."""
+        """Write the check of the inputs.
+
+        Pasting gets past a cell's validation, so no amount shows until all make sense.
+        """
         needs_power = f'Verfahren="{spell(Method.ACTUAL.label, "de")}"'
         faults = [
             ("NOT(ISNUMBER(Arbeit))", "Bitte geben Sie die Arbeit als Zahl an."),
@@ -157,11 +162,11 @@ class Calculator:
         page.workbook.define_name("Hinweis", f"={page.address(0)}")
         warning = page.workbook.add_format({"bold": True, "font_color": "#A12622"})
         rule = {"type": "cell", "criteria": "!=", "value": f'"{READY}"', "format": warning}
-        page.sheet.conditional_format(page.row, 0, page.row, 0, rule)
+        page.worksheet.conditional_format(page.row, 0, page.row, 0, rule)
         page.cells([Formula(text, READY if self._rows else NOT_PRINTED)], [MUTED], [len(WIDTHS)])
 
     def _line_results(self) -> tuple[str, str]:
-        """Gives the addresses of two hidden columns: each row's amount, and the part of that for energy."""
+        """Write the lines. Return the addresses of two hidden columns: each row's amount, and its part for energy."""
         page, first = self._page, self._page.row
         cases = product(self._sheet.levels, Method)
         most = max(1, *(len(line_rows(self._sheet, level, method, EXAMPLE)) for level, method in cases))
@@ -178,9 +183,9 @@ class Calculator:
             page.workbook.define_name(f"Zeile_{number}", f"={page.address(1)}")
             fine = {"type": "formula", "criteria": f'=$C${page.row + 1}<>"€"'}
             fine["format"] = page.workbook.add_format(digits(3))
-            page.sheet.conditional_format(page.row, 1, page.row, 1, fine)
+            page.worksheet.conditional_format(page.row, 1, page.row, 1, fine)
             page.cells(values, [RULED, RULED | RIGHT | digits(2), RULED | _UNIT, RULED | MUTED, {}, {}])
-        page.sheet.set_column(len(WIDTHS), len(WIDTHS) + 1, None, None, {"hidden": True})
+        page.worksheet.set_column(len(WIDTHS), len(WIDTHS) + 1, None, None, {"hidden": True})
         return page.column(len(WIDTHS), first), page.column(len(WIDTHS) + 1, first)
 
     def _claim_formula(self, amounts: str, parts: str) -> str:
@@ -211,9 +216,9 @@ class Calculator:
         self._result("Zwischensumme", SUBTOTAL, f"ROUND(SUM({amounts}),2)", subtotal, euros | BOLD, "Summe der Beträge")
         group = f'Energietraeger&"|"&Foerderung&"|"&{formulas.period_of("Inbetriebnahme")}'
         opening_group = key(plant.source.label, plant.funding.label, next(formulas.periods())[0])
-        self._page.sheet.set_row(self._page.row, None, None, {"hidden": True})
+        self._page.worksheet.set_row(self._page.row, None, None, {"hidden": True})
         self._page.workbook.define_name("Fallgruppe", f"={self._page.address(1)}")
-        self._page.sheet.write_formula(self._page.row, 1, f"={group}", None, opening_group)
+        self._page.worksheet.write_formula(self._page.row, 1, f"={group}", None, opening_group)
         self._page.skip()
 
         cuts = f'IF(ISNUMBER(Anspruchsquote),"Kürzungen: "&{self._share("Kürzungen")},"{NO_SPLIT}")'
@@ -221,7 +226,7 @@ class Calculator:
         reasons = Formula(f'IF(Hinweis="{READY}",{cuts}," ")', why)
         claim = self._claim_formula(amounts, parts)
         self._result("Anspruchsquote", CLAIM, claim, amount.claim if amount else None, digits(6), reasons)
-        self._page.sheet.set_row(self._page.row - 1, 77)  # room for the longest list of cuts
+        self._page.worksheet.set_row(self._page.row - 1, 77)  # room for the longest list of cuts
         net = rounded("Zwischensumme*Anspruchsquote", 2)
         self._result(
             "Netto", NET, net, amount.net_eur if amount else None, euros | BOLD | TINTED, "Zwischensumme · Quote"

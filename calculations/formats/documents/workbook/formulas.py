@@ -1,4 +1,4 @@
-"""The engine's lines and claims as two look-up sheets, from which the workbook's calculator picks.
+"""The engine's lines and claims as two look-up worksheets, from which the workbook's calculator picks.
 
 No scheme and no rule is known here: the formulas are the engine's terms, and the claims are its shares.
 """
@@ -46,7 +46,10 @@ _NAMES = {W: "Arbeit", P: "Leistung", HOURS: "Jahresstunden"}
 
 
 def rounded(expression: str, places: int) -> str:
-    """Half up. A binary float can hold an exact half a few bits too low, so it is raised by about ten such bits."""
+    """The formula that rounds half up.
+
+    A float can hold an exact half a few bits too low, so it is raised by about ten.
+    """
     return f"ROUND(({expression})*(1+2E-15),{places})"
 
 
@@ -76,7 +79,7 @@ class LineRow:
 
 
 def line_rows(sheet: Sheet, level: Level, method: Method, quantities: Quantities) -> list[LineRow]:
-    """Empty if the sheet lacks a figure that this method needs."""
+    """The rows that work out one method at one level. There are none if the sheet lacks a figure that it needs."""
     try:
         lines = lines_for(sheet, level, method, quantities)
     except Refusal:
@@ -85,7 +88,7 @@ def line_rows(sheet: Sheet, level: Level, method: Method, quantities: Quantities
 
 
 def write_lines(page: Page, sheet: Sheet, printed: Addresses, quantities: Quantities) -> dict[str, str]:
-    """Every level and method, worked out for the calculator's quantities. Gives the columns' addresses."""
+    """Write the lines of every level and method for the calculator's quantities, and return the columns' addresses."""
     page.prose("Rechenzeilen", TITLE)
     page.prose(
         "Jede Ebene und jedes Verfahren, gerechnet mit den Mengen aus dem Rechner. Der Faktor (1+2E-15) vor dem Runden "
@@ -122,7 +125,9 @@ def write_lines(page: Page, sheet: Sheet, printed: Addresses, quantities: Quanti
 
 
 def _value(step: Step, found: Mapping[Symbol, str], printed: Mapping[str, str]) -> Formula | Decimal:
-    """A price that follows from the sheet alone is the engine's own number: it may rest on unrounded figures."""
+    """A step's formula. A price that follows from the sheet alone is the engine's number, which may rest on unrounded
+    figures.
+    """
     if step.places is not None and not any(each.symbol in (W, P, *found) for each in step.term.figures):
         return step.rounded
 
@@ -168,7 +173,7 @@ def period_of(cell: str) -> str:
 
 
 def write_claims(page: Page, sheet: Sheet) -> dict[str, str]:
-    """Gives the columns' addresses."""
+    """Write the claim of each kind of plant, and return the columns' addresses."""
     page.prose(f"Anspruchsquoten {sheet.year}", TITLE)
     page.prose("Je Energieträger, Förderung und Zeitraum der Inbetriebnahme.", MUTED)
     columns = ["Schlüssel", "Arbeit, 1. Halbjahr", "Arbeit, 2. Halbjahr", "Leistung", "Kürzungen"]

@@ -34,7 +34,7 @@ _EXACT_DIGITS = 15
 
 @dataclass(frozen=True)
 class Formula:
-    """With the value that a reader shows until it recalculates."""
+    """A formula, with the value that a spreadsheet shows until it recalculates."""
 
     text: str
     value: Decimal | Fraction | int | str
@@ -47,19 +47,19 @@ def digits(places: int) -> Style:
 class Page:
     def __init__(self, workbook: Workbook, name: str, widths: Sequence[int]) -> None:
         self.workbook, self.name, self.widths, self.row = workbook, name, widths, 0
-        self.sheet = workbook.add_worksheet(name)
+        self.worksheet = workbook.add_worksheet(name)
         self._formats: dict[frozenset[tuple[str, object]], Any] = {}
         for column, width in enumerate(widths):
-            self.sheet.set_column(column, column, width)
-        self.sheet.hide_gridlines(2)
-        self.sheet.set_paper(9)  # A4
-        self.sheet.fit_to_pages(1, 0)
-        self.sheet.set_footer("&L&A&RSeite &P von &N")
+            self.worksheet.set_column(column, column, width)
+        self.worksheet.hide_gridlines(2)
+        self.worksheet.set_paper(9)  # A4
+        self.worksheet.fit_to_pages(1, 0)
+        self.worksheet.set_footer("&L&A&RSeite &P von &N")
         if sum(widths) > 120:
-            self.sheet.set_landscape()
+            self.worksheet.set_landscape()
 
     def address(self, column: int, row: int | None = None) -> str:
-        """Of a cell in the row that is written next, unless another is given."""
+        """The address of a cell in the row that is written next, unless another row is given."""
         cell = xl_rowcol_to_cell(self.row if row is None else row, column, row_abs=True, col_abs=True)
         return f"{quote_sheetname(self.name)}!{cell}"
 
@@ -71,22 +71,22 @@ class Page:
         self.row += 1
 
     def cells(self, values: Sequence[object], styles: Sequence[Style], spans: Sequence[int] = ()) -> None:
-        """One row. A cell covers as many columns as `spans` says; the row is as high as its words need."""
+        """Write one row. A cell covers as many columns as `spans` says; the row is as high as its words need."""
         column, lines = 0, 1
         for value, style, span in zip(values, styles, spans or [1] * len(values), strict=True):
             if span > 1:
-                self.sheet.merge_range(self.row, column, self.row, column + span - 1, "", self._format(style))
+                self.worksheet.merge_range(self.row, column, self.row, column + span - 1, "", self._format(style))
             self._write(column, value, style)
             shown = value.value if isinstance(value, Formula) else value
             if isinstance(shown, str) or hasattr(shown, "spell"):
                 lines = max(lines, len(_wrapped(spell(shown, "de"), sum(self.widths[column : column + span]))))
             column += span
         largest = max(int(str(style.get("font_size", 11))) for style in styles)
-        self.sheet.set_row(self.row, min(lines, _MOST_LINES) * _LINE_POINTS * max(largest, 11) // 11 + 2)
+        self.worksheet.set_row(self.row, min(lines, _MOST_LINES) * _LINE_POINTS * max(largest, 11) // 11 + 2)
         self.row += 1
 
     def prose(self, text: str, style: Style | None = None) -> None:
-        """Across the page, in as many rows as it takes."""
+        """Write a text across the page, in as many rows as it takes."""
         for paragraph in text.splitlines():
             lines = _wrapped(paragraph, sum(self.widths))
             parts = [" ".join(lines[at : at + _MOST_LINES]) for at in range(0, len(lines), _MOST_LINES)]
@@ -102,22 +102,22 @@ class Page:
     def _write(self, column: int, value: object, style: Style) -> None:
         at = self.row, column
         if value is None:
-            self.sheet.write_blank(*at, None, self._format(style))
+            self.worksheet.write_blank(*at, None, self._format(style))
         elif isinstance(value, Formula):
             cached = round_half_up(value.value, 15) if isinstance(value.value, Fraction) else value.value
-            self.sheet.write_formula(*at, f"={value.text}", self._format(style), cached)
+            self.worksheet.write_formula(*at, f"={value.text}", self._format(style), cached)
         elif isinstance(value, Decimal) and len(value.as_tuple().digits) <= _EXACT_DIGITS:
             places = len(f"{value:f}".partition(".")[2])
-            self.sheet.write_number(*at, value, self._format(digits(places) | style))
+            self.worksheet.write_number(*at, value, self._format(digits(places) | style))
         elif type(value) is int:
-            self.sheet.write_number(*at, value, self._format(style))
+            self.worksheet.write_number(*at, value, self._format(style))
         elif isinstance(value, date):
-            self.sheet.write_datetime(*at, value, self._format({"num_format": "dd.mm.yyyy"} | style))
+            self.worksheet.write_datetime(*at, value, self._format({"num_format": "dd.mm.yyyy"} | style))
         elif (text := spell(value, "de")).startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter takes such a string for its own markup, and would not escape it.
-            self.sheet.write_rich_string(*at, text[:1], text[1:2], text[2:], self._format(style))
+            self.worksheet.write_rich_string(*at, text[:1], text[1:2], text[2:], self._format(style))
         else:
-            self.sheet.write_string(*at, text, self._format(style))
+            self.worksheet.write_string(*at, text, self._format(style))
 
 
 def _wrapped(text: str, width: int) -> list[str]:

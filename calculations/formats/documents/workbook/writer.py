@@ -38,7 +38,10 @@ _TEXT_WIDTHS = (34, *[17] * 7)
 
 
 def sheet_csv(sheet: Sheet, standing: Standing | None = None) -> bytes:
-    """A row for each level, which says whose figures they are. `standing` marks a superseded or copied sheet."""
+    """The sheet as CSV, with a row a level that says whose figures they are.
+
+    `standing` marks a superseded or copied one.
+    """
     standing = standing or (Standing.PROVISIONAL if sheet.provisional else Standing.FINAL)
     symbols = printed_symbols(sheet)
     header = [
@@ -60,7 +63,7 @@ def sheet_csv(sheet: Sheet, standing: Standing | None = None) -> bytes:
 
 
 def sheet_xlsx(sheet: Sheet, document: Data) -> bytes:
-    """`document` is the sheet's Preisblatt or transcription. The same input gives the same bytes."""
+    """The sheet as a workbook, with the words of its `document`. The same input gives the same bytes."""
     content, file = in_language(document, "de"), BytesIO()
     with Workbook(file, {"in_memory": True}) as workbook:
         created = datetime.combine(sheet.as_of or date(sheet.year, 1, 1), time())
@@ -82,7 +85,7 @@ def sheet_xlsx(sheet: Sheet, document: Data) -> bytes:
         line_columns = formulas.write_lines(lines, sheet, printed, EXAMPLE)
         calculator.Calculator(inputs, sheet, line_columns, formulas.write_claims(claims, sheet)).write()
         for page in (figures, inputs, lines, claims):  # against slips, and so without a password
-            page.sheet.protect("", {"format_columns": True, "format_rows": True})
+            page.worksheet.protect("", {"format_columns": True, "format_rows": True})
     return file.getvalue()
 
 
@@ -107,7 +110,10 @@ def _heading(page: Page, content: Data) -> None:
 
 
 def _figures(page: Page, sheet: Sheet, content: Data) -> formulas.Addresses:
-    """The figures come from the sheet and not from the document's strings, since the calculator refers to them."""
+    """Write the figures, and return their addresses.
+
+    They are the sheet's numbers, since the calculator refers to them.
+    """
     symbols = printed_symbols(sheet)
     sections = {section["key"]: section for section in content["sections"]}
     addresses: dict[tuple[Level, str], str] = {}

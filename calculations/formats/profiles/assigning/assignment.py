@@ -30,7 +30,7 @@ _FLOWS = lexicon(
 )
 _TOTALS = lexicon({True: "Summe, gesamt, total, sum"})
 _LONGEST_LEVEL = 4
-"""In words, as in "Umspannung in Mittelspannung"."""
+"""A level's name has at most so many words, as in "Umspannung in Mittelspannung"."""
 
 
 def target_named(name: str) -> Target:
@@ -42,7 +42,7 @@ def target_named(name: str) -> Target:
 
 
 def assign_to(profile: Profile, target: Target) -> Assignment:
-    """A series whose name only says what its target is, or says nothing, is that target's main meter."""
+    """Assign the series to the target. If its name says nothing more than the target, it is the target's main meter."""
     identity = Identity.of(profile)
     if profile.identifier:
         name = identity.name
@@ -98,7 +98,7 @@ class Assigner:
     names: Mapping[str, str]
     """The table `[series]` of `year.toml`."""
     owners: Mapping[str, Mapping[str, str]]
-    """By file, what `[files]` says under `series` and `series:HEADING`."""
+    """What `[files]` says of each file under `series` and `series:HEADING`."""
 
     def has(self, target: Target) -> bool:
         if isinstance(target, HelperSeries):
@@ -106,7 +106,7 @@ class Assigner:
         return target.plant in self.plant_ids if isinstance(target, PlantFlow) else target.level in self.year.levels
 
     def stated(self, profile: Profile) -> Target | None:
-        """What `year.toml` says: for this column, else for its file, else for its name."""
+        """The target that `year.toml` states: for this column, else for its file, else for its name."""
         owners, called = self.owners.get(profile.file, {}), list(spellings(profile))
         said = [
             *((owners.get(f"series:{name}"), exact) for name, exact in called),
@@ -118,7 +118,7 @@ class Assigner:
         return next((target for target, exact in found if exact or self._direction_suits(profile, target)), None)
 
     def named(self, profile: Profile) -> Target | None:
-        """What the series' own name says: a plant's ID, a helper series that the year uses, or a level's flow."""
+        """The target in the series' own name: a plant's ID, a helper series that the year uses, or a level's flow."""
         for name in (profile.name, profile.identifier):
             if name and name in self.plant_ids and self._direction_suits(profile, PlantFlow(name)):
                 return PlantFlow(name)
@@ -132,7 +132,7 @@ class Assigner:
         return found[0] if (found := _flow_by_name(profile)) else None
 
     def suggested(self, profile: Profile) -> Target | None:
-        """What the file says: by the series' name, else by its title, and for a nameless series by the file's name."""
+        """The target suggested by the series' name, else by its title, and for a nameless one by the file's name."""
         if "series" in self.owners.get(profile.file, {}):
             return None  # The file has an owner, and this is its other direction.
         if (target := self.named(profile)) or not profile.generic:
@@ -153,7 +153,7 @@ class Assigner:
         return assignment
 
     def import_hint(self, profile: Profile, target: LevelFlow) -> Iterator[Finding]:
-        """For a series of a level that the year lacks. What the level above the top one hands down is its import."""
+        """A hint for a series of the level above the year's top one, which may be the top one's import."""
         if target.flow is Flow.WITHDRAWAL and (below := target.level.below) in self.year.levels and below:
             message = Text(
                 "“{name}” is the withdrawal of {level}, which this year does not have. If it flows into your level "
@@ -168,7 +168,10 @@ class Assigner:
             yield Place(profile.file).warning("may_be_import", message)
 
     def _direction_suits(self, profile: Profile, target: Target) -> bool:
-        """What a plant draws is never its feed-in. Of a meter's two directions, a level's flow takes the usual one."""
+        """Whether the direction suits the target.
+
+        What a plant draws is never its feed-in; a level's flow takes the usual one.
+        """
         direction = Identity.of(profile).direction
         if direction in (None, usual_direction(target)):
             return True
@@ -205,16 +208,16 @@ def _flow_by_name(profile: Profile) -> tuple[LevelFlow, str] | None:
 
 
 def _by_title(profile: Profile) -> LevelFlow | None:
-    """A level's column under a title that names a flow, or a nameless column under a title that names both."""
+    """The flow that the title gives to a level's column, or to a nameless column if the title names the level too."""
     level = level_in(profile.title) if profile.generic else level_of(profile)
     flow = level and flow_in(profile.title or profile.context)
     return LevelFlow(level, flow) if level and flow else None
 
 
 def _level_flow(name: str) -> tuple[LevelFlow, str] | None:
-    """`MS Bezug` or `Bezug MS`. Further words, as in `MS Bezug UW Nord`, name a connection point.
+    """The flow in a name such as `MS Bezug` or `Bezug MS`, and the meter's name in one spelling.
 
-    The second result is the meter's name, in one spelling.
+    Further words, as in `MS Bezug UW Nord`, name a connection point.
     """
     tokens = [token for token in re.split(r"[\s_:()]+", name) if fold(token)]
     positions = [at for at, token in enumerate(tokens) if fold(token) in _FLOWS]

@@ -57,7 +57,7 @@ class Identity:
 
     @property
     def in_full(self) -> str:
-        """Such as "50000000013 (Einspeisung, Kanal 2)"."""
+        """The identity in words, such as "50000000013 (Einspeisung, Kanal 2)"."""
         said = self.title, DIRECTION_WORDS[self.direction], self.channel and f"Kanal {self.channel}"
         details = ", ".join(each for each in said if each and each.lower() not in self.name.lower())
         return f"{self.name} ({details})" if details else self.name
@@ -94,7 +94,7 @@ class Delivery(Parts):
     target: Target
 
     def could_follow(self, other: Identity) -> bool:
-        """Whether it may be another period of that series."""
+        """Whether this delivery may be another period of the other series."""
         return other.fits(_telling(self.identity, self.profiles[0], self.target.place.plant))
 
 
@@ -130,12 +130,15 @@ def series_by_name(profiles: Iterable[Profile]) -> dict[str, list[Profile]]:
 
 
 def _telling(identity: Identity, profile: Profile, plant_id: str | None) -> Identity:
-    """Under one ID, another title makes no second series: the values would count twice, so they must agree instead."""
+    """The part of an identity that tells series apart.
+
+    Under one ID a title does not, since the values would count twice.
+    """
     return replace(identity, title="") if profile.identifier or profile.name == plant_id else identity
 
 
 def _told_apart(namesakes: Iterable[tuple[Profile, Identity]], plant_id: str | None) -> list[Parts]:
-    """A profile that says less joins one that says more, if only one fits."""
+    """Group profiles of one name into series. A profile that says less joins one that says more, if only one fits."""
     found: list[Parts] = []
     for profile, identity in sorted(namesakes, key=lambda member: member[1].facts.count("")):
         fitting = [each for each in found if each.identity.fits(_telling(identity, profile, plant_id))]

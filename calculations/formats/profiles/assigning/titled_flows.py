@@ -21,11 +21,11 @@ _NO_FLOW = re.compile(
 )
 _ASIDE = re.compile(r"\(|\b(?:inkl|incl|einschl|ohne\b|zzgl|abz[uü]?gl)", re.IGNORECASE)
 _LONGEST_LEVEL = 4
-"""In words, as in "Umspannung in Mittelspannung"."""
+"""A level's name has at most so many words, as in "Umspannung in Mittelspannung"."""
 
 
 def flow_in(title: str) -> Flow | None:
-    """None for a title that names no flow, several flows, or only a part of one, such as the network's losses.
+    """The one flow that a title names. None for no flow, several, or only a part of one, such as the network's losses.
 
     An aside counts only if the rest says nothing: "Netzlast (inkl. Verluste)" is the withdrawal.
     """

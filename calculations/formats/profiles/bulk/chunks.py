@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.formats.profiles import limits
-from calculations.formats.profiles.bulk.aligned import align
-from calculations.formats.profiles.bulk.digits import NumberReader
-from calculations.formats.profiles.bulk.distinct_texts import EMPTY, Codes, News, Vocabulary, cleaned
+from calculations.formats.profiles.bulk.compact_columns import CompactColumn, find_repeats
+from calculations.formats.profiles.bulk.distinct_texts import EMPTY, Codes, NewTexts, TextCodes, cleaned
 from calculations.formats.profiles.bulk.fields import Fields, occurrences, picked, split
-from calculations.formats.profiles.bulk.kinds import Numbers
-from calculations.formats.profiles.bulk.patterns import Pattern, repeats
-from calculations.formats.profiles.bulk.stretches import Stretches, needs_no_decoding
+from calculations.formats.profiles.bulk.file_ranges import FileRanges, needs_no_decoding
+from calculations.formats.profiles.bulk.fixed_width import as_fixed_width
+from calculations.formats.profiles.bulk.number_reader import NumberReader
+from calculations.formats.profiles.bulk.packed_numbers import PackedNumbers
 from calculations.formats.profiles.decisions import Decisions
 from calculations.formats.profiles.layout.grids import LONG_GAP, Chunk, Grid, Row, chunk_sizes, most_lines
 from calculations.formats.reading import forks
@@ -31,20 +31,20 @@ _WORTH_FORKING = 16 * MIB
 
 
 @dataclass(frozen=True)
-class Parsed:
-    """Each array has an entry, or a row, for each of the chunk's rows."""
+class ParsedChunk:
+    """One chunk, parsed. Each array has an entry, or a row, for each of the chunk's rows."""
 
     size: int
     lines: Lines
-    codes: dict[int, Pattern]
-    """By the column's index."""
+    codes: dict[int, CompactColumn]
+    """The codes of each time or key column, by the column's index."""
     companions: Codes
-    numbers: Numbers
+    numbers: PackedNumbers
     split: _Split
 
     @cached_property
     def _cells(self) -> Fields:
-        """Few chunks are asked for their text, so only those are split a second time."""
+        """The chunk split a second time, which is needed only where a finding or a total quotes its text."""
         return self.split()[0]
 
     def text(self, row: int, column: int) -> str:
@@ -60,17 +60,19 @@ class Parsed:
 class _Arrays(NamedTuple):
     """What parsing yields, in the codes of the process that did it."""
 
-    news: News
+    new_texts: NewTexts
     lines: Lines | None
-    codes: dict[int, Pattern]
-    """Without the columns that no row reaches."""
+    codes: dict[int, CompactColumn]
+    """A column that no row of the chunk reaches is left out."""
     companions: Codes
-    numbers: Numbers
+    numbers: PackedNumbers
 
 
 class ChunkParser:
-    """Each of the `coded` columns is read on its own. `companions` are coded too, but together, since there may be
-    as many of them as of `numeric` ones.
+    """Parses a table's chunks, in forks if the file is large.
+
+    The `coded` columns hold times and keys, and each is read on its own. The `companions` hold statuses and
+    substitutes. They get codes too, but all together, since there may be one for each of the `numeric` columns.
     """
 
     def __init__(
@@ -83,92 +85,99 @@ class ChunkParser:
         unit: str,
         decisions: Decisions,
     ) -> None:
-        self.vocabulary, self._numbers = Vocabulary(), NumberReader(unit)
+        self.text_codes, self._numbers = TextCodes(), NumberReader(unit)
         self._grid, self._width, self._decisions = grid, width, decisions
         self._coded, self._companions, self._numeric = coded, np.array(companions, int), np.array(numeric, int)
         self._number = numeric[0] if len(numeric) == 1 and numeric[0] not in (*coded, *companions) else None
 
-    def parse(self, line: int, tables: int) -> Iterator[Parsed]:
+    def parse(self, line: int, tables: int) -> Iterator[ParsedChunk]:
         """The chunks from that line on: straight from the file while they can be, and the rest through its decoder."""
-        with closing(Stretches(self._grid.source)) as stretches:
-            found = stretches.starting_at(line, chunk_sizes(tables))
-            with closing(self._mapped(lambda each: self._undecoded(stretches.text(each)), found)) as results:
-                for stretch, arrays in results:
+        with closing(FileRanges(self._grid.source)) as ranges:
+            found = ranges.starting_at(line, chunk_sizes(tables))
+            with closing(self._mapped(lambda each: self._undecoded(ranges.text(each)), found)) as results:
+                for byte_range, arrays in results:
                     if arrays is None:
                         break
-                    yield self._parsed(arrays, line, len(stretch), partial(self._split_again, stretches, stretch, line))
-                    if stretch.stop == stretches.end:
+                    yield self._parsed(
+                        arrays, line, len(byte_range), partial(self._split_again, ranges, byte_range, line)
+                    )
+                    if byte_range.stop == ranges.end:
                         return
                     line += len(arrays.companions)
         for chunk, arrays in self._mapped(self._decoded, self._grid.chunks(line, self._width, chunk_sizes(tables))):
             yield self._parsed(arrays, chunk.first_line, len(chunk.data), partial(self._split, chunk))
 
     def _mapped(self, function: Callable[[Item], Result], items: Iterator[Item]) -> Generator[tuple[Item, Result]]:
-        """The first is done here, so that the forks start with what it teaches."""
+        """Each item with its result.
+
+        The first is done in this process, so that the forks inherit its texts and shapes.
+        """
         yield from forks.in_turn(function, islice(items, 1))
-        self.vocabulary.forget_copies()
+        self.text_codes.forget_forks()
         yield from (forks.in_forks if self._grid.source.size >= _WORTH_FORKING else forks.in_turn)(function, items)
 
     def _split(self, chunk: Chunk) -> tuple[Fields, Lines | None]:
-        """With each row's line, unless each line is a row."""
+        """The chunk's cells, and each row's line number unless each line is a row."""
         if (cells := split(chunk.data, chunk.line_count, self._grid.separator, self._width)) is not None:
             return cells, None
         rows = self._grid.rows(chunk, self._decisions)
         return Fields.of_rows([row.cells for row in rows], self._width), np.array([row.line for row in rows], np.uint32)
 
-    def _split_again(self, stretches: Stretches, stretch: range, line: int) -> tuple[Fields, Lines | None]:
-        text = with_line_feeds(stretches.text(stretch))
+    def _split_again(self, ranges: FileRanges, byte_range: range, line: int) -> tuple[Fields, Lines | None]:
+        text = with_line_feeds(ranges.text(byte_range))
         return self._split(Chunk(text, line, occurrences(text, "\n")))
 
     def _undecoded(self, text: bytes) -> _Arrays | None:
-        """None if it takes a decoder or a CSV parser, or has more lines than a chunk may."""
+        """Parse bytes straight from the file. None if they need a decoder or a CSV parser, or have too many lines."""
         if not needs_no_decoding(text):
             return None
-        if aligned := self._aligned(text):
-            return aligned
+        if arrays := self._fixed_width(text):
+            return arrays
         if LONG_GAP in text or (lines := occurrences(text := with_line_feeds(text), "\n")) > most_lines(self._width):
             return None
         cells = split(text, lines, self._grid.separator, self._width)
         return None if cells is None else self._of_cells(cells, None)
 
     def _decoded(self, chunk: Chunk) -> _Arrays:
-        return self._aligned(chunk.data) or self._of_cells(*self._split(chunk))
+        return self._fixed_width(chunk.data) or self._of_cells(*self._split(chunk))
 
-    def _aligned(self, text: bytes) -> _Arrays | None:
-        if self._number is None or not (found := align(text, self._grid.separator, self._number)):
+    def _fixed_width(self, text: bytes) -> _Arrays | None:
+        if self._number is None or not (found := as_fixed_width(text, self._grid.separator, self._number)):
             return None
         rows, reached = len(found.breaks) - 1, min(len(found.words), self._width)
 
-        def pattern(at: int) -> Pattern:
-            return repeats(found.words[at]).map(lambda some: self.vocabulary.codes(found.cells(at, some)))
+        def compact_codes(at: int) -> CompactColumn:
+            return find_repeats(found.words[at]).map(lambda some: self.text_codes.codes(found.cells(at, some)))
 
         companions = np.full((rows, len(self._companions)), EMPTY, np.uint32)
         for place in np.flatnonzero(self._companions < reached):
-            companions[:, place] = pattern(self._companions[place]).in_full()
-        codes = {at: pattern(at) for at in self._coded if at < reached}
+            companions[:, place] = compact_codes(self._companions[place]).in_full()
+        codes = {at: compact_codes(at) for at in self._coded if at < reached}
         return self._arrays(None, codes, companions, found.cells(found.number, slice(None))[:, None])
 
     def _of_cells(self, cells: Fields, lines: Lines | None) -> _Arrays:
-        codes = {at: self.vocabulary.pattern(cells[:, at]) for at in self._coded if at < cells.shape[1]}
-        companions = self.vocabulary.codes(_columns(cells, self._companions))
+        codes = {at: self.text_codes.compact_codes(cells[:, at]) for at in self._coded if at < cells.shape[1]}
+        companions = self.text_codes.codes(_columns(cells, self._companions))
         return self._arrays(lines, codes, companions, _columns(cells, self._numeric))
 
-    def _arrays(self, lines: Lines | None, codes: dict[int, Pattern], companions: Codes, numeric: Fields) -> _Arrays:
+    def _arrays(
+        self, lines: Lines | None, codes: dict[int, CompactColumn], companions: Codes, numeric: Fields
+    ) -> _Arrays:
         numbers = self._numbers.read(numeric)
         limits.DISTINCT_TEXTS.check(self._numbers.shape_count, self._decisions.at())
-        return _Arrays(self.vocabulary.news(), lines, codes, companions, numbers)
+        return _Arrays(self.text_codes.new_texts(), lines, codes, companions, numbers)
 
-    def _parsed(self, arrays: _Arrays, line: int, size: int, again: _Split) -> Parsed:
-        ours, rows = self.vocabulary.adopt(arrays.news), len(arrays.companions)
-        limits.DISTINCT_TEXTS.check(self.vocabulary.count, self._decisions.at())
+    def _parsed(self, arrays: _Arrays, line: int, size: int, again: _Split) -> ParsedChunk:
+        ours, rows = self.text_codes.adopt(arrays.new_texts), len(arrays.companions)
+        limits.DISTINCT_TEXTS.check(self.text_codes.count, self._decisions.at())
         lines = np.arange(line, line + rows, dtype=np.uint32) if arrays.lines is None else arrays.lines
-        codes = dict.fromkeys(self._coded, Pattern(np.array([EMPTY], np.uint32), np.array([rows]), rows))
+        codes = dict.fromkeys(self._coded, CompactColumn(np.array([EMPTY], np.uint32), np.array([rows]), rows))
         codes.update((at, theirs.map(ours)) for at, theirs in arrays.codes.items())
-        return Parsed(size, lines, codes, ours(arrays.companions), arrays.numbers, again)
+        return ParsedChunk(size, lines, codes, ours(arrays.companions), arrays.numbers, again)
 
 
 def _columns(cells: Fields, columns: NDArray[np.int64]) -> Fields:
-    """Those that no row of the chunk reaches are empty."""
+    """The cells of these columns. A column that no row of the chunk reaches is empty."""
     if not len(columns):
         return cells[:, :0]
     reached = columns < cells.shape[1]

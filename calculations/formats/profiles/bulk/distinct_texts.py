@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from calculations.formats.profiles.bulk.compact_columns import CompactColumn, find_repeats
 from calculations.formats.profiles.bulk.fields import WIDTHS, Fields, Words, as_text
-from calculations.formats.profiles.bulk.patterns import Pattern, repeats
 from calculations.formats.profiles.layout.words import clean
 from calculations.formats.profiles.model import Bytes, Ints
 
@@ -26,15 +26,15 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _UNKNOWN = -1
 
 
-class News(NamedTuple):
-    """The texts that the vocabulary in some process has met since it last told."""
+class NewTexts(NamedTuple):
+    """The texts to which one process has given codes since its last report."""
 
     process: int
     first_code: int
     texts: list[bytes]
 
 
-class Vocabulary:
+class TextCodes:
     """Gives each text a code. Its copies in forks go on alone, so their codes need translating.
 
     A dictionary holds the codes. Before it stands a cache that numpy can ask for a whole column: a text's hash
@@ -47,51 +47,51 @@ class Vocabulary:
         self._codes = defaultdict(next_code, {text: code for code, text in enumerate(self.texts)})
         self._told = len(self.texts)
         self._translations: dict[int, Codes] = {}
-        """By the process."""
+        """For each fork's process number, the table from its codes to ours."""
         self._suggested: dict[int, Codes] = {}
         self._spelt: dict[int, Words] = {}
-        """Both by the number of words."""
+        """The cache, by the number of words: `_suggested` leads from a hash to a code, `_spelt` on to its text."""
 
     @property
     def count(self) -> int:
-        """Of the texts that are longer than a byte."""
+        """The number of texts that are longer than a byte."""
         return len(self.texts) - len(_SHORTEST)
 
     def text(self, code: int) -> str:
         return cleaned(self.texts[code])
 
-    def news(self) -> News:
+    def new_texts(self) -> NewTexts:
         first, self._told = self._told, len(self.texts)
-        return News(os.getpid(), first, self.texts[first:])
+        return NewTexts(os.getpid(), first, self.texts[first:])
 
-    def adopt(self, news: News) -> Callable[[Codes], Codes]:
-        """Learn the texts, and give the way from their sender's codes to ours. No news may be skipped."""
-        if news.process == os.getpid():
+    def adopt(self, new_texts: NewTexts) -> Callable[[Codes], Codes]:
+        """Learn a fork's new texts, and return the function from its codes to ours. No report may be skipped."""
+        if new_texts.process == os.getpid():
             return np.asarray
-        if (known := self._translations.get(news.process)) is None:
-            known = np.arange(news.first_code, dtype=np.uint32)  # These are from before the fork.
-        known = np.concatenate([known, self._codes_of_texts(news.texts)]) if news.texts else known
-        self._translations[news.process] = known
+        if (known := self._translations.get(new_texts.process)) is None:
+            known = np.arange(new_texts.first_code, dtype=np.uint32)  # These are from before the fork.
+        known = np.concatenate([known, self._codes_of_texts(new_texts.texts)]) if new_texts.texts else known
+        self._translations[new_texts.process] = known
         return known.take
 
-    def forget_copies(self) -> None:
-        """Once they have ended, since later ones may get the same process numbers."""
+    def forget_forks(self) -> None:
+        """Forget the forks that have ended, since later ones may get the same process numbers."""
         self._translations.clear()
 
     def codes(self, fields: Fields) -> Codes:
-        return self.pattern(fields).in_full().reshape(fields.shape)
+        return self.compact_codes(fields).in_full().reshape(fields.shape)
 
-    def pattern(self, fields: Fields) -> Pattern:
-        """Of the cells' codes. Comparing is cheaper than hashing, so what repeats is looked up only once."""
+    def compact_codes(self, fields: Fields) -> CompactColumn:
+        """The cells' codes. Comparing is cheaper than hashing, so what repeats is looked up only once."""
         cells = fields.spans()
         longest = cells.lengths.max(initial=0)
         if longest <= 1:
             first: Bytes = np.frombuffer(cells.data, np.uint8).take(cells.starts) * (cells.lengths != 0)
-            return Pattern.plain(first.astype(np.uint32))
+            return CompactColumn.plain(first.astype(np.uint32))
         if not (width := next((width for width in WIDTHS if width >= longest), None)):
-            return Pattern.plain(self._codes_of_texts(cells.texts()))
+            return CompactColumn.plain(self._codes_of_texts(cells.texts()))
         words = cells.words(width)
-        return repeats(list(words.T)).map(lambda rows: self.codes_of_words(words.take(rows, axis=0)))
+        return find_repeats(list(words.T)).map(lambda rows: self.codes_of_words(words.take(rows, axis=0)))
 
     def codes_of_words(self, words: Words) -> Codes:
         count, slots = words.shape[1], _slots(words)
@@ -115,7 +115,7 @@ class Vocabulary:
 
 
 def _differing(these: Words, those: Words) -> Ints:
-    """The rows that are not the same."""
+    """The numbers of the rows in which the two arrays differ."""
     differs = these != those
     count = differs.shape[1]
     return np.flatnonzero(differs.view(f"u{count}") != 0 if count <= 8 else differs.any(axis=1))
@@ -136,19 +136,19 @@ def cleaned(text: bytes) -> str:
 
 
 def each(function: Callable[[str], Any]) -> Callable[[Sequence[bytes]], list[Any]]:
-    """For a `Lookup`, from a function of one cleaned text."""
+    """Turn a function of one cleaned text into the function of many that a `Lookup` takes."""
     return lambda texts: [function(cleaned(text)) for text in texts]
 
 
 class Lookup:
     """A function of texts, applied to arrays of codes. It gives `width` integers each, the first not negative."""
 
-    def __init__(self, vocabulary: Vocabulary, function: Callable[[Sequence[bytes]], Any], width: int = 1) -> None:
-        self._texts, self._function = vocabulary.texts, function
+    def __init__(self, text_codes: TextCodes, function: Callable[[Sequence[bytes]], Any], width: int = 1) -> None:
+        self._texts, self._function = text_codes.texts, function
         self.table = np.full((width, 0), _UNKNOWN, np.int32)
 
     def __call__(self, codes: Codes) -> NDArray[np.int32]:
-        """The first integer for each code. From now on, `table` has them all."""
+        """The first integer for each code. After this call, `table` holds all their integers."""
         if self.table.shape[1] < len(self._texts):
             self.table = np.pad(self.table, ((0, 0), (0, len(self._texts))), constant_values=_UNKNOWN)
         found: NDArray[np.int32] = self.table[0].take(codes)

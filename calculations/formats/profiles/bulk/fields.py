@@ -1,4 +1,4 @@
-"""The cells of a chunk, found and fetched in bulk. A cell is a stretch of bytes, and never a Python object."""
+"""The cells of a chunk, found and fetched in bulk. A cell is a range of bytes, and never a Python object."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from calculations.formats.profiles.model import Bytes, Flags, Ints
 
 Words = NDArray[np.uint64]
-"""A row for each cell: its bytes, filled up with zeros, eight to a word."""
+"""An array with a row for each cell: its bytes, filled up with zeros, eight to a word."""
 
 WIDTHS = (8, 16, 32, 64, 128)
 """Cells are fetched in one of these widths. Longer ones are handled one by one."""
 _ROOM = bytes(WIDTHS[-1])
 _NEWLINE, _QUOTE = b'\n"'
 _BYTES_AT_ONCE = 2**18
-"""So many stay in the processor's cache between two looks at them."""
+"""So many bytes stay in the processor's cache between two looks at them."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Fields:
     """Cells in an array of any shape. Each is what stands between two positions: separators, or its quotation marks."""
 
     data: bytes
-    """With room after the last cell for the greatest width."""
+    """The chunk's text, followed by enough zeros to fetch the last cell in the greatest width."""
     before: Ints
     after: Ints
     firsts: NDArray[np.uint64] | None = None
@@ -54,7 +54,7 @@ class Fields:
 
 @dataclass(frozen=True)
 class Spans:
-    """Cells in a list, ready to be fetched."""
+    """Cells as a flat list of starts and lengths, ready to be fetched."""
 
     data: bytes
     starts: Ints
@@ -92,7 +92,7 @@ class Spans:
 
 @cache
 def _masks(width: int) -> Words:
-    """For each length, ones in so many bytes."""
+    """A mask for each length of a cell, which keeps that many bytes."""
     return (np.tri(width + 1, width, -1, np.uint8) * np.uint8(255)).view("<u8")
 
 
@@ -106,14 +106,14 @@ def pieces(data: bytes | memoryview) -> Iterator[Bytes]:
 
 
 def occurrences(data: bytes, character: str) -> int:
-    """Twice as fast as `bytes.count`."""
+    """Count a character, twice as fast as `bytes.count` does."""
     return sum(int(np.count_nonzero(text == ord(character))) for text in pieces(data))
 
 
 def split(data: bytes, lines: int, separator: str, width: int) -> Fields | None:
-    """A row for each line, of at most `width` cells; rows that are shorter than others are filled with empty cells.
+    """Split each line into at most `width` cells, and fill short rows with empty ones.
 
-    None if only a CSV parser can tell the cells, as with a quoted line break or a stray quotation mark.
+    The result is None if only a CSV parser can tell the cells, as with a quoted line break or a stray quotation mark.
     """
     has_quotes = b'"' in data
     if not separator.isascii() or (has_quotes and f'{separator} "'.encode() in data):
@@ -144,7 +144,7 @@ def _between_separators(text: Bytes, separator: int) -> tuple[Ints, Ints, Ints]:
 
 
 def _between_quotes(text: Bytes, separator: int) -> tuple[Ints, Ints, Ints] | None:
-    """The same, where cells may be quoted. None unless the quotation marks enclose whole cells within a line."""
+    """As `_between_separators`, for quoted cells. None unless the quotation marks enclose whole cells within a line."""
     is_break, is_separator, is_quote = text == _NEWLINE, text == separator, text == _QUOTE
     in_quotes = np.logical_xor.accumulate(is_quote)
     if (in_quotes & is_break).any():

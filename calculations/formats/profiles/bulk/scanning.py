@@ -12,18 +12,17 @@ import numpy as np
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding
 from calculations.formats.profiles import limits
-from calculations.formats.profiles.bulk import numbers
-from calculations.formats.profiles.bulk.arrangements import Key
-from calculations.formats.profiles.bulk.chunks import ChunkParser, Parsed
+from calculations.formats.profiles.bulk.chunks import ChunkParser, ParsedChunk
+from calculations.formats.profiles.bulk.compact_columns import CompactColumn
 from calculations.formats.profiles.bulk.distinct_texts import EMPTY, Codes, Lookup, each
-from calculations.formats.profiles.bulk.kinds import Numbers
-from calculations.formats.profiles.bulk.numbers import Form, Marks, Witness
-from calculations.formats.profiles.bulk.patterns import Pattern
-from calculations.formats.profiles.bulk.stores import Batch, Group, pieces_of
+from calculations.formats.profiles.bulk.key_order import Key
+from calculations.formats.profiles.bulk.packed_numbers import PackedNumbers
+from calculations.formats.profiles.bulk.row_groups import Batch, RowGroup, pieces_of
 from calculations.formats.profiles.decisions import Decisions
-from calculations.formats.profiles.layout import words
+from calculations.formats.profiles.layout import number_forms, words
 from calculations.formats.profiles.layout.grids import Grid, Row
 from calculations.formats.profiles.layout.headings import is_total
+from calculations.formats.profiles.layout.number_forms import DecimalMarks, ExampleCell, Form
 from calculations.formats.profiles.layout.statuses import Statuses
 from calculations.formats.profiles.layout.structure import Layout, ProfileTable
 from calculations.formats.profiles.model import Bytes, Flags
@@ -37,21 +36,21 @@ _SCRATCH = 31 * MIB
 _BLOCKS = range(32 * MIB, 96 * MIB)
 """A series has a piece in each block. Blocks grow with what is read, so that a larger file has few more of them."""
 _DAY_START, _DAY_END = range(30), range(-900, 30)
-"""In seconds from midnight. A row from the one to the other is a total of whole days."""
+"""Seconds from midnight. A row that starts and ends within these is a total of whole days."""
 
 
-class Aside(NamedTuple):
-    """A row among the values that has no time: a total, a remark, or the head of a further section."""
+class UntimedRow(NamedTuple):
+    """A row among the values that has no time: a total, a remark, or the heading of a further section."""
 
     row: Row
     enclosed: bool
     """Rows of values stand directly above and below it."""
     follows_values: bool
-    """Rows of values stand between it and the last such row."""
+    """Rows of values stand between this row and the last one without a time."""
 
 
 @dataclass
-class Scanned:
+class ScannedTable:
     """One table's rows. A group holds those with the same cells in the key columns."""
 
     table: ProfileTable
@@ -60,15 +59,15 @@ class Scanned:
     substitutes: slice
     """Where the table's columns stand among a parsed chunk's numbers and companions."""
     noted: Bytes
-    """For each column of values, a bit for each form that needs no further witness."""
+    """For each column of values, a bit for each form of number of which an example is known."""
     batches: list[Batch] = field(default_factory=list)
     """The rows that are not in a group yet."""
-    groups: dict[tuple[str, ...], Group] = field(default_factory=dict)
-    by_codes: dict[Key, Group] = field(default_factory=dict)
-    """The same groups. Texts that differ only in their spaces have codes of their own, but one group."""
-    asides: list[Aside] = field(default_factory=list)
+    groups: dict[tuple[str, ...], RowGroup] = field(default_factory=dict)
+    by_codes: dict[Key, RowGroup] = field(default_factory=dict)
+    """The same groups, by their keys' codes. Texts that differ only in their spaces have two codes, but one group."""
+    untimed_rows: list[UntimedRow] = field(default_factory=list)
     rows: int = 0
-    rows_above_aside: int = 0
+    rows_above_untimed: int = 0
     carried: dict[int, int] = field(default_factory=dict)
     """For each sparse column, the last code of the chunk before."""
 
@@ -88,7 +87,7 @@ def broken_time(row: Row, table: ProfileTable, decisions: Decisions) -> Finding:
 
 
 def has_value(row: Row, table: ProfileTable) -> bool:
-    return any(numbers.is_figure(row.cell(column.index)) for column in table.values)
+    return any(number_forms.is_figure(row.cell(column.index)) for column in table.values)
 
 
 def covers_days(row: Row, table: ProfileTable) -> bool:
@@ -110,7 +109,7 @@ class Scan:
         numeric: list[int] = []
         companions: list[int] = []
         self.scanned = [
-            Scanned(
+            ScannedTable(
                 table,
                 _appended(numeric, [column.index for column in table.values]),
                 _appended(companions, _status_columns(table, layout.width + 1)),
@@ -124,24 +123,24 @@ class Scan:
         coded = {layout.width} - set(numeric)
         for table in tables:
             coded.update(column.index for column in [*table.times, *table.keys, *filter(None, [table.zone])])
-        suffixes = {numbers.unit_after(cell) for column in values for cell in column.filled[:1]}
+        suffixes = {number_forms.unit_after(cell) for column in values for cell in column.filled[:1]}
         self.suffix = suffixes.pop() if len(suffixes) == 1 else ""
         self._parser = ChunkParser(grid, layout.width + 1, sorted(coded), companions, numeric, self.suffix, decisions)
 
         dates = [cell for table in tables if table.date for cell in table.date.filled[:1]]
         german = grid.separator == ";" or any(map(labels.is_german_date, dates))
-        self.marks = Marks("," if german else "." if grid.separator == "," else None)
-        for head in (table.head for table in tables):
-            self.marks.note_head(chain.from_iterable(row.cells for row in head.totals), are_totals=True)
-            self.marks.note_head(chain.from_iterable(head.texts), are_totals=False)
+        self.marks = DecimalMarks("," if german else "." if grid.separator == "," else None)
+        for preamble in (table.preamble for table in tables):
+            self.marks.note_preamble(chain.from_iterable(row.cells for row in preamble.totals), are_totals=True)
+            self.marks.note_preamble(chain.from_iterable(preamble.texts), are_totals=False)
 
-        self.vocabulary = vocabulary = self._parser.vocabulary
+        self.text_codes = text_codes = self._parser.text_codes
         numeric_time = any(column.numeric_time for table in tables for column in table.times)
-        self.labels = Lookup(vocabulary, lambda cells: stamps.label_rows(cells, numeric_time), stamps.WIDTH)
-        self.zones = Lookup(vocabulary, each(lambda text: (0, *(labels.read_zone(text) or Label()))), stamps.WIDTH)
-        self.statuses = Statuses(vocabulary)
-        self._is_filled = Lookup(vocabulary, each(bool))
-        self._is_number = Lookup(vocabulary, each(lambda text: numbers.form_of(text) is not None))
+        self.labels = Lookup(text_codes, lambda cells: stamps.label_rows(cells, numeric_time), stamps.WIDTH)
+        self.zones = Lookup(text_codes, each(lambda text: (0, *(labels.read_zone(text) or Label()))), stamps.WIDTH)
+        self.statuses = Statuses(text_codes)
+        self._is_filled = Lookup(text_codes, each(bool))
+        self._is_number = Lookup(text_codes, each(lambda text: number_forms.form_of(text) is not None))
 
     def run(self, progress: Callable[[int], None]) -> "Scan":
         np.empty(_SCRATCH, np.uint8)
@@ -162,22 +161,22 @@ class Scan:
         for scanned in self.scanned:
             for key, piece in pieces_of(scanned.batches) if scanned.batches else ():
                 if (group := scanned.by_codes.get(key)) is None:
-                    group = scanned.groups.setdefault(tuple(map(self.vocabulary.text, key)), Group())
+                    group = scanned.groups.setdefault(tuple(map(self.text_codes.text, key)), RowGroup())
                     scanned.by_codes[key] = group
                     series = len(scanned.groups) * (1 if scanned.table.across else len(scanned.table.values))
                     limits.SERIES.check(series, self._decisions.at())
                 group.pieces.append(piece)
 
-    def _batch(self, scanned: Scanned, parsed: Parsed) -> Batch | None:
+    def _batch(self, scanned: ScannedTable, parsed: ParsedChunk) -> Batch | None:
         """The chunk's rows that have a time. The others are set aside."""
         table = scanned.table
         codes = parsed.codes.copy()
         for column in [*filter(None, [table.date]), *table.keys]:
             if column.is_sparse and column is not table.clock and not table.across:
                 filled = _filled_down(codes[column.index].in_full(), scanned.carried.get(column.index, EMPTY))
-                codes[column.index], scanned.carried[column.index] = Pattern.plain(filled), int(filled[-1])
+                codes[column.index], scanned.carried[column.index] = CompactColumn.plain(filled), int(filled[-1])
         timed = self._timed(table, codes)
-        values = Numbers(*(array[:, scanned.numeric] for array in parsed.numbers))
+        values = PackedNumbers(*(array[:, scanned.numeric] for array in parsed.numbers))
         rows: Any = slice(None)
         if (count := int(np.count_nonzero(timed))) < len(timed):
             self._set_aside(scanned, parsed, timed, values)
@@ -186,21 +185,23 @@ class Scan:
         if not count:
             return None
         self._check_overflow(parsed, timed)
-        values = Numbers(*(array[rows] for array in values))
+        values = PackedNumbers(*(array[rows] for array in values))
         self._note_forms(scanned, parsed, timed, values.forms)
         if table.zone:
             self.zones(codes[table.zone.index].entries)
 
         keys = [codes[column.index] for column in table.keys]
         tags = [codes[column.index] for column in [*table.times, *filter(None, [table.zone])]]
-        tags += map(Pattern.plain, parsed.companions[:, scanned.substitutes].T.copy())
+        tags += map(CompactColumn.plain, parsed.companions[:, scanned.substitutes].T.copy())
         if rows is timed:
-            keys, tags = ([Pattern.plain(each.in_full()[timed]) for each in patterns] for patterns in (keys, tags))
+            keys, tags = (
+                [CompactColumn.plain(each.in_full()[timed]) for each in patterns] for patterns in (keys, tags)
+            )
         status = self.statuses.read(parsed.companions[:, scanned.statuses][rows], scanned.headed_statuses)
         return Batch(parsed.lines[rows], keys, tags, values.digits.T, values.kinds.T, status.T)
 
-    def _timed(self, table: ProfileTable, codes: dict[int, Pattern]) -> Flags:
-        """The rows of quarter-hours. A row that covers whole days is none."""
+    def _timed(self, table: ProfileTable, codes: dict[int, CompactColumn]) -> Flags:
+        """Whether each row is that of a quarter-hour. A row that covers whole days is not."""
         needs = [(table.date, stamps.HAS_DATE), (table.position, stamps.IS_POSITION)]
         if table.clock and (table.clock is not table.date or table.bare_dates_are_days):
             needs.append((table.clock, stamps.HAS_CLOCK))
@@ -224,13 +225,13 @@ class Scan:
     def _serves_as(self, need: int, codes: Codes) -> Flags:
         return np.asarray(self.labels(codes) & need != 0)
 
-    def _set_aside(self, scanned: Scanned, parsed: Parsed, timed: Flags, values: Numbers) -> None:
+    def _set_aside(self, scanned: ScannedTable, parsed: ParsedChunk, timed: Flags, values: PackedNumbers) -> None:
         table = scanned.table
         filled = values.filled.any(axis=1)
         for column in [*table.times, *table.keys]:
             filled |= parsed.codes[column.index].map(self._is_filled).in_full() != 0
         others = np.flatnonzero(filled & ~timed).tolist()
-        limits.OTHER_ROWS.check(len(scanned.asides) + len(others), self._decisions.at())
+        limits.OTHER_ROWS.check(len(scanned.untimed_rows) + len(others), self._decisions.at())
         around, above = np.pad(timed, 1, constant_values=True), scanned.rows + np.cumsum(timed)
         for at, row in zip(others, map(parsed.row, others), strict=True):
             cells = [row.cell(column.index) for column in table.times]
@@ -239,10 +240,10 @@ class Scan:
                 self._decisions.report(broken_time(row, table, self._decisions))
             else:
                 enclosed = bool(around[at] and around[at + 2])
-                scanned.asides.append(Aside(row, enclosed, above[at] > scanned.rows_above_aside))
-                scanned.rows_above_aside = above[at]
+                scanned.untimed_rows.append(UntimedRow(row, enclosed, above[at] > scanned.rows_above_untimed))
+                scanned.rows_above_untimed = above[at]
 
-    def _check_overflow(self, parsed: Parsed, timed: Flags) -> None:
+    def _check_overflow(self, parsed: ParsedChunk, timed: Flags) -> None:
         """A number past the last column shows that the row's cells have slipped."""
         overflow = parsed.codes.get(self._layout.width)
         if overflow is not None and overflow.entries.any():
@@ -253,7 +254,7 @@ class Scan:
                 )
                 self._decisions.report(self._decisions.at(line).error("surplus_value", message))
 
-    def _note_forms(self, scanned: Scanned, parsed: Parsed, timed: Flags, forms: Bytes) -> None:
+    def _note_forms(self, scanned: ScannedTable, parsed: ParsedChunk, timed: Flags, forms: Bytes) -> None:
         """Gather the evidence on decimal marks, and report what is no number. `forms` has the timed rows."""
         table = scanned.table
         new = np.bitwise_or.reduce(np.uint8(1) << forms, axis=0) & ~scanned.noted
@@ -263,19 +264,23 @@ class Scan:
             firsts = rows[(forms[:, places] == form).argmax(axis=0)].tolist()
             for at, first in zip(places.tolist(), firsts, strict=True):
                 column = table.values[at].index
-                self.marks.seen[form].setdefault(column, Witness(int(parsed.lines[first]), parsed.text(first, column)))
+                self.marks.seen[form].setdefault(
+                    column, ExampleCell(int(parsed.lines[first]), parsed.text(first, column))
+                )
                 if form is Form.UNREADABLE and column not in self._unproven:
                     for row in rows[forms[:, at] == form][: limits.FAULTS].tolist():
-                        witness = Witness(int(parsed.lines[row]), parsed.text(row, column))
+                        example_cell = ExampleCell(int(parsed.lines[row]), parsed.text(row, column))
                         time = " ".join(parsed.text(row, other.index) for other in table.times)
-                        self._decisions.report(not_a_number(witness, time, self._decisions))
+                        self._decisions.report(not_a_number(example_cell, time, self._decisions))
 
 
-def not_a_number(witness: Witness, where: str, decisions: Decisions) -> Finding:
+def not_a_number(example_cell: ExampleCell, where: str, decisions: Decisions) -> Finding:
     message = Text(
-        "“{text}” is not a number ({where}).", "„{text}“ ist keine Zahl ({where}).", text=witness.text, where=where
+        "“{text}” is not a number ({where}).", "„{text}“ ist keine Zahl ({where}).", text=example_cell.text, where=where
     )
-    return decisions.at(witness.line).error("bad_number", NO_RESULT if witness.text == UNCALCULATED else message)
+    return decisions.at(example_cell.line).error(
+        "bad_number", NO_RESULT if example_cell.text == UNCALCULATED else message
+    )
 
 
 def _appended(columns: list[int], more: list[int]) -> slice:
@@ -284,7 +289,7 @@ def _appended(columns: list[int], more: list[int]) -> slice:
 
 
 def _status_columns(table: ProfileTable, empty: int) -> list[int]:
-    """None at all, or one for each column of values. `empty` is a column without cells."""
+    """The status column of each column of values, if any has one. `empty` stands in for a missing one."""
     statuses = [table.statuses.get(column.index) for column in table.values]
     return [status.index if status else empty for status in statuses] if table.statuses else []
 

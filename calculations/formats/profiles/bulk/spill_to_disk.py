@@ -44,7 +44,7 @@ class _File:
             self._stream.readinto(array.data)
 
 
-class _Room:
+class _MemoryBudget:
     def __init__(self) -> None:
         self._lock = threading.RLock()  # The garbage collector may call `release` while the lock is held.
         self._used = 0
@@ -70,7 +70,7 @@ class _Room:
             return file
 
 
-_ROOM = _Room()
+_BUDGET = _MemoryBudget()
 
 
 class SpilledArray:
@@ -80,17 +80,17 @@ class SpilledArray:
         array = np.atleast_2d(np.ascontiguousarray(array))
         self.dtype, self._width = array.dtype, array.shape[1]
         self._array: NDArray[Any] | None = None
-        if not array.size or _ROOM.reserve(array.nbytes):
+        if not array.size or _BUDGET.reserve(array.nbytes):
             self._array = array
-            weakref.finalize(self, _ROOM.release, array.nbytes)
+            weakref.finalize(self, _BUDGET.release, array.nbytes)
         else:
-            self._file = _ROOM.file()
+            self._file = _BUDGET.file()
             self._offset = self._file.append(array)
 
     def read(self, row: int = 0, start: int = 0, stop: int | None = None) -> NDArray[Any]:
-        """A stretch of one row. The caller must not change it."""
+        """A slice of one row. The caller must not change it."""
         if self._array is not None:
             return self._array[row, start:stop]
-        stretch = np.empty((self._width if stop is None else stop) - start, self.dtype)
-        self._file.fill(stretch, self._offset + (row * self._width + start) * self.dtype.itemsize)
-        return stretch
+        part = np.empty((self._width if stop is None else stop) - start, self.dtype)
+        self._file.fill(part, self._offset + (row * self._width + start) * self.dtype.itemsize)
+        return part

@@ -7,8 +7,7 @@ from enum import Enum, auto
 from functools import cached_property
 from itertools import pairwise
 
-from calculations.formats.profiles.bulk import numbers
-from calculations.formats.profiles.layout import units, words
+from calculations.formats.profiles.layout import number_forms, units, words
 from calculations.formats.profiles.times import labels
 from calculations.formats.profiles.times.labels import Label
 
@@ -17,12 +16,12 @@ class Role(Enum):
     DATE = auto()
     CLOCK = auto()
     STAMP = auto()
-    """Date and clock time in one cell."""
+    """The column has date and clock time in one cell."""
     POSITION = auto()
     """The quarter-hour's number in its day, or just a running number."""
     ZONE = auto()
     KEY = auto()
-    """Tells the series of a long table apart: an ID, an OBIS code, a unit."""
+    """The column tells the series of a long table apart: an ID, an OBIS code, a unit."""
     VALUE = auto()
     SUBSTITUTE = auto()
     """A substitute for the value on its left, or a yes or no for whether that value is one."""
@@ -43,7 +42,7 @@ class Column:
 
     @cached_property
     def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell.lower() not in numbers.NO_VALUE]
+        return [cell for cell in self.cells if cell.lower() not in number_forms.NO_VALUE]
 
     @cached_property
     def labels(self) -> list[Label | None]:
@@ -51,12 +50,12 @@ class Column:
 
     @property
     def is_sparse(self) -> bool:
-        """Written only where it changes, as in merged cells."""
+        """Whether the column is written only where it changes, as in merged cells."""
         return bool(self.cells[0]) and not any(self.cells[1:2]) and 2 * len(self.filled) <= len(self.cells)
 
     @property
     def is_one_midnight(self) -> bool:
-        """Times that look like a date, since the sample holds only the first quarter-hour of many series."""
+        """Whether times only look like a date, since the sample holds just the first quarter-hour of many series."""
         return len(set(self.filled)) == 1 and (":" in self.filled[0] or len(self.filled) > 100)
 
     @cached_property
@@ -65,7 +64,7 @@ class Column:
             return self._role_of_empty()
         if self._holds_identifiers():
             return Role.KEY
-        if not self.numeric_time and _most([numbers.form_of(cell) is not None for cell in self.filled[:9]]):
+        if not self.numeric_time and _most([number_forms.form_of(cell) is not None for cell in self.filled[:9]]):
             return self._role_of_numbers()
         found = [label for label in self.labels if label]
         if 2 * len(found) > len(self.filled):
@@ -80,7 +79,10 @@ class Column:
 
     @cached_property
     def is_sure_key(self) -> bool:
-        """Any other column of words is a key only if the same times recur under its different words."""
+        """Whether the column surely tells series apart.
+
+        Another does so only if the same times recur under its words.
+        """
         cell = self.filled[0]
         tells = words.identifier_in(cell) or words.obis_in(cell) or words.direction_in(cell) or units.unit_in(cell)
         return self._names_key or words.KEY.occur_in(self.header) or bool(tells) or units.has_other_unit(cell)
@@ -88,7 +90,7 @@ class Column:
     def _holds_identifiers(self) -> bool:
         if self.numeric_time or units.unit_in(self.header) or not any(map(words.identifier_in, self.filled[:9])):
             return False
-        return not any(map(numbers.is_figure, self.filled))
+        return not any(map(number_forms.is_figure, self.filled))
 
     def _role_of_empty(self) -> Role:
         if self._is_headed(words.SUBSTITUTE):
@@ -156,7 +158,7 @@ class Column:
         return not is_value and by_one >= max(3, 0.9 * len(steps))
 
     def _holds_codes(self) -> bool:
-        """Whole numbers that name something, such as an account: too long for a value, or recurring under its word."""
+        """Whether the cells are codes, such as accounts: too long for a value, or recurring under such a header."""
         shortest, recur = min(map(len, self.filled)), 2 * len(set(self.filled)) <= len(self.filled)
         is_code = any(map(words.NUMBER.make_up, re.findall(r"\w+", self.header)[-1:]))
         is_code |= shortest >= 8 and not words.GENERIC.occur_in(self.header)

@@ -21,7 +21,7 @@ from calculations.formats.sources import Source
 
 FIRST_CHUNK = MIB // 8
 CHUNK = 4 * MIB
-"""Large enough that numpy does the work, not Python."""
+"""A chunk's size, which is large enough that numpy does the work, and not Python."""
 LONG_GAP = b"\n" * 5000
 _LARGEST_CHUNK = 16 * MIB
 _MOST_CELLS = 2**22
@@ -30,7 +30,7 @@ _LARGEST_SAMPLE = 8 * MIB
 _FEWEST_SAMPLE_LINES = 40
 _LONGEST_QUOTED_LINES = 50
 _DURATION = re.compile(r"PT(\d+)H(\d\d)M(\d\d)S")
-"""How ODS gives 24:00."""
+"""An ODS file gives 24:00 as such a duration."""
 
 
 class Row(NamedTuple):
@@ -57,7 +57,7 @@ class Grid:
     separator: str
     sample: list[Row]
     """The first rows that are not empty."""
-    sheet: str | None = None
+    worksheet: str | None = None
 
     @classmethod
     def of_text(cls, source: Source) -> "Grid":
@@ -68,14 +68,14 @@ class Grid:
         return cls(source, lambda: decoding.open_utf8(source), dialect.separator, rows)
 
     @classmethod
-    def of_worksheet(cls, sheet: Worksheet) -> "Grid":
-        return cls._of_rows(sheet.rows, sheet.name, "\t", sheet.name)
+    def of_worksheet(cls, worksheet: Worksheet) -> "Grid":
+        return cls._of_rows(worksheet.rows, worksheet.name, "\t", worksheet.name)
 
     def with_rows(self, rows: Iterable[Sequence[Cell]]) -> "Grid":
-        return self._of_rows(rows, self.source.name, self.separator, self.sheet)
+        return self._of_rows(rows, self.source.name, self.separator, self.worksheet)
 
     @classmethod
-    def _of_rows(cls, rows: Iterable[Sequence[Cell]], name: str, separator: str, sheet: str | None) -> "Grid":
+    def _of_rows(cls, rows: Iterable[Sequence[Cell]], name: str, separator: str, worksheet: str | None) -> "Grid":
         text = io.StringIO()
         writer = csv.writer(text, delimiter=separator, lineterminator="\n")
         for is_filled, run in groupby(rows, bool):
@@ -86,10 +86,10 @@ class Grid:
         data = text.getvalue().encode(errors="replace")
         sample = _tidy(delimited.rows(_sample(io.BytesIO(data)), delimited.Dialect(separator), partial=True))
         source = Source.of_bytes(name, data)
-        return cls(source, source.open, separator, sample, sheet)
+        return cls(source, source.open, separator, sample, worksheet)
 
     def chunks(self, first_line: int, width: int, sizes: Iterator[int]) -> Iterator[Chunk]:
-        """The text from that line on."""
+        """The text from `first_line` on, in chunks of these sizes."""
         with self.open() as stream:
             for _ in islice(stream, first_line - 1):
                 pass
@@ -104,7 +104,7 @@ class Grid:
                     first_line += lines
 
     def rows(self, chunk: Chunk, decisions: Decisions) -> list[Row]:
-        """The slow way through a chunk, for quoted line breaks and stray quotation marks."""
+        """A chunk's rows from the CSV parser, which is slow, but copes with quoted line breaks and stray quotes."""
         rows = delimited.rows(chunk.data.decode(), delimited.Dialect(self.separator))
         try:
             return [Row(chunk.first_line + line - 1, cells) for line, cells in rows]
@@ -115,20 +115,20 @@ class Grid:
 
 
 def chunk_sizes(tables: int) -> Iterator[int]:
-    """They grow with the number of tables side by side.
+    """The sizes of a file's chunks, which grow with the number of tables side by side.
 
-    The first is small: it meets each frequent text for the first time, which is the slow way.
+    The first chunk is small, since it meets each frequent text for the first time, which is slow.
     """
     return chain([FIRST_CHUNK], repeat(min(CHUNK * tables, _LARGEST_CHUNK)))
 
 
 def most_lines(width: int) -> int:
-    """In one chunk. Short rows are filled up to the table's width, so bytes alone bound nothing."""
+    """The most lines in one chunk. Short rows are filled up to the table's width, so bytes alone bound nothing."""
     return max(1, _MOST_CELLS // width)
 
 
 def _in_pieces(data: bytes, most: int) -> Iterator[tuple[bytes, int]]:
-    """Each with its number of lines. A long run of empty lines is an empty piece, since it needs no parsing."""
+    """The data in pieces, each with its number of lines. A long run of empty lines is an empty piece."""
     while (start := data.find(LONG_GAP)) >= 0:
         yield from _in_pieces(data[: start + 1], most)
         rest = data[start:].lstrip(b"\n")

@@ -7,9 +7,8 @@ from functools import cached_property
 from itertools import pairwise
 
 from calculations.engine.basics.texts import Text
-from calculations.formats.profiles.bulk import numbers
 from calculations.formats.profiles.decisions import FROM_HEADER, FROM_TITLE, Evidence
-from calculations.formats.profiles.layout import units, words
+from calculations.formats.profiles.layout import number_forms, units, words
 from calculations.formats.profiles.layout.grids import Row
 from calculations.formats.profiles.layout.naming import Heading
 from calculations.formats.profiles.layout.titles import names_subject, timeless, title_of
@@ -27,21 +26,21 @@ _LONGEST_CONTEXT = 1000
 
 
 def is_total(row: Row) -> bool:
-    """A printed sum, maximum or the like: its word, and then a number."""
+    """Whether the row is a printed sum, maximum or the like: such a word, and then a number."""
     for at, cell in enumerate(row.cells[:8]):
         if cell and words.TIME.make_up(cell):
             return False  # A header.
         if words.is_summary(cell) or (words.ENERGY.occur_in(cell) and not words.identifier_in(cell)):
-            return any(map(numbers.is_figure, row.cells[at:]))
+            return any(map(number_forms.is_figure, row.cells[at:]))
     return False
 
 
 def with_labelled_totals(rows: Sequence[Row]) -> list[Row]:
-    """A small table of totals among the titles has its units in a header. Each figure becomes a row that names it."""
+    """The rows, with a small table of totals among the titles rewritten as one row a figure, which names its unit."""
     header = Row(0, [])
     result: list[Row] = []
     for row, below in pairwise(rows):
-        figures = [at for at, cell in enumerate(row.cells[:20]) if numbers.is_figure(cell)]
+        figures = [at for at, cell in enumerate(row.cells[:20]) if number_forms.is_figure(cell)]
         own = " ".join(cell for cell in row.cells[:20] if words.is_summary(cell) or units.unit_in(cell))
         named = {at: f"{own} {header.cell(at)}" for at in figures if units.unit_in(header.cell(at))}
         totals = [Row(row.line, [label, *[""] * (at - 1), row.cells[at]]) for at, label in named.items()]
@@ -55,23 +54,23 @@ def with_labelled_totals(rows: Sequence[Row]) -> list[Row]:
 
 
 @dataclass(frozen=True)
-class Head:
+class Preamble:
     """The rows above a table's values: its header, of one row or several, and the title rows above that."""
 
     titles: Sequence[Row]
     header: Sequence[Row]
     first_value: int
-    sheet: str | None
+    worksheet: str | None
     totals: Sequence[Row] = ()
 
     @classmethod
-    def of(cls, rows: Sequence[Row], first_value: int, sheet: str | None, several: bool) -> "Head":
-        """Part the rows of a table that has one column of values, or `several`."""
+    def of(cls, rows: Sequence[Row], first_value: int, worksheet: str | None, several: bool) -> "Preamble":
+        """Sort the rows into titles, header and totals. `several` says that the table has several columns of values."""
         titles = [row for row in rows if not is_total(row)]
         header: list[Row] = []
         while titles and _belongs_to_header(titles[-1], header, first_value, several):
             header.insert(0, titles.pop())
-        return cls(titles, header, first_value, sheet, list(filter(is_total, rows)))
+        return cls(titles, header, first_value, worksheet, list(filter(is_total, rows)))
 
     @property
     def texts(self) -> list[list[str]]:
@@ -81,13 +80,13 @@ class Head:
         return [cell for row in self.header if (cell := row.cell(column))]
 
     def _cells_naming(self, column: int) -> list[str]:
-        """A cell that spans several columns is written only in the first."""
+        """The header's cells that name a column. A cell that spans several columns is written only in the first."""
         cells = []
         for row in self.header:
             cell, label = row.cell(column), " ".join(row.cells[: self.first_value])
             if not cell and row is not self.header[-1] and self.header[-1].cell(column):
                 cell = next(filter(None, reversed(row.cells[self.first_value : column])), "")
-            is_amount = numbers.is_figure(cell) and not words.KEY.occur_in(label)
+            is_amount = number_forms.is_figure(cell) and not words.KEY.occur_in(label)
             is_fact = row is not self.header[-1] and (
                 is_amount or words.RATING.occur_in(label) or labels.read_label(cell)
             )
@@ -107,11 +106,11 @@ class Head:
     @cached_property
     def context(self) -> str:
         lines = [" ".join(filter(None, row.cells)) for row in self.titles]
-        return "\n".join([*lines, *filter(None, [self.sheet])])[:_LONGEST_CONTEXT]
+        return "\n".join([*lines, *filter(None, [self.worksheet])])[:_LONGEST_CONTEXT]
 
     @cached_property
     def title(self) -> str:
-        return title_of(self.titles, self.sheet)
+        return title_of(self.titles, self.worksheet)
 
     @cached_property
     def keys(self) -> list[str]:
@@ -123,7 +122,7 @@ class Head:
         prose = [" ".join(row.cells) for row in self.titles if not words.OTHER_NUMBER.occur_in(row.cells[0])]
         return (
             words.identifier_in(" ".join(meters))
-            or words.identifier_in(" ".join([*prose, self.sheet or ""]))
+            or words.identifier_in(" ".join([*prose, self.worksheet or ""]))
             or next((meter for meter in meters if any(character.isdigit() for character in meter)), None)
         )
 
@@ -143,7 +142,7 @@ class Head:
         """The one unit that the titles mention, other than in an amount such as the installed capacity."""
         rows = [row.cells for row in self.titles if not words.RATING.occur_in(" ".join(row.cells))]
         texts = [_AMOUNT_WITH_UNIT.sub("", " ".join(filter(None, cells))) for cells in rows]
-        found = {unit for text in [*texts, self.sheet or ""] if (unit := units.unit_in(text))}
+        found = {unit for text in [*texts, self.worksheet or ""] if (unit := units.unit_in(text))}
         return Evidence(found.pop(), FROM_TITLE) if len(found) == 1 else None
 
     @cached_property
@@ -197,7 +196,7 @@ class Head:
                 own,
                 *(cell for _, cell in keys),
                 unit.answer if unit else "",
-                self.sheet or "",
+                self.worksheet or "",
                 self.context.partition("\n")[0],
             ),
             next((text for text in said if _is_other_quantity(text)), None),
@@ -208,7 +207,10 @@ class Head:
 
 
 def _heading_and_title(header: Sequence[str]) -> tuple[str, str]:
-    """From the cells above a column, top down. A bare "Wert" adds nothing to a heading, nor a title to a level."""
+    """A heading and a title from the cells above a column.
+
+    A bare "Wert" adds nothing to a heading, nor a title to a level.
+    """
     cells = list(filter(None, map(units.without_unit, header)))
     if not all(map(words.GENERIC.make_up, cells)):
         cells = [cell for cell in cells if not words.VALUE.make_up(cell)]
@@ -220,7 +222,7 @@ def _heading_and_title(header: Sequence[str]) -> tuple[str, str]:
 
 
 def _belongs_to_header(row: Row, below: Sequence[Row], first_value: int, several: bool) -> bool:
-    """The other kind of row is a title, or a key with its value."""
+    """Whether the row is part of the header, and not a title or a key with its value."""
     left = [cell for cell in row.cells[:first_value] if cell]
     over_values = [cell for cell in row.cells[first_value:] if cell]
     if (several and len(over_values) > 1) or (over_values and not left and (first_value or not below)):
@@ -234,7 +236,7 @@ def _belongs_to_header(row: Row, below: Sequence[Row], first_value: int, several
 
 
 def _labels_meters(row: Row) -> bool:
-    """A header row such as "Zähler;A17;B18"."""
+    """Whether the row names each column's meter, as "Zähler;A17;B18" does."""
     return (
         words.METER.occur_in(row.cells[0])
         and words.KEY.make_up(row.cells[0])

@@ -31,7 +31,7 @@ class Heading:
 
 
 def distinct_names(headings: Sequence[Heading], spans: Sequence[range]) -> list[str]:
-    """Series keep a shared name only if they are parts of one: in one direction, of one flow, and in turn.
+    """A name for each series. Several share one only as its parts: in one direction, of one flow, and in turn.
 
     Feed-in keeps the bare ID, since that is how a plant's series is found.
     """
@@ -67,7 +67,7 @@ def shared_titles(headings: Sequence[Heading], names: Sequence[str]) -> dict[str
 
 
 def _extended(name: str, heading: Heading, text: str) -> str:
-    """A name that says nothing, such as "Wert", gives way to a text that does."""
+    """The name with the text added. A name that says nothing, such as "Wert", is replaced by it."""
     says_nothing = heading.generic and not heading.direction and text[:1] not in "("
     return text if says_nothing and not GENERIC.make_up(text) else f"{name} {text}".strip()
 
@@ -80,6 +80,6 @@ def _sharing(names: Sequence[str]) -> list[list[int]]:
 
 
 def _run_side_by_side(spans: list[range]) -> bool:
-    """Whether two of them share more than half of the shorter one."""
+    """Whether two of the periods share more than half of the shorter one."""
     ordered = sorted(spans, key=lambda span: span.start)
     return any(2 * (min(a.stop, b.stop) - b.start) > min(len(a), len(b)) for a, b in pairwise(ordered))

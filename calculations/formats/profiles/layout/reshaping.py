@@ -5,9 +5,8 @@ from io import TextIOWrapper
 from itertools import zip_longest
 
 from calculations.formats.profiles import limits
-from calculations.formats.profiles.bulk import numbers
 from calculations.formats.profiles.decisions import Decisions
-from calculations.formats.profiles.layout import words
+from calculations.formats.profiles.layout import number_forms, words
 from calculations.formats.profiles.layout.grids import Grid
 from calculations.formats.profiles.times import labels
 from calculations.formats.reading import delimited
@@ -16,11 +15,11 @@ _FEWEST_TIMES = 4
 
 
 def reshaped(grid: Grid, decisions: Decisions) -> Grid | None:
-    """None unless the times run along a row, or the dates stand in rows of their own."""
+    """The table in the usual shape. None unless its times run along a row, or its dates stand in rows of their own."""
     across = next((row for row in grid.sample[:50] if _first_of_times(row.cells) is not None), None)
     if across:
         limits.RESHAPED_SIZE.check(grid.source.size, decisions.at())
-        decisions.turned.add(decisions.sheet)
+        decisions.turned.add(decisions.worksheet)
         return grid.with_rows(_turned(list(_rows(grid)), across.line))
     sample = [row.cells for row in grid.sample]
     if any(_lone_date(cells) or _stamp_date(cells) for cells in sample) and any(
@@ -32,7 +31,7 @@ def reshaped(grid: Grid, decisions: Decisions) -> Grid | None:
 
 
 def _rows(grid: Grid) -> Iterator[list[str]]:
-    """One for each line, so that a finding names the right one."""
+    """A row for each line, empty ones too, so that a finding names the right line."""
     with TextIOWrapper(grid.open(), encoding="utf-8", newline="\n") as lines:
         done = 0
         for line, cells in delimited.rows(lines, delimited.Dialect(grid.separator), grid.source.name):
@@ -62,7 +61,7 @@ def _turned(rows: list[list[str]], line: int) -> Iterator[list[str]]:
 
 def _lone_date(cells: Sequence[str]) -> str:
     """The date with which a row starts, after "Datum" or a weekday at most, if the row has no time of day."""
-    parts = [part for cell in cells if cell and not numbers.is_figure(cell) for part in cell.split(": ")]
+    parts = [part for cell in cells if cell and not number_forms.is_figure(cell) for part in cell.split(": ")]
     said = [part for part in parts if not (words.TIME.make_up(part) or words.WEEKDAY.make_up(part))]
     label = labels.read_label(said[0]) if said else None
     return said[0] if label and not label.has_clock and not any(map(labels.read_label, said[1:])) else ""
@@ -91,7 +90,7 @@ def _dated(rows: Iterable[list[str]]) -> Iterator[list[str]]:
             yield [day, *cells]
         elif date := _lone_date(cells):
             day = date
-            totals = [cell if numbers.is_figure(cell) else "" for cell in cells]
+            totals = [cell if number_forms.is_figure(cell) else "" for cell in cells]
             yield [day, *totals] if any(totals) else []
         else:
             yield ["", *cells]

@@ -4,25 +4,25 @@ import numpy as np
 
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.metering.series import Status
-from calculations.formats.profiles.bulk.distinct_texts import Codes, Lookup, Vocabulary, each
+from calculations.formats.profiles.bulk.distinct_texts import Codes, Lookup, TextCodes, each
 from calculations.formats.profiles.decisions import Decisions
 from calculations.formats.profiles.layout import words
 from calculations.formats.profiles.model import Bytes, Flags, Floats
 
 G = 4
-"""In place of a status: "G" is "gestört" in some systems, and "gültig", "gemessen" or "good" in others."""
+"""Stands for the code "G" until its meaning is known: "gestört" in some systems, "gültig" or "good" in others."""
 _STATUS_BITS, _SAYS_MEASURED, _UNKNOWN = 7, 8, 16
 _MOST_NAMED = 5
 
 
 class Statuses:
-    def __init__(self, vocabulary: Vocabulary) -> None:
-        self._vocabulary, self._meanings = vocabulary, Lookup(vocabulary, each(_meaning))
+    def __init__(self, text_codes: TextCodes) -> None:
+        self._text_codes, self._meanings = text_codes, Lookup(text_codes, each(_meaning))
         self._names_measured = self.has_g = False
         self._unknown: set[int] = set()
 
     def read(self, codes: Codes, headed: Flags) -> Bytes:
-        """Of one chunk. Only a column that is `headed` as a status can have unknown codes; others hold remarks."""
+        """The statuses of one chunk. Only a column `headed` as a status can have unknown codes; others hold remarks."""
         meanings = self._meanings(codes).astype(np.uint8)
         seen = int(np.bitwise_or.reduce(meanings, axis=None))
         self._names_measured |= bool(seen & _SAYS_MEASURED)
@@ -32,7 +32,7 @@ class Statuses:
         return meanings & np.uint8(_STATUS_BITS)
 
     def meaning_of_g(self, status: Bytes, values: Floats, decisions: Decisions) -> Status:
-        """In one series. It marks a fault, unless it is the usual code of real values and none means measured."""
+        """What "G" means in a series: a fault, unless real values usually have it and no other code means measured."""
         marked = status == G
         is_good = not self._names_measured and marked.sum() > (status == Status.MEASURED).sum()
         if is_good := is_good and np.nan_to_num(values[marked]).any():
@@ -50,7 +50,7 @@ class Statuses:
             message = Text(
                 "Values with an unknown status count as measured: {codes}. Check what it means.",
                 "Werte mit unbekanntem Status gelten als gemessen: {codes}. Prüfen Sie, was er bedeutet.",
-                codes=joined(sorted(map(self._vocabulary.text, self._unknown))[:_MOST_NAMED]),
+                codes=joined(sorted(map(self._text_codes.text, self._unknown))[:_MOST_NAMED]),
             )
             decisions.report(decisions.at().warning("unknown_status", message))
 

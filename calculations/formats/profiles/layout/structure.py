@@ -8,11 +8,10 @@ from decimal import Decimal
 from functools import cached_property, partial
 from itertools import islice, pairwise
 
-from calculations.formats.profiles.bulk import numbers
-from calculations.formats.profiles.layout import units, words
+from calculations.formats.profiles.layout import number_forms, units, words
 from calculations.formats.profiles.layout.columns import TIMES, Column, Role
 from calculations.formats.profiles.layout.grids import Grid, Row
-from calculations.formats.profiles.layout.headings import Head, is_total, with_labelled_totals
+from calculations.formats.profiles.layout.headings import Preamble, is_total, with_labelled_totals
 from calculations.formats.profiles.times import labels
 from calculations.formats.profiles.times.clock import as_date
 from calculations.formats.profiles.times.labels import DAY, NONE
@@ -32,10 +31,10 @@ _NUMBERED = re.compile(r"\D{0,20}?0*([0-9]{1,3})\.?")
 class ProfileTable:
     """Columns that share their times. A file may hold several tables side by side."""
 
-    head: Head
+    preamble: Preamble
     date: Column | None
     clock: Column | None
-    """The same column as `date` if one cell holds both."""
+    """The column of clock times, which is `date` too if one cell holds both."""
     values: Sequence[Column]
     until: Column | None = None
     position: Column | None = None
@@ -43,7 +42,7 @@ class ProfileTable:
     keys: Sequence[Column] = ()
     statuses: dict[int, Column] = field(default_factory=dict)
     substitutes: dict[int, Column] = field(default_factory=dict)
-    """Both by the index of the value column that they belong to."""
+    """`statuses` and `substitutes` are keyed by the index of the value column that they belong to."""
     across: Sequence[str] = ()
     """In a matrix, each value column's clock time or date; empty texts where the columns only count."""
 
@@ -63,21 +62,23 @@ class ProfileTable:
 
     @cached_property
     def bare_dates_are_days(self) -> bool:
-        """Among dates with times, a date alone is midnight. Not if midnight is spelt out, or it has the day's sum."""
+        """Whether a date without a time means a whole day: it does if midnight is spelt out elsewhere, or if its row
+        has the day's sum. Otherwise it means midnight.
+        """
         found = self.clock.labels if self.clock else []
         if NONE not in (seconds := {label.second for label in found if label}):
             return False
         days: dict[tuple[int, bool], list[Decimal]] = defaultdict(list)
         for label, cell in zip(found, self.values[0].cells, strict=True):
             if label:
-                days[max(label[:3]), label.has_clock] += filter(None, numbers.readings_of(cell)[-1:])
+                days[max(label[:3]), label.has_clock] += filter(None, number_forms.readings_of(cell)[-1:])
         sums = {(day, sum(values)) for (day, timed), values in days.items() if timed and len(values) > 2}
         has_sum = any((day, sum(values)) in sums for (day, timed), values in days.items() if not timed)
         return has_sum or bool(seconds & {0, DAY})
 
     @property
     def is_daily(self) -> bool:
-        """Whether its rows are whole days, or have dates for another reason."""
+        """Whether the table's rows are whole days, or have dates for another reason."""
         if self.across or self.position:
             return False
         if self.clock is None or self.date is None:
@@ -101,14 +102,14 @@ class Layout:
             times = [(_masked(column.header), _usual_shape(column)) for column in table.times]
             keys = [_masked(column.header) for column in table.keys]
             values = {_value_outline(column.header) for column in table.values if not table.across}
-            entry = [times, keys, sorted(values), _masked("".join(table.across[:1])), sorted(set(table.head.keys))]
+            entry = [times, keys, sorted(values), _masked("".join(table.across[:1])), sorted(set(table.preamble.keys))]
             if entry not in outline:
                 outline.append(entry)
         return outline
 
 
 def find_layout(grid: Grid) -> Layout | None:
-    """None if no rows with times and values start within the sample."""
+    """The table's layout, or None if no rows with times and values start within the sample."""
     for numeric_time in (False, True):
         start = _first_data_row(grid.sample, numeric_time)
         if start is None:
@@ -121,7 +122,7 @@ def find_layout(grid: Grid) -> Layout | None:
         rows = list(islice(filter(has_time, grid.sample[start:]), count))
         time_columns = _time_cells(rows[0], numeric_time) if numeric_time else set()
         bare = [Column(at, "", [row.cell(at) for row in rows], at in time_columns) for at in range(width)]
-        if tables := list(_tables(bare, above, grid.sheet)):
+        if tables := list(_tables(bare, above, grid.worksheet)):
             width = max(width, *(table.values[-1].index + 1 for table in tables))
             return Layout(grid.sample[start].line, width, tables)
     return None
@@ -171,7 +172,7 @@ def _rank(sample: Sequence[Row], run: list[int], numeric_time: bool) -> tuple[bo
 def _is_damaged_data(above: Sequence[Row], time_columns: set[int], numeric_time: bool) -> bool:
     """Whether the last row above the run belongs to the values after all, so that its fault is reported."""
     row, first = above[-1], min(time_columns)
-    figures = [cell for cell in row.cells[first + 1 :] if numbers.is_figure(cell)]
+    figures = [cell for cell in row.cells[first + 1 :] if number_forms.is_figure(cell)]
     times = [row.cell(column) for column in time_columns]
     label = " ".join(times)
     is_label = not re.search(r"\d", label) and any(kind.occur_in(label) for kind in _HEAD_WORDS)
@@ -181,14 +182,14 @@ def _is_damaged_data(above: Sequence[Row], time_columns: set[int], numeric_time:
         return True
     if len(above) < 2:
         return False
-    if _time_cells(above[-2], numeric_time) & time_columns and any(map(numbers.is_figure, above[-2].cells)):
+    if _time_cells(above[-2], numeric_time) & time_columns and any(map(number_forms.is_figure, above[-2].cells)):
         return True
     is_meter_number = not any(times) and all(map(str.isdigit, figures))
     return words.TIME.make_up(above[-2].cell(first) or "x") and not is_meter_number
 
 
-def _tables(bare: list[Column], above: Sequence[Row], sheet: str | None) -> Iterator[ProfileTable]:
-    if matrix := _day_rows(bare, above, sheet):
+def _tables(bare: list[Column], above: Sequence[Row], worksheet: str | None) -> Iterator[ProfileTable]:
+    if matrix := _day_rows(bare, above, worksheet):
         yield matrix
         return
     above = with_labelled_totals(above)
@@ -205,13 +206,15 @@ def _tables(bare: list[Column], above: Sequence[Row], sheet: str | None) -> Iter
         rows = [
             mine if any(mine.cells) else row for row, mine in zip(above, own, strict=True) if any(row.cells[: last + 1])
         ]
-        head = Head.of(rows, candidates[0].index, sheet, several=len(candidates) > 1)
-        if table := _table([replace(column, header=" ".join(head.over(column.index))) for column in block], head):
+        preamble = Preamble.of(rows, candidates[0].index, worksheet, several=len(candidates) > 1)
+        if table := _table(
+            [replace(column, header=" ".join(preamble.over(column.index))) for column in block], preamble
+        ):
             yield table
 
 
 def _blocks(columns: list[Column]) -> Iterator[list[Column]]:
-    """A new table starts at a date that follows another date's values."""
+    """The columns of each table, where several stand side by side. A new one starts at a date that follows values."""
     block: list[Column] = []
     has_date = has_values = False
     for column in columns:
@@ -230,7 +233,7 @@ def _having(columns: Sequence[Column], *roles: Role) -> list[Column]:
     return [column for column in columns if column.role in roles]
 
 
-def _table(columns: list[Column], head: Head) -> ProfileTable | None:
+def _table(columns: list[Column], preamble: Preamble) -> ProfileTable | None:
     dates, timed = _having(columns, Role.DATE), _having(columns, Role.CLOCK, Role.STAMP)
     if not dates and not timed:
         return None
@@ -252,10 +255,10 @@ def _table(columns: list[Column], head: Head) -> ProfileTable | None:
     values = [column for column in _having(columns, Role.VALUE) if not _is_week_number(column, date)]
     values = [column for column in values if not _is_side_note(column, values)]
     spare = [column for column in _having(columns, Role.POSITION, Role.KEY) if column is not position]
-    values = values or [column for column in spare[-1:] if all(map(numbers.is_figure, column.filled))]
+    values = values or [column for column in spare[-1:] if all(map(number_forms.is_figure, column.filled))]
     if not values:
         return None
-    across = [head.header[-1].cell(column.index) for column in values] if date is None and head.header else []
+    across = [preamble.header[-1].cell(column.index) for column in values] if date is None and preamble.header else []
     if date is None:  # A column a day.
         dated = [(column, text) for column, text in zip(values, across, strict=False) if labels.read_label(text)]
         if not any(column.filled for column, _ in dated):
@@ -264,11 +267,11 @@ def _table(columns: list[Column], head: Head) -> ProfileTable | None:
     zone = next(iter(_having(columns, Role.ZONE)), None)
     statuses, substitutes = (_companions(values, _having(columns, role)) for role in (Role.STATUS, Role.SUBSTITUTE))
     keys = [column for column in _having(columns, Role.KEY) if column is not values[0]]
-    return ProfileTable(head, date, clock, values, until, position, zone, keys, statuses, substitutes, across)
+    return ProfileTable(preamble, date, clock, values, until, position, zone, keys, statuses, substitutes, across)
 
 
 def _is_side_note(column: Column, values: Sequence[Column]) -> bool:
-    """A few figures beside the values, such as daily sums, that are set apart by a header or by a column."""
+    """Whether the column holds a few figures, such as daily sums, that a header or a column sets apart."""
     if column is values[0] or 4 * len(column.filled) > len(column.cells):
         return False
     if column.header:
@@ -309,7 +312,10 @@ def _is_absolute(column: Column) -> bool:
 
 
 def _companions(values: Sequence[Column], others: Sequence[Column]) -> dict[int, Column]:
-    """A status belongs to the value on its left. One that stands before all values belongs to the first."""
+    """The companion of each value column: the status or substitute on its right.
+
+    One before all values goes to the first.
+    """
     found: dict[int, Column] = {}
     indices = {column.index for column in values}
     for other in sorted(others, key=lambda column: not words.STATUS.occur_in(column.header)):
@@ -318,8 +324,8 @@ def _companions(values: Sequence[Column], others: Sequence[Column]) -> dict[int,
     return found
 
 
-def _day_rows(bare: list[Column], above: Sequence[Row], sheet: str | None) -> ProfileTable | None:
-    """A row a day, under a header of clock times or of position numbers, or under none."""
+def _day_rows(bare: list[Column], above: Sequence[Row], worksheet: str | None) -> ProfileTable | None:
+    """The matrix, if the table has a row a day, under a header of clock times or position numbers, or under none."""
     if len(bare) <= _FEWEST_ACROSS or any(column.role in (Role.CLOCK, Role.STAMP) for column in bare[:_TIME_REACH]):
         return None
     date = next(iter(_having(bare[:_TIME_REACH], Role.DATE)), None)
@@ -345,11 +351,11 @@ def _day_rows(bare: list[Column], above: Sequence[Row], sheet: str | None) -> Pr
     titles = [row for row in above if all(row is not header for header, _ in headers)]
     beside = [replace(column, header=main.cell(column.index)) for column in bare[:first]]
     values = [Column(at, "", bare[at].cells if at < len(bare) else []) for at in across]
-    head = Head(
-        [*(row for row in titles if not is_total(row)), corner], [], first, sheet, list(filter(is_total, titles))
+    preamble = Preamble(
+        [*(row for row in titles if not is_total(row)), corner], [], first, worksheet, list(filter(is_total, titles))
     )
     keys = _having(beside, Role.KEY)
-    return ProfileTable(head, beside[date.index], None, values, keys=keys, across=list(across.values()))
+    return ProfileTable(preamble, beside[date.index], None, values, keys=keys, across=list(across.values()))
 
 
 def _clocks_across(row: Row) -> dict[int, str]:

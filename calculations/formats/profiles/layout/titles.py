@@ -1,4 +1,4 @@
-"""What a title says that a series is, in words that stay the same from one period's file to the next."""
+"""What a series is according to its title, in words that stay the same from one period's file to the next."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -42,9 +42,12 @@ def names_subject(text: str) -> bool:
     return _SUBJECT.occur_in(text) and not _ASIDE.occur_in(text)
 
 
-def title_of(rows: Sequence[Row], sheet: str | None) -> str:
-    """The texts that name a flow, else the first that says anything. A worksheet's name counts as the last row."""
-    texts = [timeless(text) for text in [*_candidates(rows), sheet or ""]]
+def title_of(rows: Sequence[Row], worksheet: str | None) -> str:
+    """The title: the texts that name a flow, else the first that says anything.
+
+    A worksheet's name counts as the last row.
+    """
+    texts = [timeless(text) for text in [*_candidates(rows), worksheet or ""]]
     subjects = [text for text in texts if _SUBJECT.occur_in(text)]
     subjects = [text for text in dict.fromkeys(subjects) if not any(text != it and text in it for it in subjects)]
     return (", ".join(subjects) or next(filter(_says_something, texts), ""))[:_LONGEST]
@@ -58,7 +61,7 @@ def timeless(text: str) -> str:
 
 
 def _candidates(rows: Sequence[Row]) -> Iterator[str]:
-    """The value of a key such as "Lastgangtyp", a text that names a flow, and a line that stands alone."""
+    """Possible titles: the value of a key such as "Lastgangtyp", a text that names a flow, or a lone line."""
     for row in rows:
         parts = [part.strip() for cell in row.cells[:20] for part in re.split(r":(?:\s|$)", cell) if part.strip()]
         said = [part for part in parts if any(map(str.isalpha, timeless(part)))]
@@ -72,6 +75,6 @@ def _candidates(rows: Sequence[Row]) -> Iterator[str]:
 
 
 def _says_something(text: str) -> bool:
-    """A long number may be that of the export, and so change with each file."""
+    """Whether the text has words and no long number, which may be the export's and so change with each file."""
     rest = _FILLER.pattern.sub("", words.GENERIC.pattern.sub("", words.plain(text)))
     return sum(map(str.isalpha, rest)) > 1 and not re.search(r"\d{3}", rest)

@@ -8,8 +8,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.formats.profiles.bulk import numbers
-from calculations.formats.profiles.layout import units, words
+from calculations.formats.profiles.layout import number_forms, units, words
 from calculations.formats.profiles.layout.grids import Row
 from calculations.formats.profiles.layout.units import MILLIWATTS
 from calculations.formats.profiles.model import Floats
@@ -36,20 +35,25 @@ class Total:
 
 
 def total_in(row: Row, column: int, alone: bool, mark: str | None) -> Total | None:
-    """The total that a row gives for a column. That of a series `alone` in its table may stand in any column."""
-    figures = [cell for cell in row.cells if numbers.form_of(cell) is not None] if alone else []
-    text = row.cell(column) if numbers.form_of(row.cell(column)) is not None else figures[-1] if figures else None
-    texts = [cell for cell in row.cells[:8] if numbers.form_of(cell) is None and not labels.read_label(cell)]
+    """The total that a row gives for a column.
+
+    If the series is `alone` in its table, its total may stand in any column.
+    """
+    figures = [cell for cell in row.cells if number_forms.form_of(cell) is not None] if alone else []
+    text = row.cell(column) if number_forms.form_of(row.cell(column)) is not None else figures[-1] if figures else None
+    texts = [cell for cell in row.cells[:8] if number_forms.form_of(cell) is None and not labels.read_label(cell)]
     label = " ".join(filter(None, texts))
     is_maximum = words.MAXIMUM.occur_in(label)
     if text is None or (words.STATISTIC.occur_in(label) and not is_maximum) or words.RATING.occur_in(label):
         return None
     days = (max(found[:3]) for found in map(labels.read_label, row.cells[:8]) if found and found.has_date)
     day = None if is_maximum else next(map(as_date, days), None)
-    return Total(row.line, text, is_maximum, units.unit_in(numbers.unit_after(text) or label), bool(label), day, mark)
+    return Total(
+        row.line, text, is_maximum, units.unit_in(number_forms.unit_after(text) or label), bool(label), day, mark
+    )
 
 
-class Check:
+class TotalsCheck:
     """Compares one series with its totals. Each may cover all values, or those up to a neighbouring total."""
 
     def __init__(self, totals: Sequence[Total], lines: NDArray[np.generic], values: Floats) -> None:
@@ -77,8 +81,11 @@ class Check:
         return Decimal(f"{figure:.3f}")
 
     def _fits(self, total: Total, row: int, unit: str, mark: str | None = None) -> bool:
-        """Without a decimal `mark`, a total such as 1.234 may fit in either reading."""
-        readings = numbers.readings_of(total.text, mark)
+        """Whether the values give the total.
+
+        Without a decimal `mark`, a total such as 1.234 may fit in either reading.
+        """
+        readings = number_forms.readings_of(total.text, mark)
         printed = [(float(each), 10.0 ** min(0, int(each.as_tuple().exponent))) for each in readings]
         return any(
             abs(abs(figure * factor) - abs(number))
@@ -116,7 +123,10 @@ def _last_digit(values: Floats) -> float:
 
 
 def _factors(total: Total, unit: str) -> list[float]:
-    """From the values' unit to the total's. Without a unit, a sum may be energy, and a maximum power."""
+    """The possible factors from the values' unit to the total's.
+
+    Without a unit, a sum may be energy, and a maximum power.
+    """
     if total.unit is None:
         return [1, 4 if total.is_maximum else 0.25]
     return [MILLIWATTS[unit] / MILLIWATTS[total.unit]]

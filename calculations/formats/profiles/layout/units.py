@@ -58,7 +58,10 @@ def _best_match(text: str) -> re.Match[str] | None:
 
 
 def _is_meant_as_unit(match: re.Match[str]) -> bool:
-    """Not so in "BHKW 500 kW", "KW Nord" (Kraftwerk), "KW 12" (Kalenderwoche) and "Halle W"."""
+    """Whether the letters are a unit.
+
+    They are not in "BHKW 500 kW", "KW Nord" (Kraftwerk), "KW 12" (a week) or "Halle W".
+    """
     before, after = match.string[: match.start()], match.string[match.end() :]
     if match[0].lower() == "w":
         return not after and (not before or before.endswith("_"))
@@ -68,10 +71,10 @@ def _is_meant_as_unit(match: re.Match[str]) -> bool:
 
 
 def to_milliwatts(values: Floats, unit: str) -> Ints:
-    """Exact for every decimal that is a whole number of milliwatts; any other goes to the nearest one.
+    """The values in milliwatts: exact for each decimal that is a whole number of them, else the nearest one.
 
-    Parsing and multiplying each err by at most 2**-53 of the value. Below 10**14 mW, the largest value read,
-    that is less than 0.04 mW in all, so rounding restores the integer.
+    Parsing and multiplying each err by at most 2**-53 of the value. Below 10**14 mW, the largest value read, that is
+    less than 0.04 mW in all, so rounding restores the integer.
     """
     scaled = values * MILLIWATTS[unit]
     return np.rint(scaled, out=scaled).astype(np.int64)

@@ -27,7 +27,7 @@ def plain(text: str) -> str:
 
 
 class Words:
-    """Any of some whole words, given as regular expressions with spaces between them."""
+    """A set of whole words, given as regular expressions with spaces between them."""
 
     def __init__(self, words: str) -> None:
         self._words = words
@@ -40,13 +40,13 @@ class Words:
         return _occurs(self, _without_ids(text))
 
     def make_up(self, text: str) -> bool:
-        """Whether the text has no other letter or digit. So it is for an empty one."""
+        """Whether the text has no letter or digit outside these words. That is true of an empty text."""
         return _makes_up(self, _without_ids(text))
 
 
 @lru_cache(maxsize=4096)
 def _without_ids(text: str) -> str:
-    """No word depends on an ID's digits. So a thousand headers that differ only in those are searched once."""
+    """The text with its IDs masked, so that a thousand headers that differ only in those are searched once."""
     return _ID_DIGITS.sub("1" * _SHORTEST_ID, plain(text))
 
 
@@ -176,7 +176,7 @@ def identifier_in(text: str) -> str | None:
 
 
 def is_mangled_id(text: str) -> bool:
-    """What a spreadsheet makes of a long ID that it takes for a number: 5,00007E+10 or 50.000.710.000."""
+    """Whether a spreadsheet has taken this long ID for a number, as in 5,00007E+10 or 50.000.710.000."""
     return bool(re.fullmatch(r"\d(?:[.,]\d+)?[eE]\+?[1-3]\d|\d\d(?:[., ]\d{3}){3}|\d{11}[.,]0+", text))
 
 
@@ -192,7 +192,7 @@ def obis_in(text: str) -> re.Match[str] | None:
 
 
 def obis_direction(code: re.Match[str]) -> Direction | None:
-    """None for any register other than active electric power or energy."""
+    """The direction that an OBIS code names. None for any register other than active electric power or energy."""
     return _OBIS_DIRECTIONS.get(code["kind"]) if code["medium"] in (None, "1") else None
 
 

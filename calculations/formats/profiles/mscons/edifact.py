@@ -37,7 +37,7 @@ class Message:
     line_at: Callable[[int], int]
     """The file's line of the segment with this number, counted from 0."""
     is_test: bool
-    """Its interchange is marked as a test."""
+    """Whether the message's interchange is marked as a test."""
 
 
 def is_edifact(source: Source) -> bool:
@@ -126,7 +126,10 @@ class _Envelope:
         self.is_test = False
 
     def take(self, tag: str, elements: list[str], segments: int, line: int) -> str | None:
-        """Follow one segment of the envelope, which comes after so many others. A UNT gives its message's type."""
+        """Follow one segment of the envelope, with `segments` others before it.
+
+        For a UNT, return its message's type.
+        """
         kind, self._kind = self._kind, None
         if kind is not None and tag != "UNT":
             self._decisions.report(self._lacks("UNT", line))

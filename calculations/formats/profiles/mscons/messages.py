@@ -27,7 +27,9 @@ from calculations.formats.sources import Source
 _PURPOSE = re.compile(r"'RFF\+Z13:([^':]*)")
 _REDISPATCH = "13022"
 _LOAD_PROFILES = ("13003", "13008", "13018", "13025")
-"""A sum series, and load profiles. 13008 served electricity before 13018 did; gas is told by its OBIS code."""
+"""The check identifiers of a sum series and of load profiles. 13008 served electricity before 13018; gas is told by its
+OBIS code.
+"""
 _OTHER_PURPOSES = {
     "13010": Text("a standard profile", "ein normiertes Profil"),
     "13027": Text("values that are not for billing", "Werte, die nicht der Abrechnung dienen"),
@@ -98,7 +100,7 @@ def read_mscons(source: Source, decisions: Decisions, progress: Callable[[int], 
                 continue
             # The older code x.10.x names the same register as x.29.x.
             key = register.location, direction, code[0].replace(".10.", ".29."), _channel(code)
-            for unit, series in _RegisterReader(register, decisions).stretches():  # noqa: B007
+            for unit, series in _RegisterReader(register, decisions).unbroken_runs():  # noqa: B007
                 parts[key].append(Part.holding(series, source.name, _seconds(issued[1]) if issued else _NO_TIME))
             limits.SERIES.check(len(parts), decisions.at())
     decisions.refuse_faults()
@@ -116,7 +118,7 @@ def read_mscons(source: Source, decisions: Decisions, progress: Callable[[int], 
 
 
 def _channel(code: re.Match[str]) -> str:
-    """A tariff's register counts as a channel of its own, since it must not replace that of all tariffs."""
+    """An OBIS code's channel. A tariff counts as one too, since it must not replace the register of all tariffs."""
     channel, tariff = code["channel"] or "", code[0].rpartition(".")[2]
     return channel if tariff == "0" else f"{channel}, Tarif {tariff}"
 
@@ -197,7 +199,7 @@ class _RegisterReader:
             return start, np.append(start[1:], _seconds(self._ends[-1]))
         return start, np.fromiter(map(_seconds, self._ends), np.int64, count)
 
-    def stretches(self) -> Iterator[tuple[str, Series]]:
+    def unbroken_runs(self) -> Iterator[tuple[str, Series]]:
         """Each unbroken run of quarter-hours, and its unit; none if there is a fault."""
         count, start, end = len(self._starts), self._start, self._end
         codes = {qualifier: _STATUSES.get(qualifier, _UNKNOWN) for qualifier in set(self._qualifiers)}

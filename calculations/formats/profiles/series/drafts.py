@@ -28,7 +28,7 @@ _TOO_LONG_FOR_A_RAMP = 90
 
 
 @dataclass(frozen=True)
-class Cells:
+class DraftValues:
     """A series' values in the file's order, with NaN where there is none."""
 
     values: Floats
@@ -37,7 +37,7 @@ class Cells:
     lines: Callable[[], NDArray[np.generic]]
     times: Times
     stored: StoredColumn | None
-    """Unless the values were put together from several columns."""
+    """Where the values can be read again. None if they were put together from several columns."""
 
     @cached_property
     def placement(self) -> Placement:
@@ -61,16 +61,19 @@ class Cells:
 class Draft:
     heading: Heading
     span: range
-    """In wall quarters."""
+    """The series' period, in the wall quarters of `times.clock`."""
     stamp: str | None
     totals: Sequence[Total]
     title_unit: Evidence | None
-    load: Callable[[], Cells]
-    sheet: str | None = None
+    load: Callable[[], DraftValues]
+    worksheet: str | None = None
 
 
-def looks_like_readings(cells: Cells, is_power: bool) -> bool:
-    """A meter's count never falls, and rises for long or from a high base. What is called power must do both."""
+def looks_like_readings(cells: DraftValues, is_power: bool) -> bool:
+    """Whether the values are a meter's count: they never fall, and rise for long or from a high base.
+
+    A column whose unit is one of power must rise both for long and from a high base.
+    """
     for count in (200, len(cells.status)):  # The first few rows clear nearly every series.
         values = np.where(cells.placement.padding[:count], np.nan, cells.values[:count])
         values = values[np.argsort(cells.placement.index[:count], kind="stable")]
@@ -85,8 +88,11 @@ def looks_like_readings(cells: Cells, is_power: bool) -> bool:
     return all(signs) if is_power else any(signs)
 
 
-def to_part(cells: Cells, unit: str, name: str, decisions: Decisions) -> Part | None:
-    """None if there is a fault, which is then reported, or no real quarter-hour at all."""
+def to_part(cells: DraftValues, unit: str, name: str, decisions: Decisions) -> Part | None:
+    """The checked values as a part of a series.
+
+    None after a fault, which is reported, or without any real quarter-hour.
+    """
     placement, largest = cells.placement, MAX_MILLIWATTS / units.MILLIWATTS[unit]
     values, status = without_nan(cells.values, cells.status)
     if max(values.max(), -values.min()) > largest:
@@ -112,7 +118,7 @@ def to_part(cells: Cells, unit: str, name: str, decisions: Decisions) -> Part | 
     return Part.holding(series, decisions.file)
 
 
-def _placed(cells: Cells, unit: str, name: str, decisions: Decisions) -> Series | None:
+def _placed(cells: DraftValues, unit: str, name: str, decisions: Decisions) -> Series | None:
     values, status = without_nan(cells.values, cells.status)
     placement, milliwatts, absent = cells.placement, units.to_milliwatts(values, unit), status == Status.MISSING.value
     absent[_subtotals(cells, milliwatts)] = True
@@ -144,7 +150,7 @@ def _placed(cells: Cells, unit: str, name: str, decisions: Decisions) -> Series 
     return series
 
 
-def _subtotals(cells: Cells, milliwatts: Ints) -> Ints:
+def _subtotals(cells: DraftValues, milliwatts: Ints) -> Ints:
     """The rows that span several quarter-hours, and hold the sum of those."""
     lengths, index = (cells.times.minutes + 1) // 15, cells.placement.index
     if not len(long := np.flatnonzero(lengths > 1)):
@@ -169,7 +175,7 @@ def _shown(value: float) -> Decimal:
     return Decimal(f"{value:.12g}")
 
 
-def _report_too_large(cells: Cells, row: int, unit: str, decisions: Decisions) -> None:
+def _report_too_large(cells: DraftValues, row: int, unit: str, decisions: Decisions) -> None:
     message = Text(
         "The value {value} {unit} at {time} is more than 100 GW. Check the unit and the decimal mark.",
         "Der Wert {value} {unit} um {time} übersteigt 100 GW. Prüfen Sie Einheit und Dezimaltrennzeichen.",
@@ -180,7 +186,7 @@ def _report_too_large(cells: Cells, row: int, unit: str, decisions: Decisions) -
     decisions.report(decisions.at(cells.line(row)).error("value_too_large", message))
 
 
-def _report_clashes(cells: Cells, rows: Ints, milliwatts: Ints, name: str, decisions: Decisions) -> None:
+def _report_clashes(cells: DraftValues, rows: Ints, milliwatts: Ints, name: str, decisions: Decisions) -> None:
     rows = rows[np.argsort(cells.placement.index[rows], kind="stable")]
     clashes = (np.diff(cells.placement.index[rows]) == 0) & (np.diff(milliwatts[rows]) != 0)
     for at in np.flatnonzero(clashes)[: limits.FAULTS].tolist():

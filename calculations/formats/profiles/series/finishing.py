@@ -12,10 +12,16 @@ from calculations.engine.metering.series import Series
 from calculations.formats.profiles.decisions import Decisions, Evidence
 from calculations.formats.profiles.layout import words
 from calculations.formats.profiles.layout.naming import DIRECTION_WORDS, distinct_names, shared_titles
-from calculations.formats.profiles.layout.totals import Check
+from calculations.formats.profiles.layout.totals import TotalsCheck
 from calculations.formats.profiles.model import Direction, Profile
 from calculations.formats.profiles.reports import report_left_out
-from calculations.formats.profiles.series.drafts import Cells, Draft, looks_like_readings, report_no_value, to_part
+from calculations.formats.profiles.series.drafts import (
+    Draft,
+    DraftValues,
+    looks_like_readings,
+    report_no_value,
+    to_part,
+)
 from calculations.formats.profiles.series.joining import with_tariffs_joined, without_empty_twins
 from calculations.formats.profiles.series.overlay import Part
 
@@ -31,9 +37,9 @@ def finish(drafts: Sequence[Draft], decisions: Decisions) -> list[Profile]:
     values_are_known = not decisions.questions
     profiles: list[Profile] = []
     for draft, name in zip(drafts, names, strict=True):
-        decisions.sheet = draft.sheet
+        decisions.worksheet = draft.worksheet
         cells = draft.load()
-        check = Check(draft.totals, cells.lines(), cells.values) if draft.totals else None
+        check = TotalsCheck(draft.totals, cells.lines(), cells.values) if draft.totals else None
         unit = _unit(draft, name, check, some_have_units, decisions)
         sign = _sign(draft, name, cells, decisions)
         is_power = draft.heading.unit is not None and not draft.heading.unit.answer.endswith("h")
@@ -53,9 +59,21 @@ def finish(drafts: Sequence[Draft], decisions: Decisions) -> list[Profile]:
         if part := to_part(cells, unit, name, decisions):
             heading = draft.heading
             generic = heading.generic and words.GENERIC.make_up(name)
-            facts = heading.identifier, generic, heading.direction, heading.context, decisions.file, unit, draft.stamp
-            profiles += _signed(Profile(name, *facts, [part], titles[name], heading.channel), sign)
-    decisions.sheet = None
+            profile = Profile(
+                name=name,
+                identifier=heading.identifier,
+                generic=generic,
+                direction=heading.direction,
+                context=heading.context,
+                file=decisions.file,
+                unit=unit,
+                stamp=draft.stamp,
+                parts=[part],
+                title=titles[name],
+                channel=heading.channel,
+            )
+            profiles += _signed(profile, sign)
+    decisions.worksheet = None
     return profiles
 
 
@@ -72,7 +90,9 @@ def _only_active_power(drafts: Sequence[Draft], decisions: Decisions) -> list[Dr
     return kept
 
 
-def _unit(draft: Draft, name: str, check: Check | None, some_have_units: bool, decisions: Decisions) -> str | None:
+def _unit(
+    draft: Draft, name: str, check: TotalsCheck | None, some_have_units: bool, decisions: Decisions
+) -> str | None:
     own = f"unit:{name}"
     evidence = draft.heading.unit
     if evidence is None and check and (implied := check.implied_unit()):
@@ -84,8 +104,8 @@ def _unit(draft: Draft, name: str, check: Check | None, some_have_units: bool, d
     return decisions.decide("unit", evidence, Text("The file gives no unit.", "Die Datei nennt keine Einheit."))
 
 
-def _sign(draft: Draft, name: str, cells: Cells, decisions: Decisions) -> str | None:
-    """An answer for the file applies to its series with negative values.
+def _sign(draft: Draft, name: str, cells: DraftValues, decisions: Decisions) -> str | None:
+    """How to read the series' sign. An answer for the whole file applies to its series with negative values.
 
     Splitting also applies to a series of no stated direction, whose sign may just not change in this month.
     """
@@ -116,12 +136,12 @@ def _signed(profile: Profile, sign: str | None) -> Iterator[Profile]:
             yield replace(profile, name=name, direction=direction, parts=[part])
 
 
-def _has_values_on(day: date, cells: Cells) -> bool:
+def _has_values_on(day: date, cells: DraftValues) -> bool:
     span, quarters = day_span(day), cells.placement.index[~np.isnan(cells.values)]
     return bool(((quarters >= span.start) & (quarters < span.stop)).any())
 
 
-def _compare(check: Check, cells: Cells, unit: str, name: str, decisions: Decisions) -> None:
+def _compare(check: TotalsCheck, cells: DraftValues, unit: str, name: str, decisions: Decisions) -> None:
     for total in check.misfits(unit):
         place = decisions.at(total.line)
         if total.day is not None and not _has_values_on(total.day, cells):

@@ -30,9 +30,9 @@ def without_empty_twins(drafts: Sequence[Draft], decisions: Decisions) -> list[D
         empty = [at for at in members if drafts[at].load().is_empty]
         left_out.update(empty if len(empty) < len(members) else [])
     for at in sorted(left_out):
-        decisions.sheet = drafts[at].sheet
+        decisions.worksheet = drafts[at].worksheet
         report_no_value(drafts[at].heading.name, drafts[at].load().line(0), decisions)
-    decisions.sheet = None
+    decisions.worksheet = None
     return [draft for at, draft in enumerate(drafts) if at not in left_out]
 
 
@@ -40,7 +40,7 @@ def _twin_key(draft: Draft) -> Hashable:
     heading = draft.heading
     if heading.identifier:
         return heading.identifier, heading.direction, heading.channel
-    return heading.name, heading.title, draft.sheet, heading.details[-1:]
+    return heading.name, heading.title, draft.worksheet, heading.details[-1:]
 
 
 def _alike(drafts: Sequence[Draft], key: Callable[[Draft], Hashable]) -> list[list[int]]:
@@ -51,7 +51,7 @@ def _alike(drafts: Sequence[Draft], key: Callable[[Draft], Hashable]) -> list[li
 
 
 def _without_tariff(heading: Heading) -> Heading:
-    """The last detail is the column's number, in which tariffs side by side differ too."""
+    """The heading without its tariff, and without its last detail, the column's number, in which tariffs differ too."""
     details = tuple(map(words.without_tariff, heading.details[:-1]))
     name = heading.identifier or words.without_tariff(heading.name) or words.UNNAMED
     generic = not heading.identifier and words.GENERIC.make_up(name)

@@ -47,7 +47,7 @@ def check_span(span: range, place: Place) -> None:
 
 
 def overlay(parts: Sequence[Part], name: str, place: Place) -> Series:
-    """A later message replaces what an earlier one said, even by a missing value. All else must agree."""
+    """Join the parts. A later MSCONS message replaces an earlier one, even by a missing value; all else must agree."""
     if len(parts) == 1:
         return parts[0].series()
     span = range(min(part.span.start for part in parts), max(part.span.stop for part in parts))

@@ -11,20 +11,26 @@ import numpy as np
 
 from calculations.engine.basics.texts import Text
 from calculations.engine.metering.series import Status
-from calculations.formats.profiles.bulk import numbers
-from calculations.formats.profiles.bulk.numbers import Form
-from calculations.formats.profiles.bulk.scanning import Scan, Scanned, broken_time, covers_days, has_value, not_a_number
-from calculations.formats.profiles.bulk.stores import Group
+from calculations.formats.profiles.bulk.row_groups import RowGroup
+from calculations.formats.profiles.bulk.scanning import (
+    Scan,
+    ScannedTable,
+    broken_time,
+    covers_days,
+    has_value,
+    not_a_number,
+)
 from calculations.formats.profiles.decisions import Decisions
-from calculations.formats.profiles.layout import units, words
+from calculations.formats.profiles.layout import number_forms, units, words
 from calculations.formats.profiles.layout.columns import Column
 from calculations.formats.profiles.layout.grids import Grid, Row
-from calculations.formats.profiles.layout.headings import Head, is_total
+from calculations.formats.profiles.layout.headings import Preamble, is_total
+from calculations.formats.profiles.layout.number_forms import Form
 from calculations.formats.profiles.layout.structure import Layout, ProfileTable
 from calculations.formats.profiles.layout.titles import names_subject, title_of
 from calculations.formats.profiles.layout.totals import total_in
 from calculations.formats.profiles.model import Bytes, Floats
-from calculations.formats.profiles.series.drafts import Cells, Draft, report_no_value
+from calculations.formats.profiles.series.drafts import Draft, DraftValues, report_no_value
 from calculations.formats.profiles.series.values import StoredColumn
 from calculations.formats.profiles.times import labels
 from calculations.formats.profiles.times.intervals import Times, wrong_interval
@@ -32,10 +38,10 @@ from calculations.formats.profiles.times.timelines import Timeline
 
 
 class _Section(NamedTuple):
-    """Some files stack tables of the same columns, each under a head of its own."""
+    """One of several tables of the same columns that a file stacks, each under titles of its own."""
 
     first_line: int
-    head: Head
+    preamble: Preamble
     totals: list[Row]
 
 
@@ -54,7 +60,7 @@ def read_tables(grid: Grid, layout: Layout, decisions: Decisions, progress: Call
     return [draft for scanned in scan.scanned for draft in _TableReader(scan, scanned, decisions).drafts()]
 
 
-def _without_idle_keys(scanned: Scanned) -> ProfileTable:
+def _without_idle_keys(scanned: ScannedTable) -> ProfileTable:
     """A column of words that changes over time, such as "Werktag" and "Feiertag", does not tell series apart."""
     table = scanned.table
     sure = [at for at, column in enumerate(table.keys) if column.is_sure_key]
@@ -92,12 +98,15 @@ def _check_split_decimals(grid: Grid, layout: Layout, tables: Sequence[ProfileTa
 
 
 class _TableReader:
-    def __init__(self, scan: Scan, scanned: Scanned, decisions: Decisions) -> None:
+    def __init__(self, scan: Scan, scanned: ScannedTable, decisions: Decisions) -> None:
         self._scan, self._scanned, self._table, self._decisions = scan, scanned, scanned.table, decisions
         self._marks = [scan.marks.decide(column.index, decisions) for column in self._table.values]
-        self._current: tuple[Group, Times] | None = None
+        self._current: tuple[RowGroup, Times] | None = None
         self._bare_totals: dict[tuple[str, ...], list[Row]] = defaultdict(list)
-        """Where there are several keys, only a total without a label is compared: nothing else shows it to be one."""
+        """The totals without a label, by key.
+
+        With several keys only these are compared, since only their sum shows them to be totals.
+        """
         sections = self._sections()
         breaks = [section.first_line for section in sections[1:]]
         self._parts = [
@@ -125,7 +134,7 @@ class _TableReader:
             keys = [(table.keys[at].header, key[at]) for at in telling]
             for row in rows:
                 index = None if row is None else table.values[row].index
-                heading = section.head.describe(index, keys, alone, self._scan.suffix)
+                heading = section.preamble.describe(index, keys, alone, self._scan.suffix)
                 heading = replace(heading, details=(*heading.details, "" if index is None else f"({index + 1})"))
                 printed = section.totals if len(self._scanned.groups) == 1 else self._bare_totals[key]
                 if index is None:
@@ -133,11 +142,13 @@ class _TableReader:
                 mark = self._marks[row or 0] or (common and common.answer) or None
                 totals = [total for each in printed if (total := total_in(each, index or 0, alone, mark))]
                 load = partial(self._cells, group, row)
-                yield Draft(heading, span, self._timeline.stamp, totals, section.head.mentioned_unit, load)
+                yield Draft(heading, span, self._timeline.stamp, totals, section.preamble.mentioned_unit, load)
 
-    def _check_key(self, key: tuple[str, ...], group: Group) -> None:
+    def _check_key(self, key: tuple[str, ...], group: RowGroup) -> None:
         for column, cell in zip(self._table.keys, key, strict=True):
-            is_lost = words.identifier_in(column.filled[-1]) and (cell.lower() in numbers.NO_VALUE or cell[0] == "#")
+            is_lost = words.identifier_in(column.filled[-1]) and (
+                cell.lower() in number_forms.NO_VALUE or cell[0] == "#"
+            )
             if (is_lost and not any(map(words.identifier_in, key))) or words.is_mangled_id(cell):
                 message = Text(
                     "The ID “{cell}” is missing or damaged. Format this column as text.",
@@ -153,10 +164,10 @@ class _TableReader:
             return True
         has_numbers = any(not np.isnan(StoredColumn(group, row, None).values()).all() for _, _, group in self._parts)
         is_named = bool(units.unit_in(column.header) or words.identifier_in(column.header))
-        witness = self._scan.marks.seen[Form.UNREADABLE].get(column.index)
-        if witness and (has_numbers or is_named):
-            self._decisions.report(not_a_number(witness, column.header, self._decisions))
-        elif not (witness or has_numbers or is_named) and self._looks_like_series(column):
+        example_cell = self._scan.marks.seen[Form.UNREADABLE].get(column.index)
+        if example_cell and (has_numbers or is_named):
+            self._decisions.report(not_a_number(example_cell, column.header, self._decisions))
+        elif not (example_cell or has_numbers or is_named) and self._looks_like_series(column):
             report_no_value(column.header, None, self._decisions)
         return has_numbers or is_named
 
@@ -168,22 +179,22 @@ class _TableReader:
     def _sections(self) -> list[_Section]:
         """Sort the rows without a time into totals, heads of further sections, and faults."""
         table = self._table
-        sections = [_Section(0, table.head, list(table.head.totals))]
+        sections = [_Section(0, table.preamble, list(table.preamble.totals))]
         texts: list[Row] = []
 
         def close() -> None:
-            if head := self._new_head(texts, sections[-1].head):
-                sections.append(_Section(texts[0].line, head, []))
+            if preamble := self._new_preamble(texts, sections[-1].preamble):
+                sections.append(_Section(texts[0].line, preamble, []))
             texts.clear()
 
-        for row, enclosed, follows_values in self._scanned.asides:
+        for row, enclosed, follows_values in self._scanned.untimed_rows:
             if follows_values:
                 close()
             times = [row.cell(column.index) for column in table.times]
             if is_total(row):
-                if not self._new_head(texts, sections[-1].head):  # Else it may belong to either section.
+                if not self._new_preamble(texts, sections[-1].preamble):  # Else it may belong to either section.
                     sections[-1].totals.append(row)
-            elif not has_value(row, table) or row.cells in table.head.texts:
+            elif not has_value(row, table) or row.cells in table.preamble.texts:
                 texts.append(row)
             elif (not times[-1] or covers_days(row, table)) and not self._has_label(row):
                 figures = {column.index for column in [*table.times, *table.values]}
@@ -217,25 +228,25 @@ class _TableReader:
 
     @cached_property
     def _keys_by_last_line(self) -> dict[int, tuple[str, ...]]:
-        """For each line that a row without a time follows."""
-        ends = np.array([aside.row.line - 1 for aside in self._scanned.asides])
+        """The key of each row of values that a row without a time follows, by its line."""
+        ends = np.array([untimed.row.line - 1 for untimed in self._scanned.untimed_rows])
         groups = self._scanned.groups.items()
         return {line: key for key, group in groups for line in np.intersect1d(group.lines(), ends).tolist()}
 
-    def _new_head(self, rows: Sequence[Row], current: Head) -> Head | None:
-        """The head that some rows of text make, if it names another series or unit than the current one."""
+    def _new_preamble(self, rows: Sequence[Row], current: Preamble) -> Preamble | None:
+        """The preamble that some rows of text make, if it names another series or unit than the current one."""
         values = self._table.values
-        header = Head.of(rows, values[0].index, current.sheet, several=len(values) > 1).header
+        header = Preamble.of(rows, values[0].index, current.worksheet, several=len(values) > 1).header
         if not any(words.TIME.occur_in(cell) for row in header for cell in row.cells[:8]):
             header = []
         titles = [row for row in rows if row not in header and not words.PAGE.occur_in(row.cells[0])]
-        head = Head(titles, header or current.header, values[0].index, current.sheet)
-        names_another = head.identifier or head.declared_unit or head.mentioned_unit or head.register
+        preamble = Preamble(titles, header or current.header, values[0].index, current.worksheet)
+        names_another = preamble.identifier or preamble.declared_unit or preamble.mentioned_unit or preamble.register
         if not (names_another or (header and titles) or names_subject(title_of(titles, None))):
-            head = Head(current.titles, head.header, values[0].index, current.sheet)
-        return head if rows and head.texts != current.texts else None
+            preamble = Preamble(current.titles, preamble.header, values[0].index, current.worksheet)
+        return preamble if rows and preamble.texts != current.texts else None
 
-    def _cells(self, group: Group, row: int | None) -> Cells:
+    def _cells(self, group: RowGroup, row: int | None) -> DraftValues:
         if not (self._current and self._current[0] is group):
             self._current = group, self._timeline.times(group)
         times, table = self._current[1], self._table
@@ -248,10 +259,10 @@ class _TableReader:
             values, status = self._column(group, row)
         else:
             stored = self._stored(group, row)
-            return Cells(stored.values(), stored.status(), place, lines, times, stored)
-        return Cells(values, status, place, lines, times, None)
+            return DraftValues(stored.values(), stored.status(), place, lines, times, stored)
+        return DraftValues(values, status, place, lines, times, None)
 
-    def _stored(self, group: Group, row: int) -> StoredColumn:
+    def _stored(self, group: RowGroup, row: int) -> StoredColumn:
         stored = StoredColumn(group, row, self._marks[row])
         if not self._scan.statuses.has_g:
             return stored
@@ -259,21 +270,21 @@ class _TableReader:
             stored, g_means=self._scan.statuses.meaning_of_g(stored.status(), stored.values(), self._decisions)
         )
 
-    def _column(self, group: Group, row: int) -> tuple[Floats, Bytes]:
+    def _column(self, group: RowGroup, row: int) -> tuple[Floats, Bytes]:
         column, stored = self._table.values[row], self._stored(group, row)
         values, status = stored.values(), stored.status()
         if column.index in self._table.substitutes:
             self._substitute(group, column, stored.mark, values, status)
         return values, status
 
-    def _substitute(self, group: Group, column: Column, mark: str | None, values: Floats, status: Bytes) -> None:
+    def _substitute(self, group: RowGroup, column: Column, mark: str | None, values: Floats, status: Bytes) -> None:
         """Take a missing value from the column of substitutes, and mark what that column marks."""
         table = self._table
         codes = group.column(
             "tags", 1 + len(table.times) + bool(table.zone) + list(table.substitutes).index(column.index)
         )
         distinct, inverse = np.unique(codes, return_inverse=True)
-        texts = [self._scan.vocabulary.text(code) for code in distinct]
+        texts = [self._scan.text_codes.text(code) for code in distinct]
         is_flag = set(texts) <= {"", "0", "1"} and "" not in texts
         offered = np.array([np.nan if is_flag else _number(text, mark) for text in texts])[inverse]
         marked = np.array([not words.NO.make_up(text) for text in texts])[inverse]
@@ -283,5 +294,5 @@ class _TableReader:
 
 
 def _number(text: str, mark: str | None) -> float:
-    readings = numbers.readings_of(text, mark)
+    readings = number_forms.readings_of(text, mark)
     return float(readings[0]) if len(readings) == 1 else np.nan

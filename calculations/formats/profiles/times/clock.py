@@ -25,7 +25,7 @@ class Placement:
     index: Ints
     """Each row's quarter-hour."""
     padding: Flags
-    """Rows for a time that does not exist. They must hold no value."""
+    """Whether each row is for a time that does not exist. Such a row must hold no value."""
     twins: tuple[tuple[int, int], ...] = ()
     """Rows that end at 02:00 and at 03:00 on March's day. Either is the real one, and the other is padding."""
     doubtful_days: tuple[int, ...] = ()
@@ -50,7 +50,7 @@ def changes() -> tuple[Ints, Ints]:
 
 
 def is_summer(wall: Ints) -> Flags:
-    """October's repeated hour counts as summer."""
+    """Whether each wall quarter is in summer time. October's repeated hour counts as summer."""
     forward, back = changes()
     edges = np.sort(np.concatenate([forward, back])) * QUARTERS + THREE
     return np.asarray(np.searchsorted(edges, wall, side="right") % 2 == 1)
@@ -83,7 +83,7 @@ def place_by_clock(wall: Ints, fold: Ints, at_end: bool) -> Placement:
 
 
 def _in_second_hour(quarters: Ints) -> Flags:
-    """A time that occurs twice is first summer, then winter. One that occurs once is winter after a step back."""
+    """Which rows lie in October's second hour: the later of two with one time, or a single one after a step back."""
     second = np.zeros(len(quarters), np.bool_)
     stepped_back = np.cumsum(np.diff(quarters, prepend=0) <= 0) > 0
     for quarter in range(TWO, THREE + 1):

@@ -15,14 +15,17 @@ from calculations.formats.profiles.times.clock import QUARTERS
 from calculations.formats.profiles.times.labels import DAY, NONE
 
 SECONDS = 900
-"""Of a quarter-hour."""
+"""The seconds of a quarter-hour."""
 _LONG_RUN = 12
 """So many equal steps in a row are an interval, and no chance pattern of gaps."""
 
 
 @dataclass(frozen=True)
 class Times:
-    """An entry for each value of a series. Where `second` is None, `position` counts the day's quarter-hours."""
+    """A series' times, with an entry for each value.
+
+    Where `second` is None, `position` counts the day's quarter-hours.
+    """
 
     day: Ints
     second: Ints | None
@@ -33,8 +36,10 @@ class Times:
 
     @cached_property
     def wall(self) -> Ints:
-        """The nearest wall quarter. The neighbours show a 00:00 that closes its own date, and so is 24:00, and a
-        23:45 that has the date of its end.
+        """The wall quarter nearest to each time.
+
+        Two slips are mended where the neighbouring rows show them: 00:00 written for the 24:00 of its own date, and
+        23:45 written with the next day's date.
         """
         if self.second is None:
             return self.day * QUARTERS + self.position
@@ -51,7 +56,7 @@ class Times:
 
     @property
     def minutes(self) -> Ints:
-        """From each start to its end, up to a day; zero where no end is given."""
+        """The minutes from each start to its end, up to a day; zero where no end is given."""
         if self.second is None or not (has_end := self.until != NONE).any():
             return np.zeros(len(self.day), np.int64)
         return np.asarray(has_end * (((self.until - self.second - 1) % DAY + 31) // 60))
@@ -62,7 +67,7 @@ class Times:
 
 
 def other_interval(times: Times) -> tuple[int, int] | None:
-    """If the values are not those of quarter-hours: their interval in minutes, and a row that shows it."""
+    """The interval in minutes and a row that shows it, or None if the values are those of quarter-hours."""
     if times.second is None:
         minutes = {23: 60, 24: 60, 25: 60, 48: 30}.get(int(times.position.max()) + 1)
         return (minutes, 0) if minutes else None
@@ -117,7 +122,9 @@ def is_out_of_turn(times: Times, earliest: int) -> bool:
 
 
 def off_the_grid(times: Times) -> Flags:
-    """00:14:59 and 00:14 are ends. A spreadsheet's times may creep further, by a little from row to row."""
+    """Whether each time misses the quarter-hours. 00:14:59 and 00:14 count as ends, and a spreadsheet's times may creep
+    a little further from row to row.
+    """
     if times.second is None or np.array_equal(times.second // SECONDS * SECONDS, times.second):
         return np.zeros(len(times.day), np.bool_)
     drift = (times.second + SECONDS // 2) % SECONDS - SECONDS // 2

@@ -10,7 +10,7 @@ from calculations.formats.profiles.layout import words
 from calculations.formats.reading import dates
 
 NONE = -(2**30)
-"""In place of a field that the cell does not give."""
+"""The value of a field that the cell does not give."""
 
 DAY = 86_400
 DATE_ORDERS = (*dates.ORDERS, dates.YEAR_FIRST)
@@ -19,15 +19,18 @@ _EXCEL_EPOCH = date(1899, 12, 30).toordinal() - _EPOCH
 
 
 class Label(NamedTuple):
-    """The first three fields are the day, counted from 1970, in each of the `DATE_ORDERS`."""
+    """What one cell says about time.
+
+    The first three fields are its day, counted from 1970, in each of the `DATE_ORDERS`.
+    """
 
     day_first: int = NONE
     month_first: int = NONE
     year_first: int = NONE
     second: int = NONE
-    """Of the day; 24:00 is 86,400."""
+    """The second of the day; 24:00 is 86,400."""
     offset: int = NONE
-    """From UTC, in seconds."""
+    """The offset from UTC, in seconds."""
     fold: int = NONE
     """0 for the first of October's two hours (A), 1 for the second (B)."""
     until: int = NONE
@@ -74,7 +77,7 @@ _UNIX = re.compile(r"(\d{9,10})(?:000)?", re.ASCII)
 
 
 def read_label(cell: str, numeric: bool = False) -> Label | None:
-    """With `numeric`, a bare number is a time too: 202501110015, a spreadsheet's day number or Unix time."""
+    """The cell's time, or None. With `numeric`, so is a bare number: 202501110015, a spreadsheet's day or Unix time."""
     text = cell.lower()
     if numeric and (label := _numeric_label(text)):
         return label
@@ -112,7 +115,7 @@ def is_german_date(cell: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def clock_of(text: str) -> tuple[int, int, int, int] | None:
-    """The last four fields of a label, from what follows the date."""
+    """A label's second, offset, fold and end, from the text that follows the date."""
     text = _TRAILING_WEEKDAY.sub("", text)
     first = _CLOCK.match(text)
     if first is None or (second := _second(first)) == NONE:

@@ -1,4 +1,4 @@
-"""What a table's values show about the end of the quarter-hour that its times mark."""
+"""What a table's values show about whether its times mark the start or the end of a quarter-hour."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -8,11 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from calculations.engine.basics.texts import Text
-from calculations.formats.profiles.bulk import numbers
-from calculations.formats.profiles.bulk.kinds import Numbers
-from calculations.formats.profiles.bulk.stores import Group
+from calculations.formats.profiles.bulk.packed_numbers import PackedNumbers
+from calculations.formats.profiles.bulk.row_groups import RowGroup
 from calculations.formats.profiles.decisions import FROM_HEADER, Evidence
-from calculations.formats.profiles.layout import words
+from calculations.formats.profiles.layout import number_forms, words
 from calculations.formats.profiles.layout.columns import Column
 from calculations.formats.profiles.layout.structure import ProfileTable
 from calculations.formats.profiles.model import Ints
@@ -23,7 +22,7 @@ _FROM_EMPTY_ROW = Text("the first time has no value", "zur ersten Zeitangabe gib
 
 
 def from_readings(table: ProfileTable) -> Evidence | None:
-    """A value is the meter's rise since the time before, or until the time after."""
+    """Evidence from meter readings: a value is the rise since the time before (end), or until the next (start)."""
     counters = [column for column in table.values if words.READINGS.occur_in(column.header)]
     others = [column for column in table.values if column not in counters]
     votes = Counter(stamp for counter in counters[:4] for other in others[:4] for stamp in _votes(counter, other))
@@ -43,10 +42,10 @@ def _votes(counter: Column, column: Column) -> Iterator[str]:
 
 
 def _number(cell: str) -> Decimal | None:
-    return min(numbers.readings_of(cell), default=None)
+    return min(number_forms.readings_of(cell), default=None)
 
 
-def from_two_midnights(table: ProfileTable, group: Group, wall: Ints) -> Evidence | None:
+def from_two_midnights(table: ProfileTable, group: RowGroup, wall: Ints) -> Evidence | None:
     """Times from midnight to midnight are one too many. They are ends if the first has no value, or if they are
     called the times at which the meter was read.
     """
@@ -56,5 +55,5 @@ def from_two_midnights(table: ProfileTable, group: Group, wall: Ints) -> Evidenc
     if table.clock and words.READ_OUT.occur_in(table.clock.header):
         return Evidence("end", FROM_HEADER)
     rows = [row for row, column in enumerate(table.values) if not words.READINGS.occur_in(column.header)]
-    filled = [Numbers(group.column("digits", row), group.column("kinds", row)).filled[edges] for row in rows[:20]]
+    filled = [PackedNumbers(group.column("digits", row), group.column("kinds", row)).filled[edges] for row in rows[:20]]
     return Evidence("end", _FROM_EMPTY_ROW) if np.any(filled, axis=0).tolist() == [False, True] else None

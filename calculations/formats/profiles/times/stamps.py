@@ -19,7 +19,10 @@ _LONGEST = 80
 
 
 def label_rows(cells: Sequence[bytes], numeric_time: bool) -> NDArray[np.int32]:
-    """For each cell what it can serve as, and then its label. A position number takes the place of the second."""
+    """A row for each cell: the bits for what it can serve as, then its `Label`.
+
+    A position number stands in `second`.
+    """
     if numeric_time or max(map(len, cells)) > _LONGEST:
         return np.array([_row(cleaned(cell), numeric_time) for cell in cells], np.int32)
     return np.frombuffer(b"".join(map(_packed_row, cells)), np.int32).reshape(-1, WIDTH)

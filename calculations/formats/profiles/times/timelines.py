@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.engine.basics.texts import Text
+from calculations.formats.profiles.bulk.row_groups import RowGroup
 from calculations.formats.profiles.bulk.scanning import Scan
-from calculations.formats.profiles.bulk.stores import Group
 from calculations.formats.profiles.decisions import FROM_HEADER, Decisions, Evidence
 from calculations.formats.profiles.layout import words
 from calculations.formats.profiles.layout.structure import ProfileTable
@@ -36,7 +36,7 @@ _ZONES = {"local": NONE, "standard": 3600, "utc": 0}
 class Timeline:
     """Settles what a table's times mean, and then places each group of its rows."""
 
-    def __init__(self, scan: Scan, table: ProfileTable, groups: Sequence[Group], decisions: Decisions) -> None:
+    def __init__(self, scan: Scan, table: ProfileTable, groups: Sequence[RowGroup], decisions: Decisions) -> None:
         self._scan, self._table, self._decisions = scan, table, decisions
         self._cached: tuple[list[NDArray[np.uint32]], Times] | None = None
         self._placed: tuple[Times, Placement] | None = None
@@ -45,7 +45,7 @@ class Timeline:
         self._order = self._date_order(groups)
 
         self.spans: list[range] = []
-        """For each group, its wall quarters."""
+        """Each group's period, in wall quarters."""
         checked, has_24, has_end = None, False, False
         for group in groups:
             if (times := self.times(group)) is not checked:
@@ -58,15 +58,15 @@ class Timeline:
         self.stamp = self._stamp(earliest, has_24, has_end)
 
     def spread(self, per_row: NDArray[np.generic]) -> NDArray[np.generic]:
-        """One entry for each value, from one for each row."""
+        """Repeat each row's entry for each of that row's values. Only a matrix has several."""
         width = len(self._table.across) or 1
         return np.tile(per_row, width) if self._table.date is None else np.repeat(per_row, width)
 
-    def line(self, group: Group, at: int) -> int:
+    def line(self, group: RowGroup, at: int) -> int:
         return int(self.spread(group.lines())[at].item())
 
-    def times(self, group: Group) -> Times:
-        """The series of one table mostly have the same times, so the last result is kept."""
+    def times(self, group: RowGroup) -> Times:
+        """The times of a group's rows. The series of one table mostly have the same, so the last result is kept."""
         codes = self._codes(group)
         if not (self._cached and all(map(np.array_equal, codes, self._cached[0]))):
             self._cached = codes, self._decoded(codes)
@@ -97,13 +97,13 @@ class Timeline:
         return Placement(index, padding, tuple(pair for pair in placement.twins if local[pair[0]]))
 
     def _repeats_in_vain(self, times: Times) -> Flags:
-        """A matrix keeps room for October's second hour on every day."""
+        """The cells that a matrix keeps for October's second hour on all other days."""
         repeated = np.ones(len(times.wall), np.bool_)
         repeated[np.unique(times.wall, return_index=True)[1]] = False
         at_night = np.isin(times.wall % QUARTERS, range(clock.TWO, clock.THREE + 1))
         return np.asarray(repeated & at_night & ~np.isin(times.day, clock.changes()[1]))
 
-    def _codes(self, group: Group) -> list[NDArray[np.uint32]]:
+    def _codes(self, group: RowGroup) -> list[NDArray[np.uint32]]:
         return [group.column("tags", row + 1) for row in range(len(self._table.times) + bool(self._table.zone))]
 
     def _decoded(self, codes: list[NDArray[np.uint32]]) -> Times:
@@ -112,7 +112,7 @@ class Timeline:
         rows, width = len(codes[0]), len(table.across) or 1
 
         def field(index: int | None, name: int) -> Ints:
-            """From a column; without one, from the header of a matrix."""
+            """One field of the labels in a column, or, without a column, in the header of a matrix."""
             if index is not None:
                 return self.spread(self._scan.labels.table[name].take(by_column[index])).astype(np.int64)
             if not table.across:
@@ -142,7 +142,7 @@ class Timeline:
         steps = np.diff((seconds + SECONDS // 2) // SECONDS) % QUARTERS
         return not len(seconds) or (len(seconds) >= QUARTERS and bool((steps == 1).all()) and seconds[0] <= SECONDS)
 
-    def _date_order(self, groups: Sequence[Group]) -> int:
+    def _date_order(self, groups: Sequence[RowGroup]) -> int:
         """The only order in which all dates exist, else the only one in which the days follow each other."""
         days = self._across[1:4] if self._table.date is None else self._scan.labels.table[1:4]
         if (days == days[0]).all():
@@ -167,7 +167,7 @@ class Timeline:
         answer = self._decisions.decide("date_order", evidence, doubt, groups[0].lines()[0])
         return DATE_ORDERS.index(answer) if answer else possible[0]
 
-    def _check(self, times: Times, group: Group) -> None:
+    def _check(self, times: Times, group: RowGroup) -> None:
         """Refuse dates that do not exist, and intervals other than quarter-hours."""
         if (times.day == NONE).any():
             message = Text(
@@ -199,7 +199,7 @@ class Timeline:
     def _zone(self, times: Times) -> int:
         """The offset of the times that carry none, or NONE for German local time."""
         table = self._table
-        note = " ".join([table.clock.header if table.clock else "", table.head.zone_note])
+        note = " ".join([table.clock.header if table.clock else "", table.preamble.zone_note])
         if (times.offset != NONE).all():
             return NONE
         evidence: Evidence | None = None
@@ -216,7 +216,7 @@ class Timeline:
         doubt = Text("The file says “{note}”.", "In der Datei steht „{note}“.", note=note.strip())
         return _ZONES[self._decisions.decide("zone", evidence, doubt) or "local"]
 
-    def _stamp(self, earliest: Group, has_24: bool, has_end: bool) -> str | None:
+    def _stamp(self, earliest: RowGroup, has_24: bool, has_end: bool) -> str | None:
         table, times = self._table, self.times(earliest)
         if has_end or (times.second is None and not any(table.across)):
             return "start"
@@ -224,7 +224,7 @@ class Timeline:
         first = round(self._across[SECOND, 0] / SECONDS) if self._counts_across else int(times.wall[row])
         offset = max(int(times.offset[row]), self._offset)
         said = [words.stamp_in(column.header) for column in (table.clock, table.date) if column and not table.across]
-        evidence = next((Evidence(stamp, FROM_HEADER) for stamp in said if stamp), table.head.stamp)
+        evidence = next((Evidence(stamp, FROM_HEADER) for stamp in said if stamp), table.preamble.stamp)
         evidence = evidence or stamp_evidence.from_readings(table)
         evidence = evidence or stamp_evidence.from_two_midnights(table, earliest, times.wall)
         for stamp, start in () if is_out_of_turn(times, row) else (("end", first - 1), ("start", first)):

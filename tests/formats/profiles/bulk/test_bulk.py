@@ -11,11 +11,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calculations.formats.profiles.bulk import aligned, distinct_texts, numbers, spill_to_disk
-from calculations.formats.profiles.bulk.digits import NumberReader
-from calculations.formats.profiles.bulk.distinct_texts import Vocabulary
+from calculations.formats.profiles.bulk import distinct_texts, fixed_width, spill_to_disk
+from calculations.formats.profiles.bulk.distinct_texts import TextCodes
 from calculations.formats.profiles.bulk.fields import Fields, as_text, split
-from calculations.formats.profiles.layout import grids
+from calculations.formats.profiles.bulk.number_reader import NumberReader
+from calculations.formats.profiles.layout import grids, number_forms
 from calculations.formats.profiles.layout.units import to_milliwatts
 from calculations.formats.profiles.layout.words import clean
 from calculations.formats.profiles.times import labels, stamps
@@ -76,43 +76,43 @@ def assert_aligned_as_csv(text, found):
 @given(aligned_lines(), st.data())
 def test_aligned_rows_have_the_cells_that_a_csv_parser_finds_or_are_left_to_it(lines, data):
     text, number = lines
-    with patch.object(aligned, "_ROWS_AT_ONCE", 4):
-        assert_aligned_as_csv(text, aligned.align(text.encode(), ";", number))
+    with patch.object(fixed_width, "_ROWS_AT_ONCE", 4):
+        assert_aligned_as_csv(text, fixed_width.as_fixed_width(text.encode(), ";", number))
         for _ in range(3):
             at = data.draw(st.integers(0, len(text) - 1))
             text = text[:at] + data.draw(st.text(';\r\n"1', max_size=2)) + text[at + 1 :].removesuffix("\n") + "\n"
-            if found := aligned.align(text.encode(), ";", number):
+            if found := fixed_width.as_fixed_width(text.encode(), ";", number):
                 assert_aligned_as_csv(text, found)
 
 
 @pytest.mark.parametrize("second", ["{0};a;b;1", "{0}a;b;1;", "{0};;a1", "{0};a\r;1", "{0};\n;1", "{0}1\n;ab;1"])
 def test_a_row_that_only_seems_aligned_is_noticed(second):
     start = "x" * 16
-    assert aligned.align(f"{start};ab;1\n{start};cd;22\n".encode(), ";", 2)
-    assert aligned.align(f"{start};ab;1\n{second.format(start)}\n".encode(), ";", 2) is None
+    assert fixed_width.as_fixed_width(f"{start};ab;1\n{start};cd;22\n".encode(), ";", 2)
+    assert fixed_width.as_fixed_width(f"{start};ab;1\n{second.format(start)}\n".encode(), ";", 2) is None
 
 
 def test_rows_of_several_cells_are_not_aligned_with_a_first_of_one():
-    assert aligned.align(b"Fortsetzung von Seite 1\n12;13.01.2025 00:15\n", ";", 0) is None
+    assert fixed_width.as_fixed_width(b"Fortsetzung von Seite 1\n12;13.01.2025 00:15\n", ";", 0) is None
 
 
 @given(st.lists(st.lists(st.text("aä1", max_size=9) | st.sampled_from(["x" * 70, "x" * 200]), min_size=1), max_size=4))
 def test_each_text_has_one_code_even_where_hashes_collide(columns):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(distinct_texts, "_SLOT_BITS", 2)
-        known = Vocabulary()
+        known = TextCodes()
         for cells in columns * 2:
             assert [known.text(code) for code in known.codes(column(cells)[:, 0])] == cells
     assert len(set(known.texts)) == len(known.texts)
 
 
 def test_the_codes_of_forks_are_translated(forking):
-    known = Vocabulary()
+    known = TextCodes()
     columns = [[f"Anlage {n * step % 5003}" for n in range(3000)] for step in range(1, 17)]
     known.codes(column(columns[0])[:, 0])
-    known.news()
-    found = in_forks(lambda cells: (known.codes(column(cells)[:, 0]), known.news()), columns)
-    assert [list(map(known.text, known.adopt(news)(codes))) for _, (codes, news) in found] == columns
+    known.new_texts()
+    found = in_forks(lambda cells: (known.codes(column(cells)[:, 0]), known.new_texts()), columns)
+    assert [list(map(known.text, known.adopt(new_texts)(codes))) for _, (codes, new_texts) in found] == columns
     assert known.count == len({cell for cells in columns for cell in cells})
 
 
@@ -131,7 +131,7 @@ OTHERS = st.text('019.,-e "=', max_size=9) | st.sampled_from(["", "n.v.", "5-", 
 @given(st.lists(NUMBERS | OTHERS, min_size=1))
 def test_numbers_have_the_form_and_value_of_their_text(cells):
     found = NumberReader("kW").read(column(cells))
-    forms, written = zip(*(numbers.read_value(cell, "kW") for cell in cells), strict=True)
+    forms, written = zip(*(number_forms.read_value(cell, "kW") for cell in cells), strict=True)
     assert found.forms.ravel().tolist() == list(forms)
     np.testing.assert_allclose(
         found.values(None).ravel(), [float(number.value if number else "nan") for number in written], rtol=1e-15

@@ -1,7 +1,7 @@
-"""Numbers in cells, whichever mark is the decimal one.
+"""The forms of the numbers in a load profile, and the decimal mark that they show.
 
-Only a number like 1.234 or 1,234 can be read in two ways. Its digits and its form are kept until the file as a
-whole has shown what the mark means. So one pass over the file is enough.
+Only a number like 1.234 or 1,234, with a lone mark, can be read in two ways. Its digits and its form are kept until the
+file as a whole has shown what the mark means. So one pass over the file is enough.
 """
 
 import re
@@ -30,7 +30,7 @@ class Form(IntEnum):
 
 PROOF = {".": Form.POINT, ",": Form.COMMA}
 GROUPING = {".": Form.LONE_COMMA, ",": Form.LONE_POINT}
-"""Under each decimal mark, the form in which the other mark groups thousands."""
+"""The form in which, under each decimal mark, the other mark groups thousands."""
 
 _DASHES = ("", "-", "--", "---", "–", "—", "?")
 _ABBREVIATIONS = ("n.v.", "n. v.", "n.v", "nv", "#nv", "k.a.", "k. a.", "n/a", "n.a.", "na", "#n/a", "n/e", "nan")
@@ -100,25 +100,28 @@ def read_value(cell: str, unit: str = "") -> tuple[Form, WrittenNumber | None]:
     return form, readings[form is Form.LONE_COMMA]
 
 
-class Witness(NamedTuple):
+class ExampleCell(NamedTuple):
     line: int
     text: str
 
 
 @dataclass
-class Marks:
+class DecimalMarks:
     """The evidence on a table's decimal marks: for each form, the first cell of it in each column."""
 
     presumed: str | None
     """The mark that is decimal if it stands alone, given the dates and the separator around it."""
-    seen: dict[Form, dict[int, Witness]] = field(default_factory=lambda: {form: {} for form in Form})
+    seen: dict[Form, dict[int, ExampleCell]] = field(default_factory=lambda: {form: {} for form in Form})
 
-    def note_head(self, cells: Iterable[str], are_totals: bool) -> None:
-        """Other than a total, only a number with grouped thousands counts: 1.0 may be a version."""
+    def note_preamble(self, cells: Iterable[str], are_totals: bool) -> None:
+        """Take evidence from the rows above the values.
+
+        Outside totals, only grouped thousands count: 1.0 may be a version.
+        """
         for cell in cells:
             is_grouped = cell.count(".") + cell.count(",") > 1
             if (are_totals or is_grouped) and (form := form_of(cell)) and form in PROOF.values():
-                self.seen[form].setdefault(-1, Witness(0, cell))
+                self.seen[form].setdefault(-1, ExampleCell(0, cell))
 
     def common(self) -> Evidence | None:
         """The mark of the table as a whole, if there is just one."""
@@ -141,20 +144,20 @@ class Marks:
             return None
         evidence = self.common()
         if proofs:
-            mark, witness = min(proofs.items(), key=lambda proof: proof[1].line)
-            evidence = Evidence(mark, Text("from numbers such as {n}", "aus Zahlen wie {n}", n=witness.text))
+            mark, example_cell = min(proofs.items(), key=lambda proof: proof[1].line)
+            evidence = Evidence(mark, Text("from numbers such as {n}", "aus Zahlen wie {n}", n=example_cell.text))
         elif self.presumed == "," and self.seen[Form.POINT] and column in self.seen[Form.LONE_COMMA]:
             evidence = None  # This column points one way, and another column the other.
         example = (lone or list(proofs.values()))[0]
         doubt = Text("“{n}” can be read in two ways.", "„{n}“ lässt sich auf zwei Arten lesen.", n=example.text)
         decided = decisions.decide("decimal", evidence, doubt, example.line)
-        for mark, witness in proofs.items():
+        for mark, example_cell in proofs.items():
             if mark != decided:
                 message = Text(
                     "The number “{n}” does not fit its column, in which the decimal mark is “{mark}”.",
                     "Die Zahl „{n}“ passt nicht zu ihrer Spalte, in der „{mark}“ das Dezimaltrennzeichen ist.",
-                    n=witness.text,
+                    n=example_cell.text,
                     mark=decided,
                 )
-                decisions.report(decisions.at(witness.line).error("mixed_numbers", message))
+                decisions.report(decisions.at(example_cell.line).error("mixed_numbers", message))
         return decided

@@ -1,4 +1,8 @@
-"""A table's rows straight from the file. Where they are ASCII they need no decoding, so each fork can read its own."""
+"""A short cut past the decoder: ASCII needs no decoding, so each fork reads its own range of the file.
+
+That saves copying each chunk to a fork. From the first range that is not ASCII or needs a CSV parser,
+`ChunkParser.parse` reads the rest of the file through the decoder.
+"""
 
 import io
 import os
@@ -11,11 +15,11 @@ from calculations.formats.reading import decoding, limits
 from calculations.formats.sources import Source
 
 _LONGEST = limits.LINE_LENGTH.most // 2
-"""Of a stretch, and of the rest of its last line. So no line in it can pass the limit."""
+"""The most bytes in a range, and in the rest of its last line. So no line in a range can pass the limit."""
 
 
-class Stretches:
-    """A stretch is a range of the file's bytes that starts a line."""
+class FileRanges:
+    """Cuts a file into ranges of bytes that start a line. Each process reads them through its own stream."""
 
     def __init__(self, source: Source) -> None:
         self._source, stream = source, source.open()
@@ -28,7 +32,7 @@ class Stretches:
         self._streams[os.getpid()].close()
 
     def starting_at(self, line: int, sizes: Iterator[int]) -> Iterator[range]:
-        """To the end. None at all if only decoding can tell where that line is."""
+        """The ranges from that line to the file's end. There are none if only decoding can find the line."""
         stream = self._stream_at(0)
         for _ in range(line - 1):
             text = stream.readline(_LONGEST)
@@ -41,9 +45,9 @@ class Stretches:
             yield range(start, stop)
             start = stop
 
-    def text(self, stretch: range) -> bytes:
-        data = self._stream_at(stretch.start).read(len(stretch))
-        lacks_break = stretch.stop == self.end and data[-1:] not in (b"\n", b"\r", decoding.DOS_END_OF_FILE)
+    def text(self, byte_range: range) -> bytes:
+        data = self._stream_at(byte_range.start).read(len(byte_range))
+        lacks_break = byte_range.stop == self.end and data[-1:] not in (b"\n", b"\r", decoding.DOS_END_OF_FILE)
         return data + b"\n" if lacks_break else data
 
     def _stream_at(self, position: int) -> IO[bytes]:
@@ -54,5 +58,5 @@ class Stretches:
 
 
 def needs_no_decoding(text: bytes) -> bool:
-    """Whether it is whole lines of ASCII, without a zero byte."""
+    """Whether the text is whole lines of ASCII, without a zero byte."""
     return text.endswith(b"\n") and bool(np.frombuffer(text, np.int8).min() > 0)

@@ -7,14 +7,14 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calculations.formats.profiles.bulk import stores
-from calculations.formats.profiles.bulk.arrangements import Dealing, arrangement_of
-from calculations.formats.profiles.bulk.patterns import repeats
-from calculations.formats.profiles.bulk.stores import Batch, Group, pieces_of
+from calculations.formats.profiles.bulk import row_groups
+from calculations.formats.profiles.bulk.compact_columns import find_repeats
+from calculations.formats.profiles.bulk.key_order import RoundRobin, arrangement_of
+from calculations.formats.profiles.bulk.row_groups import Batch, RowGroup, pieces_of
 
 
 def pattern(codes):
-    return repeats([np.array(codes, np.uint64)]).map(np.array(codes, np.uint32).take)
+    return find_repeats([np.array(codes, np.uint64)]).map(np.array(codes, np.uint32).take)
 
 
 @given(
@@ -22,7 +22,7 @@ def pattern(codes):
 )
 def test_a_pattern_gives_back_its_column(cycle, each, rows, odd):
     column = [(9, 9) if row == odd else divmod(cycle[row // each % len(cycle)], 2) for row in range(rows)]
-    found = repeats(list(np.array(column, np.uint64).T))
+    found = find_repeats(list(np.array(column, np.uint64).T))
     assert [column[row] for row in found.in_full()] == column
 
 
@@ -32,12 +32,12 @@ def test_runs_and_cycles_are_kept_in_short():
     assert len(pattern([row % 5000 for row in range(12_000)]).entries) == 5000
 
 
-def test_a_table_sorted_by_time_is_dealt_and_keeps_each_time_once():
+def test_a_table_sorted_by_time_is_transposed_and_keeps_each_time_once():
     cuts = [range(5, 2000), range(2000, 2003), range(2003, 5000)]
     keys = [[pattern([row % 30 for row in rows]), pattern([7] * len(rows))] for rows in cuts]
     arrangement, _ = arrangement_of(keys, 4995)
-    assert arrangement == Dealing(hands=30, turns=167)
-    times = arrangement.once_a_turn([pattern([row // 30 for row in rows]) for rows in cuts])
+    assert arrangement == RoundRobin(keys=30, rounds=167)
+    times = arrangement.once_a_round([pattern([row // 30 for row in rows]) for rows in cuts])
     assert times(0, 167).tolist() == list(range(167)) and times(29 * 167, 29 * 167 + 3).tolist() == [1, 2, 3]
 
 
@@ -62,9 +62,9 @@ def test_each_key_gets_its_rows_in_order_whether_or_not_the_keys_take_turns(hand
         batches.append(Batch(lines, [pattern(first), pattern(second)], [pattern(times)], part[4:], part[4:], part[:0]))
 
     groups = {}
-    with patch.object(stores, "_STRIP", 1):
+    with patch.object(row_groups, "_STRIP", 1):
         for key, piece in pieces_of(batches):
-            groups.setdefault(key, Group()).pieces.append(piece)
+            groups.setdefault(key, RowGroup()).pieces.append(piece)
     assert list(groups) == list(dict.fromkeys(row[:2] for row in table))
     for key, group in groups.items():
         expected = [list(row[2:]) for row in table if row[:2] == key]

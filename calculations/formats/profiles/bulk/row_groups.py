@@ -1,4 +1,8 @@
-"""A table's rows between reading them and making series of them."""
+"""Keeps a table's rows between reading them and making series of them.
+
+A chunk's rows are a `Batch`. Several batches are joined into a `Block` and arranged by key. One key's rows in a block
+are a `Piece`, and its pieces in all blocks are a `RowGroup`.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -8,9 +12,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.formats.profiles.bulk.arrangements import Arrangement, Dealing, Key, Reader, arrangement_of
+from calculations.formats.profiles.bulk.compact_columns import CompactColumn
 from calculations.formats.profiles.bulk.distinct_texts import Codes
-from calculations.formats.profiles.bulk.patterns import Pattern
+from calculations.formats.profiles.bulk.key_order import Arrangement, Key, Reader, RoundRobin, arrangement_of
 from calculations.formats.profiles.bulk.spill_to_disk import SpilledArray
 from calculations.formats.profiles.model import Bytes
 from calculations.formats.reading.limits import MIB
@@ -23,26 +27,29 @@ class Batch(NamedTuple):
     """The rows of one chunk. In the last three arrays, a row stands for a column of the table."""
 
     lines: NDArray[np.uint32]
-    keys: list[Pattern]
-    tags: list[Pattern]
+    keys: list[CompactColumn]
+    tags: list[CompactColumn]
     """The codes of the time, zone and substitute columns."""
     digits: NDArray[Any]
     kinds: Bytes
     status: Bytes
-    """Without any row if the table has no status."""
+    """This array has no row if the table has no status."""
 
     @property
     def size(self) -> int:
-        """In bytes, with nothing in short."""
+        """The batch's size in bytes, if each column had an entry for each row."""
         codes = self.lines.nbytes * (1 + len(self.keys) + len(self.tags))
         return codes + self.digits.nbytes + self.kinds.nbytes + self.status.nbytes
 
 
 class Block(NamedTuple):
-    """Several batches joined, and arranged by their keys. None stands for all zeros."""
+    """Several batches, joined and arranged by key.
+
+    Each field is a function of a column's number, a start and a stop; None stands for all zeros.
+    """
 
     tags: Callable[[int, int, int], Codes]
-    """The line numbers come first."""
+    """Column 0 has the line numbers, and the batches' tags follow."""
     digits: Callable[[int, int, int], NDArray[Any]] | None
     kinds: Callable[[int, int, int], Bytes] | None
     status: Callable[[int, int, int], Bytes] | None
@@ -55,11 +62,14 @@ class Piece(NamedTuple):
 
 
 def pieces_of(batches: list[Batch]) -> Iterator[tuple[Key, Piece]]:
-    """Each key's codes and its rows, in the order in which the keys first occur. Empties the list."""
-    lines, key_patterns, tag_patterns, *parts = zip(*batches, strict=True)
+    """Join the batches, and give each key with its rows, in the order in which the keys first occur.
+
+    Empties the list.
+    """
+    lines, key_columns, tag_columns, *parts = zip(*batches, strict=True)
     batches.clear()
-    arrangement, runs = arrangement_of(key_patterns, sum(map(len, lines)))
-    tags = [_lines(lines, arrangement), *(_tag(each, arrangement) for each in zip(*tag_patterns, strict=True))]
+    arrangement, runs = arrangement_of(key_columns, sum(map(len, lines)))
+    tags = [_lines(lines, arrangement), *(_tag(each, arrangement) for each in zip(*tag_columns, strict=True))]
     block = Block(lambda row, start, stop: tags[row](start, stop), *(_numbers(each, arrangement) for each in parts))
     for key, start, stop in runs:
         yield key, Piece(block, start, stop)
@@ -67,17 +77,17 @@ def pieces_of(batches: list[Batch]) -> Iterator[tuple[Key, Piece]]:
 
 def _lines(lines: Sequence[NDArray[np.uint32]], arrangement: Arrangement) -> Reader:
     first, last = int(lines[0][0]), int(lines[-1][-1])
-    if isinstance(arrangement, Dealing) and last - first + 1 == sum(map(len, lines)):
+    if isinstance(arrangement, RoundRobin) and last - first + 1 == sum(map(len, lines)):
         return partial(arrangement.counted, first)
-    return _spooled_row(lines, arrangement)
+    return _stored_row(lines, arrangement)
 
 
-def _tag(patterns: Sequence[Pattern], arrangement: Arrangement) -> Reader:
-    in_short = arrangement.once_a_turn(patterns) if isinstance(arrangement, Dealing) else None
-    return in_short or _spooled_row([pattern.in_full() for pattern in patterns], arrangement)
+def _tag(columns: Sequence[CompactColumn], arrangement: Arrangement) -> Reader:
+    compact = arrangement.once_a_round(columns) if isinstance(arrangement, RoundRobin) else None
+    return compact or _stored_row([column.in_full() for column in columns], arrangement)
 
 
-def _spooled_row(rows: Sequence[Codes], arrangement: Arrangement) -> Reader:
+def _stored_row(rows: Sequence[Codes], arrangement: Arrangement) -> Reader:
     return partial(SpilledArray(arrangement.join([row[None] for row in rows])).read, 0)
 
 
@@ -91,14 +101,14 @@ def _numbers(arrays: Sequence[NDArray[Any]], arrangement: Arrangement) -> Callab
 
 
 @dataclass
-class Group:
-    """Rows in the file's order."""
+class RowGroup:
+    """The rows of one key, in the file's order."""
 
     pieces: list[Piece] = field(default_factory=list)
 
     @cached_property
     def _summary(self) -> tuple[int, list[bool]]:
-        """The number of rows, and for each part of a block whether it is all zeros. Asked once the scan is done."""
+        """The number of rows, and for each field of a block whether it is all zeros. Ask only once the scan is done."""
         parts = zip(*(piece.block for piece in self.pieces), strict=True)
         return sum(piece.stop - piece.start for piece in self.pieces), [not any(part) for part in parts]
 
@@ -106,20 +116,20 @@ class Group:
         at, (rows, zeros) = Block._fields.index(name), self._summary
         if not rows or zeros[at]:
             return np.zeros(rows, dtype or np.uint8)
-        stretches = [
+        slices = [
             read(row, start, stop) if (read := block[at]) else np.zeros(stop - start, np.uint8)
             for block, start, stop in self.pieces
         ]
-        return np.concatenate(stretches, dtype=dtype, casting="unsafe")
+        return np.concatenate(slices, dtype=dtype, casting="unsafe")
 
     def lines(self) -> NDArray[np.uint32]:
         return self.column("tags", 0)
 
-    def split(self, lines: list[int]) -> list["Group"]:
+    def split(self, lines: list[int]) -> list["RowGroup"]:
         """The rows before the first of these lines, between each two, and after the last."""
-        groups = [Group() for _ in range(len(lines) + 1)]
+        groups = [RowGroup() for _ in range(len(lines) + 1)]
         for piece in self.pieces:
-            sections = np.searchsorted(lines, Group([piece]).lines())
+            sections = np.searchsorted(lines, RowGroup([piece]).lines())
             found, starts, counts = np.unique(sections, return_index=True, return_counts=True)
             for section, start, count in zip(found.tolist(), starts.tolist(), counts.tolist(), strict=True):
                 groups[section].pieces.append(Piece(piece.block, piece.start + start, piece.start + start + count))

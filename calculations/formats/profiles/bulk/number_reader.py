@@ -1,8 +1,8 @@
 """Columns of numbers, read in bulk.
 
-A cell is taken apart into its digits and its shape: `-1.234,50` into 123450 and `-1.100,10`. A table has only
-a few dozen shapes, so Python can afford to judge each by the rules in `numbers`. The digits need only arithmetic.
-Short, plain numbers such as `12,345` are nearly all there are. `short_numbers` reads those, with no such search.
+A cell is taken apart into its digits and its shape: `-1.234,50` into 123450 and `-1.100,10`. A table has only a few
+dozen shapes, so Python can afford to judge each by the rules in `number_forms`. The digits need only arithmetic. Most
+cells take the short cut in `short_numbers` first.
 """
 
 from typing import Any
@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.formats.profiles.bulk.distinct_texts import Vocabulary
+from calculations.formats.profiles.bulk.distinct_texts import TextCodes
 from calculations.formats.profiles.bulk.fields import WIDTHS, Fields, Spans, Words
-from calculations.formats.profiles.bulk.kinds import Numbers, Shape, is_scaled, number_in, shape_of
+from calculations.formats.profiles.bulk.packed_numbers import PackedNumbers, Shape, is_scaled, number_in, shape_of
 from calculations.formats.profiles.bulk.short_numbers import NOT_PLAIN, ROUNDS, plain_numbers
 from calculations.formats.profiles.model import Bytes, Floats, Ints
 
 _CELLS_AT_ONCE = 2**15
-"""The arrays of so many fit the processor's cache."""
+"""The arrays of so many cells fit the processor's cache."""
 _MANY_COLUMNS = 100
 
 
 class NumberReader:
-    """`unit` may follow a number."""
+    """Reads cells as numbers, which `unit` may follow."""
 
     def __init__(self, unit: str) -> None:
         self._unit = unit
@@ -32,21 +32,24 @@ class NumberReader:
     def shape_count(self) -> int:
         return sum(reader.shapes.count for reader in self._readers)
 
-    def read(self, cells: Fields) -> Numbers:
-        """In arrays of the cells' shape. They keep its longer side together, along which numpy then is fast."""
+    def read(self, cells: Fields) -> PackedNumbers:
+        """The numbers, in arrays of the cells' shape.
+
+        The longer side lies together in memory, where numpy is fastest.
+        """
         step = max(1, _CELLS_AT_ONCE // cells.shape[1])
         some = (cells[at : at + step] for at in range(0, cells.shape[0], step))
         parts = [self._read(each.spans()) for each in some]
         joined = (np.concatenate(arrays).reshape(cells.shape) for arrays in zip(*parts, strict=True))
-        return Numbers(*(map(np.asfortranarray, joined) if cells.shape[1] < _MANY_COLUMNS else joined))
+        return PackedNumbers(*(map(np.asfortranarray, joined) if cells.shape[1] < _MANY_COLUMNS else joined))
 
-    def _read(self, cells: Spans) -> Numbers:
+    def _read(self, cells: Spans) -> PackedNumbers:
         found = plain_numbers(cells)
         rest = np.flatnonzero(found.kinds == NOT_PLAIN)
         return _with(found, rest, self._read_any(cells[rest], self._readers)) if len(rest) else found
 
-    def _read_any(self, cells: Spans, readers: list["_WordReader"]) -> Numbers:
-        """The cells that fit the first reader's width, and then the others."""
+    def _read_any(self, cells: Spans, readers: list["_WordReader"]) -> PackedNumbers:
+        """Read the cells that fit the first reader's width, and pass the others on to the wider readers."""
         if not readers:
             return self._one_by_one(cells)
         longer = np.flatnonzero(cells.lengths > readers[0].width)
@@ -57,15 +60,15 @@ class NumberReader:
         found = readers[0].read(words)
         return _with(found, longer, self._read_any(cells[longer], readers[1:])) if len(longer) else found
 
-    def _one_by_one(self, cells: Spans) -> Numbers:
+    def _one_by_one(self, cells: Spans) -> PackedNumbers:
         digits, kinds = zip(*(number_in(cell, self._unit) for cell in cells.texts()), strict=True)
-        return Numbers(np.array(digits), np.array(kinds, np.uint8))
+        return PackedNumbers(np.array(digits), np.array(kinds, np.uint8))
 
 
-def _with(found: Numbers, places: Ints, others: Numbers) -> Numbers:
+def _with(found: PackedNumbers, places: Ints, others: PackedNumbers) -> PackedNumbers:
     digits = found.digits.astype(np.result_type(found.digits, others.digits), copy=False)
     digits[places], found.kinds[places] = others
-    return Numbers(digits, found.kinds)
+    return PackedNumbers(digits, found.kinds)
 
 
 class _WordReader:
@@ -73,12 +76,12 @@ class _WordReader:
 
     def __init__(self, width: int, unit: str) -> None:
         self.width, self._unit = width, unit
-        self.shapes = Vocabulary()
+        self.shapes = TextCodes()
         self._facts = np.zeros((0, len(Shape._fields)), np.uint8)
         self._factors = np.zeros((len(ROUNDS) + 1, 0, width // 8), "<u8")
-        """Both by the shape's code."""
+        """`_facts` and `_factors` are indexed by a shape's code."""
 
-    def read(self, words: Words) -> Numbers:
+    def read(self, words: Words) -> PackedNumbers:
         text = words.view(np.uint8)
         digit = text - np.uint8(ord("0"))
         is_digit = (digit < 10).view(np.uint8)
@@ -93,9 +96,9 @@ class _WordReader:
 
         kinds = self._facts[:, 0].take(codes)
         if is_scaled(kinds).any():
-            return Numbers(self._scaled(digit, codes), kinds)
+            return PackedNumbers(self._scaled(digit, codes), kinds)
         digits = _joined(digit, self._factors, codes)
-        return Numbers(digits.astype(np.uint32) if self.width == 8 or digits.max() < 2**32 else digits, kinds)
+        return PackedNumbers(digits.astype(np.uint32) if self.width == 8 or digits.max() < 2**32 else digits, kinds)
 
     def _learn(self) -> None:
         if new := self.shapes.texts[len(self._facts) :]:
@@ -104,7 +107,7 @@ class _WordReader:
 
     @np.errstate(over="ignore")
     def _scaled(self, digit: Bytes, codes: Ints) -> Floats:
-        """The digits, and where the kind cannot tell the point's place, the number without its sign."""
+        """Each cell's digits; for a cell with an exponent or very many decimals, its number without the sign."""
         kinds, decimals, exponent_end, exponent_digits, negative = self._facts.take(codes, axis=0).T.astype(np.int64)
         power = np.zeros(len(codes), np.int64)
         for place in range(exponent_digits.max()):
@@ -136,7 +139,7 @@ def _joined(digit: Bytes, factors: Words, codes: Ints) -> NDArray[Any]:
 
 
 def _factors(shapes: list[bytes], width: int) -> Words:
-    """For each round of `_joined` and each shape, the multipliers; and last, each word's scale."""
+    """The multipliers for each round of `_joined` and each shape, followed by each word's scale."""
     text = np.array([shape.lower().partition(b"e")[0] for shape in shapes], f"S{width}")
     is_digit = text.view(np.uint8).reshape(-1, width) - np.uint8(ord("0")) < 10
     scale: NDArray[Any] = np.where(is_digit, 10, 1)

@@ -1,6 +1,9 @@
-"""Rows that are alike but for the length of their one number, as in most long tables.
+"""A short cut for long tables, whose rows differ in length only by their one number.
 
-Their line breaks tell where each cell is, and one fetch around each break brings all the cells.
+In "50000000013;01.01.2025 00:15;12,5", the cells before the number stand at fixed distances from the line break above,
+and those after it at fixed distances from the line break below. So only the line breaks are searched for, and one fetch
+around each brings all cells. The first row of a chunk gives the distances. If any row differs, `as_fixed_width` gives
+None, and the chunk goes through `fields.split`, which finds the same cells more slowly.
 """
 
 from collections.abc import Sequence
@@ -17,54 +20,67 @@ Word = NDArray[np.uint64]
 """Eight bytes of each row."""
 
 _WIDEST = WIDTHS[-1]
-"""Of a row without its number."""
+"""A row may have so many bytes, not counting its number."""
 _MARGIN = bytes(_WIDEST + 16)
 _ROWS_AT_ONCE = 2**13
-"""So many stay in the processor's cache."""
+"""So many rows stay in the processor's cache."""
 
 
-class Aligned(NamedTuple):
-    """A row has an edge before each cell and after the last: a line break, a separator, or the CR of a CRLF."""
+class FixedWidthRows(NamedTuple):
+    """The rows of one chunk. An edge stands before each cell and after the last: a line break, a separator, or the CR
+    of a CRLF.
+    """
 
     data: bytes
     breaks: Ints
-    places: Sequence[int]
-    """Of the edges. Up to the number they count from the break before the row, and then from the one after it."""
+    offsets: Sequence[int]
+    """The byte offsets of a row's edges.
+
+    Up to the number they count from the line break before the row; after it they are negative, and count from the line
+    break that ends the row.
+    """
     number: int
     """The column whose cells differ in length."""
     words: Sequence[Sequence[Word]] = ()
-    """Two cells of a column are the same if they agree in each of its words. The number has only its first."""
+    """For each column, its cells' bytes in words of eight.
+
+    Cells with equal words are equal. The column of numbers has only its first word.
+    """
 
     def cells(self, column: int, rows: Ints | slice) -> Fields:
         before, after = (self._edge(at, rows) for at in (column, column + 1))
         return Fields(self.data, before, after, self.words[column][0][rows] if column == self.number else None)
 
     def _edge(self, at: int, rows: Ints | slice) -> Ints:
-        return (self.breaks[:-1] if at <= self.number else self.breaks[1:])[rows] + self.places[at]
+        return (self.breaks[:-1] if at <= self.number else self.breaks[1:])[rows] + self.offsets[at]
 
 
-def align(data: bytes, separator: str, number: int) -> Aligned | None:
-    """None unless each line is like the first, outside the column `number`."""
+def as_fixed_width(data: bytes, separator: str, number: int) -> FixedWidthRows | None:
+    """The chunk's rows, or None unless each is laid out like the first, outside the column `number`."""
     line = data[: data.index(b"\n")]
     first = line.removesuffix(b"\r").split(separator.encode(), _WIDEST)
     if number >= len(first) or len(line) - len(first[number]) >= _WIDEST or not separator.isascii() or b'"' in data:
         return None
-    places = list(accumulate((len(cell) + 1 for cell in first), initial=0))
-    places[number + 1 :] = [place - len(line) - 1 for place in places[number + 1 :]]
+    offsets = list(accumulate((len(cell) + 1 for cell in first), initial=0))
+    offsets[number + 1 :] = [offset - len(line) - 1 for offset in offsets[number + 1 :]]
     marks = separator.encode() * (len(first) - 1) + b"\r" * line.endswith(b"\r")
 
     padded = b"".join([_MARGIN, b"\n", data, _MARGIN])
-    breaks, marked = _survey(padded, (separator + "\r" * (b"\r" in data)).encode())
+    breaks, marked = _line_breaks(padded, (separator + "\r" * (b"\r" in data)).encode())
     if breaks is None or marked != len(marks) * (len(breaks) - 1):
         return None
-    if np.diff(breaks).min() <= places[number] - places[number + 1]:
+    if np.diff(breaks).min() <= offsets[number] - offsets[number + 1]:
         return None
-    found = Aligned(padded, breaks, places, number)
+    found = FixedWidthRows(padded, breaks, offsets, number)
     return found._replace(words=words) if (words := _words(found, marks)) else None
 
 
-def _survey(data: bytes, marks: bytes) -> tuple[Ints | None, int]:
-    """The line breaks, unless two share sixteen bytes; and how often the marks occur."""
+def _line_breaks(data: bytes, marks: bytes) -> tuple[Ints | None, int]:
+    """The positions of the line breaks, and how often the `marks` occur.
+
+    The text is searched as one bit a byte, sixteen bits at a time. The positions are None if two breaks share such a
+    group, which takes very short rows.
+    """
     packed, marked = [], 0
     for text in pieces(memoryview(data)[: len(data) & -16]):
         packed.append(np.packbits(text == ord("\n"), bitorder="little"))
@@ -77,15 +93,15 @@ def _survey(data: bytes, marks: bytes) -> tuple[Ints | None, int]:
     return None if (found & below).any() else breaks, marked
 
 
-def _words(rows: Aligned, marks: bytes) -> list[list[Word]] | None:
-    """None unless each mark is in its place."""
-    data, breaks, places, number, _ = rows
-    back, count = -places[number + 1], len(breaks) - 1
-    size = back + places[number] + 9
+def _words(rows: FixedWidthRows, marks: bytes) -> list[list[Word]] | None:
+    """The value of `FixedWidthRows.words`, or None unless each separator and CR (the `marks`) is in its place."""
+    data, breaks, offsets, number, _ = rows
+    back, count = -offsets[number + 1], len(breaks) - 1
+    size = back + offsets[number] + 9
     every = np.ndarray(len(data) - size + 1, f"V{size}", data, strides=(1,))
     # In the fetched bytes, what follows a row's number stands a whole fetch further on.
-    edges = [back + place + size * (at > number) for at, place in enumerate(places)]
-    lengths = [8 if at == number else stop - start - 1 for at, (start, stop) in enumerate(pairwise(places))]
+    edges = [back + offset + size * (at > number) for at, offset in enumerate(offsets)]
+    lengths = [8 if at == number else stop - start - 1 for at, (start, stop) in enumerate(pairwise(offsets))]
     # A cell's last word overlaps the one before, unless the cell is shorter than a word.
     words = [
         {edge + 1 + max(0, min(at, length - 8)): np.empty(count, np.uint64) for at in range(0, length or 1, 8)}

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from calculations.formats.profiles import read_file
-from calculations.formats.profiles.bulk import stretches
+from calculations.formats.profiles.bulk import file_ranges
 from calculations.formats.profiles.layout import grids
 from calculations.formats.reading import decoding, limits
 from calculations.formats.sources import Source
@@ -56,7 +56,7 @@ def test_what_the_decoder_refuses_is_refused_beyond_the_sample_too(monkeypatch, 
     monkeypatch.setattr(decoding, "_CHUNK", 256)
     monkeypatch.setattr(decoding, "_SAMPLE", 64)
     monkeypatch.setattr(limits, "LINE_LENGTH", replace(limits.LINE_LENGTH, most=8000))
-    monkeypatch.setattr(stretches, "_LONGEST", 4000)
+    monkeypatch.setattr(file_ranges, "_LONGEST", 4000)
     assert faults(with_remark("@", None).encode().replace(b"@", remark)) == [(code, 61)]
 
 
@@ -66,7 +66,7 @@ def test_a_source_is_read_whole_whatever_size_it_claims():
 
 
 def test_a_file_in_an_archive_is_read_without_stepping_back_for_each_chunk(monkeypatch):
-    monkeypatch.delattr(stretches.Stretches, "text")
+    monkeypatch.delattr(file_ranges.FileRanges, "text")
     with zipfile.ZipFile(io.BytesIO(), "w") as archive:
         archive.writestr("a.csv", text := with_remark("ok", None))
         assert_holds(*read_file(Source("a.csv", len(text), lambda: archive.open("a.csv"))).profiles)
