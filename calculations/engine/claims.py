@@ -49,8 +49,10 @@ def _all_year(rule: Rule, reason: Text, source: str, share: Fraction | int = 0) 
     return Share(rule, reason, source, months, months)
 
 
-def shares(plant: Plant, year: int, phase_down: PhaseDown) -> list[Share]:
-    """The rules that take something from this plant in this year."""
+def shares(plant: Plant, year: int, phase_down: PhaseDown, *, hold_incomplete: bool = False) -> list[Share]:
+    """The rules that take something from this plant in this year. `hold_incomplete` is as in `settle`."""
+    if hold_incomplete and plant.missing_facts:
+        return [incomplete(plant)]
     return [*_phase_down(year, phase_down), *(share for rule in _PLANT_RULES for share in rule(plant, year))]
 
 
@@ -97,12 +99,12 @@ def _cutoff(plant: Plant) -> law.Cutoff:
     return law.TOO_NEW_VOLATILE if plant.volatile else law.TOO_NEW
 
 
-def _is_new(plant: Plant) -> bool:
+def is_new(plant: Plant) -> bool:
     return not plant.downstream and plant.commissioned is not None and plant.commissioned >= _cutoff(plant).day
 
 
 def _too_new(plant: Plant, year: int) -> Iterator[Share]:
-    if _is_new(plant):
+    if is_new(plant):
         reason = Text(
             "The plant was commissioned on {day}. A plant of its kind has a claim only if that was before {cutoff}.",
             "Die Anlage ging am {day} in Betrieb. Anlagen ihrer Art haben nur bei Inbetriebnahme vor dem {cutoff} "
@@ -135,7 +137,7 @@ def _relocated(plant: Plant, year: int) -> Iterator[Share]:
 
 def _volatile(plant: Plant, year: int) -> Iterator[Share]:
     provision = law.for_year(law.VOLATILE_SHARE, year)
-    if plant.volatile and not _is_new(plant) and provision.value < 1:
+    if plant.volatile and not is_new(plant) and provision.value < 1:
         reason = Text(
             "Older wind and solar plants get {share} in {year}.",
             "Ältere Wind- und Solaranlagen erhalten {year} noch {share}.",

@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -15,7 +16,7 @@ from calculations.engine.factors.avoidance import Sums, avoided_at, price_faults
 from calculations.engine.factors.cascade import DerivedLevel, derive_level
 from calculations.engine.factors.key_figures import key_figures, peak_faults
 from calculations.engine.findings import Finding, Place, Severity, collecting, refuse_errors
-from calculations.engine.ledger import Ledger, Payment, Payments, ledger_of
+from calculations.engine.ledger import Ledger, Payments, ledger_of
 from calculations.engine.levels import Level, top_down
 from calculations.engine.metering.feeders import Feeder, feeders_of
 from calculations.engine.metering.flows import Flows, Origin
@@ -25,6 +26,7 @@ from calculations.engine.plants import Plant
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import Amount, lines_for, settle
 from calculations.engine.sheets import LevelSheet, Sheet
+from calculations.engine.tariffs import Cents, Kind, Kinds
 from calculations.engine.years import KeyFigures, LevelInput, Prices, YearInput
 
 _T = TypeVar("_T")
@@ -42,42 +44,63 @@ class Derivation:
     _ledgers: dict[Level, Ledger] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def amounts(self) -> Iterator[tuple[Feeder, Amount]]:
-        """Worked out as they are read, so that a large register's steps are never all in memory."""
+        """Each plant's amount. It is worked out when it is read, so that the steps are never all in memory."""
         return self.map_amounts(lambda feeder, amount: (feeder, amount))
 
     def map_amounts(self, function: Callable[[Feeder, Amount], _T], mapper: Callable[..., Any] = map) -> Iterator[_T]:
         """What `function` makes of each amount. `mapper` works like `map`, and may share batches among processes."""
-        plain = {level: derived.sheet_without_overrides for level, derived in self.levels.items()}
-        overridden = {level for level, sheet in plain.items() if sheet != self.sheet.levels[level]}
-        without_overrides = replace(self.sheet, levels=plain)
 
         def batch(first: int) -> tuple[list[_T], dict[Level, Payments]]:
-            results, paid = [], {level: Payments() for level in self.levels}
-            for feeder in self.feeders[first : first + _BATCH]:
-                level, amount = feeder.plant.level, _amount(self.sheet, feeder)
-                if paid:
-                    other = without_overrides if level in overridden else None
-                    paid[level].add(_payment(amount, self.sheet, other, feeder))
-                results.append(function(feeder, amount))
-            return results, paid
+            paid = {level: Payments() for level in self.sheet.levels}
+            return [function(each, self._settle(each, paid)) for each in self.feeders[first : first + _BATCH]], paid
 
-        payments = {level: Payments() for level in self.levels}
+        payments = {level: Payments() for level in self.sheet.levels}
         for results, paid in mapper(batch, range(0, len(self.feeders), _BATCH)):
             for level, sums in paid.items():
                 payments[level].include(sums)
             yield from results
-        self._ledgers.update(
-            {
-                level: ledger_of(derived, self.levels.get(level.below) if level.below else None, payments[level])
-                for level, derived in self.levels.items()
-            }
-        )
+        self._close_ledgers(payments)
+
+    def quick_amounts(self) -> Iterator[tuple[Feeder, Amount | tuple[Kind, Cents]]]:
+        """The same cents as `amounts`, but without steps for each plant that its kind's tariff can settle."""
+        kinds, paid = Kinds(self.sheet, self._without_overrides), {level: Payments() for level in self.sheet.levels}
+        for feeder in self.feeders:
+            if kind := kinds.of(feeder):
+                cents = kind.tariff.apply(feeder.quantities)
+                paid[feeder.plant.level].add_cents(kind, cents)
+                yield feeder, (kind, cents)
+            else:
+                yield feeder, self._settle(feeder, paid)
+        self._close_ledgers(paid)
+
+    @cached_property
+    def _without_overrides(self) -> Sheet:
+        """The levels at which the operator has overridden a figure, as they were derived."""
+        plain = {level: derived.sheet_without_overrides for level, derived in self.levels.items()}
+        return replace(self.sheet, levels={at: each for at, each in plain.items() if each != self.sheet.levels[at]})
+
+    def _settle(self, feeder: Feeder, paid: Mapping[Level, Payments]) -> Amount:
+        """Settle one plant, and add its amount to its level's sums."""
+
+        def subtotal(by: Sheet) -> Decimal:
+            return sum((line.amount_eur for line in lines_for(by, level, feeder.method, feeder.quantities)), ZERO_EUR)
+
+        level, amount, plain = feeder.plant.level, _amount(self.sheet, feeder), self._without_overrides
+        if self.levels:
+            by_sheet = subtotal(self.sheet) if feeder.own_prices else amount.subtotal_eur
+            overridden = subtotal(plain) - by_sheet if level in plain.levels else ZERO_EUR
+            paid[level].add(amount, overridden, by_sheet - amount.subtotal_eur)
+        return amount
+
+    def _close_ledgers(self, paid: Mapping[Level, Payments]) -> None:
+        for level, derived in self.levels.items():
+            self._ledgers[level] = ledger_of(derived, level.below and self.levels.get(level.below), paid[level])
 
     @property
     def ledgers(self) -> Mapping[Level, Ledger]:
-        """They need every amount. Read `amounts` to the end first, and no plant is settled twice."""
+        """Each level's ledger. If the amounts have not been read to the end yet, this works them all out."""
         if self.levels and not self._ledgers:
-            deque(self.amounts(), maxlen=0)
+            deque(self.quick_amounts(), maxlen=0)
         return self._ledgers
 
 
@@ -136,9 +159,11 @@ def _from_typed_factors(year: YearInput, plants: Sequence[Plant], loads: Loads, 
     refuse_errors(findings)
     peaks = {level: printed.peak_start for level, printed in sheet.levels.items()}
     feeders = feeders_of(year, plants, loads, peaks, findings)
+    kinds = Kinds(sheet, replace(sheet, levels={}))
     for feeder in feeders:
-        with collecting(findings):
-            _amount(sheet, feeder)
+        with collecting(findings):  # a typed sheet may lack a figure that a plant needs
+            if not kinds.of(feeder):
+                _amount(sheet, feeder)
     refuse_errors(findings)
     return Derivation(sheet, feeders, {}, findings)
 
@@ -160,16 +185,6 @@ def _amount(sheet: Sheet, feeder: Feeder) -> Amount:
     return settle(
         sheet, feeder.plant, feeder.method, feeder.quantities, own_prices=feeder.own_prices, hold_incomplete=True
     )
-
-
-def _payment(amount: Amount, sheet: Sheet, without_overrides: Sheet | None, feeder: Feeder) -> Payment:
-    def subtotal(by: Sheet) -> Decimal:
-        lines = lines_for(by, feeder.plant.level, feeder.method, feeder.quantities)
-        return sum((line.amount_eur for line in lines), ZERO_EUR)
-
-    by_sheet = subtotal(sheet) if feeder.own_prices else amount.subtotal_eur
-    overridden = subtotal(without_overrides) - by_sheet if without_overrides else ZERO_EUR
-    return Payment(amount, overridden, by_sheet - amount.subtotal_eur)
 
 
 def _under_its_ceiling(feeder: Feeder, figures: KeyFigures, year: YearInput) -> Feeder:

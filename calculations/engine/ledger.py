@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from calculations.engine.basics.exact import ZERO_EUR, cents
+from calculations.engine.basics.exact import CENT, ZERO_EUR, cents
 from calculations.engine.basics.texts import Text
 from calculations.engine.claims import Rule
 from calculations.engine.factors.cascade import DerivedLevel
 from calculations.engine.plants import Choice
 from calculations.engine.settlement import Amount
+from calculations.engine.tariffs import Cents, Kind
 
 
 class Item(Choice):
@@ -24,15 +25,6 @@ class Item(Choice):
 
 
 REASONS: dict[str, Rule | Item] = {reason.value: reason for reason in (*Rule, *Item)}
-
-
-@dataclass(frozen=True)
-class Payment:
-    """A plant's amount, and what an override or its own prices took from its subtotal."""
-
-    amount: Amount
-    overridden_eur: Decimal = ZERO_EUR
-    own_prices_eur: Decimal = ZERO_EUR
 
 
 @dataclass(frozen=True)
@@ -56,12 +48,19 @@ class Payments:
     def __init__(self) -> None:
         self.paid_eur, self.withheld_eur = ZERO_EUR, dict.fromkeys(REASONS, ZERO_EUR)
 
-    def add(self, payment: Payment) -> None:
-        self.paid_eur += payment.amount.net_eur
-        self.withheld_eur[Item.OVERRIDDEN] += payment.overridden_eur
-        self.withheld_eur[Item.OWN_PRICES] += payment.own_prices_eur
-        for cut in payment.amount.cuts:
+    def add(self, amount: Amount, overridden_eur: Decimal, own_prices_eur: Decimal) -> None:
+        """Add a plant's amount, and what an override and its own prices took from its subtotal."""
+        self.paid_eur += amount.net_eur
+        self.withheld_eur[Item.OVERRIDDEN] += overridden_eur
+        self.withheld_eur[Item.OWN_PRICES] += own_prices_eur
+        for cut in amount.cuts:
             self.withheld_eur[cut.share.rule] += cut.withheld_eur
+
+    def add_cents(self, kind: Kind, amount: Cents) -> None:
+        self.paid_eur += CENT * amount.net
+        self.withheld_eur[Item.OVERRIDDEN] += CENT * amount.overridden
+        for share, withheld in zip(kind.shares, amount.withheld, strict=True):
+            self.withheld_eur[share.rule] += CENT * withheld
 
     def include(self, others: "Payments") -> None:
         self.paid_eur += others.paid_eur

@@ -57,6 +57,14 @@ class Funding(Choice):
     KWKG_AUCTION = "kwkg-auction", "KWKG auction", "KWKG-Ausschreibung"
 
 
+_NEEDED_FACTS = {
+    "source": Text("energy source", "Energieträger"),
+    "commissioned": Text("commissioning date", "Inbetriebnahme"),
+    "metering": Text("metering", "Messung"),
+    "funding": Text("funding", "Förderung"),
+}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plant:
     """One row of a year's register; it may stand for many small plants. None means "not known"."""
@@ -108,13 +116,7 @@ class Plant:
         """What must be supplied before the claim can be judged. Until then the plant is not paid."""
         if self.downstream:
             return ()
-        needed = (
-            (self.source, Text("energy source", "Energieträger")),
-            (self.commissioned, Text("commissioning date", "Inbetriebnahme")),
-            (self.metering, Text("metering", "Messung")),
-            (self.funding, Text("funding", "Förderung")),
-        )
-        return tuple(name for fact, name in needed if fact is None)
+        return tuple([name for fact, name in _NEEDED_FACTS.items() if getattr(self, fact) is None])
 
     def funding_on(self, day: date) -> Funding | None:
         changes = [funding for since, funding in self.funding_changes if since <= day]

@@ -95,10 +95,7 @@ def settle(
     steps += [step for line in lines for step in (*line.leading, line.step)]
     subtotal = Step(SUBTOTAL, sum_of([line.step.result for line in lines]), 2)
 
-    if hold_incomplete and plant.missing_facts:
-        shares = [claims.incomplete(plant)]
-    else:
-        shares = claims.shares(plant, sheet.year, sheet.phase_down)
+    shares = claims.shares(plant, sheet.year, sheet.phase_down, hold_incomplete=hold_incomplete)
     cuts, left = [], subtotal.rounded
     claim: Term = Constant(1)
     for count, share in enumerate(shares, 1):

@@ -14,7 +14,7 @@ from calculations.engine.years import YearInput
 from calculations.formats.sheet_files import read_sheet
 from calculations.formats.sources import Source
 from calculations.formats.stored.codecs import plant_from_data
-from calculations.models.fields import BriefField, EuroField, PackedField
+from calculations.models.fields import AmountField, BriefField, EuroField, PackedField
 from calculations.models.jobs import Job
 from calculations.models.plants import PlantFacts
 from calculations.models.series import Meter, meters_of
@@ -32,7 +32,7 @@ class Calculation(Job):
     year_toml = models.TextField()
     sheet_toml = models.TextField(blank=True)
     levels = PackedField(default=dict)
-    """As `formats.results.levels_data` gives them."""
+    """Each level's result, as `formats.stored.results.levels_data` gives it."""
     findings = PackedField(default=list)
     estimated = models.BooleanField(default=False)
     """Factors or quantities are an earlier year's, so this can be published as provisional only."""
@@ -89,9 +89,20 @@ class SeriesDigests(models.Model):
         return str(self.year)
 
 
+class AmountSample(models.Model):
+    """The wording and the rates that many of a calculation's amounts share: see `formats.stored.amounts`."""
+
+    calculation = models.ForeignKey(Calculation, models.CASCADE, related_name="samples")
+    digest = models.CharField(max_length=32, db_index=True)
+    packed = models.BinaryField()
+
+    def __str__(self) -> str:
+        return self.digest
+
+
 class AmountQuerySet(models.QuerySet["PlantAmount"]):
     def brief(self) -> "AmountQuerySet":
-        """For lists: each has `brief` in place of `detail`."""
+        """The amounts for a list: each comes with `brief` in place of `detail`."""
         opened = models.ExpressionWrapper(models.F("detail"), BriefField())
         return self.defer("detail").annotate(brief=opened)  # type: ignore[no-redef]  # it fills the cached property
 
@@ -112,21 +123,16 @@ class PlantAmount(PlantFacts):
     method = models.CharField(max_length=10)
     net_eur = EuroField()
     gross_eur = EuroField()
-    detail = PackedField()
-    """As `formats.results.feeder_data` gives it, steps included."""
+    detail = AmountField()
 
     objects = AmountQuerySet.as_manager()
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["calculation", "plant"], name="one_amount_a_plant")]
-        # One for each order of the list. Keys follow the plants' IDs, and so settle ties.
+        # Keys follow the plants' IDs. Each further index slows every calculation, so other orders are sorted unaided.
         indexes = [
             models.Index(fields=["calculation", "id"], name="amounts_by_id"),
-            models.Index(fields=["calculation", "name", "id", "plant"], name="amounts_by_name"),
-            models.Index(fields=["calculation", "level", "id"], name="amounts_by_level"),
-            models.Index(fields=["calculation", "method", "id"], name="amounts_by_method"),
             models.Index(fields=["calculation", "-net_eur", "id"], name="amounts_by_net"),
-            models.Index(fields=["calculation", "-gross_eur", "id"], name="amounts_by_gross"),
         ]
 
     @cached_property

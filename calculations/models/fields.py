@@ -1,12 +1,15 @@
 """Columns for money, for results, and for what the database takes out of JSON."""
 
 from decimal import Decimal
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
+from django.apps import apps
 from django.db import models
 from django.db.models.fields.json import KeyTextTransform
 
-from calculations.formats.stored.codecs import pack_data, unpack_brief, unpack_data
+from calculations.formats.stored.amounts import unpack_amount
+from calculations.formats.stored.codecs import pack_data, unpack_data
 
 if TYPE_CHECKING:
     _Cents = models.Field[Decimal | int, Decimal]
@@ -45,15 +48,30 @@ class PackedField(_Packed):
         return None if value is None else unpack_data(bytes(value))
 
 
-class BriefField(PackedField):
-    """For reading a packed amount without its steps."""
+@lru_cache(maxsize=1024)
+def _sample(digest: str) -> bytes:
+    """The digest is that of the content, so any calculation's copy will do, and a cached one is never stale."""
+    samples = apps.get_model("calculations", "AmountSample").objects.filter(digest=digest)
+    return bytes(samples.values_list("packed", flat=True)[0])
+
+
+class AmountField(PackedField):
+    """An amount as `formats.stored.results.feeder_data` gives it."""
+
+    with_steps = True
 
     def from_db_value(self, value: bytes | None, expression: object, connection: object) -> Any:
-        return None if value is None else unpack_brief(bytes(value))
+        return None if value is None else unpack_amount(bytes(value), _sample, with_steps=self.with_steps)
+
+
+class BriefField(AmountField):
+    """An amount without its steps, which take most of the time to open."""
+
+    with_steps = False
 
 
 class JsonText(KeyTextTransform):
-    """For a key that never holds true, false or null. Django's looks for those first, at twice the cost on SQLite."""
+    """Reads a key that never holds true, false or null. Django's own tests for those, at twice the cost on SQLite."""
 
     def as_sqlite(self, compiler: Any, connection: Any, **extra_context: Any) -> Any:
         column, parameters = compiler.compile(self.lhs)

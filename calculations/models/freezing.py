@@ -34,6 +34,7 @@ _RULES = {
     "withdrawal": _NEVER,
     "calculation": {"UPDATE": _published("OLD.id"), "DELETE": _published("OLD.id")},
     "plantamount": _PART_OF_A_CALCULATION,
+    "amountsample": _PART_OF_A_CALCULATION,
     "calculationmeter": _PART_OF_A_CALCULATION,
     "seriesdata": {"UPDATE": "1 = 1"},
     "statementrun": {"UPDATE": "OLD.state = 'ready' OR OLD.version_id <> NEW.version_id"},

@@ -15,6 +15,9 @@ class Job(models.Model):
         OVERTAKEN = "overtaken"
         """A calculation whose year changed again before it was done."""
 
+    ENDED = (State.READY, State.REFUSED, State.FAILED)
+    """The states of a job that ran to its end."""
+
     state = models.CharField(max_length=10, choices=State, default=State.RUNNING)
     percent = models.PositiveSmallIntegerField(default=0)
     created = models.DateTimeField(default=timezone.now)

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from calculations.engine.years import YearInput
 from calculations.formats.sources import Source
 from calculations.formats.year_files import read_year_file
+from calculations.models.jobs import Job
 from vne_site.accounts.models import Operator
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ def year_input_of(toml: str) -> YearInput:
 
 
 class Way(models.TextChoices):
-    """Where the operator steps in."""
+    """What the operator supplies for a year. The site works out the rest."""
 
     SERIES = "series", _("Load profiles")
     KEY_FIGURES = "key-figures", _("Key figures")
@@ -57,8 +58,20 @@ class SettlementYear(models.Model):
 
     @cached_property
     def calculation(self) -> "Calculation":
-        """The latest; every change starts one. It is read once, so that a page shows one state while a job ends."""
+        """The latest calculation. It is read once, so that a page shows one state while a job ends."""
         return self.calculations.latest("revision")
+
+    @cached_property
+    def last_result(self) -> "Calculation | None":
+        """The calculation whose amounts pages show: the latest, or while that runs, the last one that ended.
+
+        None if that one has no amounts. Only `calculation` can be published.
+        """
+        ended: Calculation | None = self.calculation
+        if self.calculation.running:
+            earlier = self.calculations.filter(revision__lt=self.calculation.revision, state__in=Job.ENDED)
+            ended = earlier.order_by("revision").last()
+        return ended if ended and ended.ready else None
 
     @property
     def current_version(self) -> "SheetVersion | None":

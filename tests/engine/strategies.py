@@ -42,7 +42,7 @@ def _plant(rng, id, level, year):
     )
 
 
-def _year(rng, scheme):
+def random_year(rng, scheme):
     year, top = rng.randint(2015, 2029), rng.randrange(6)
     levels, plants, back_kwh, back_kw = {}, [], 0, 0
     for level in reversed(list(Level)[top : top + rng.randint(1, 3)]):
@@ -74,5 +74,5 @@ def _year(rng, scheme):
     return YearInput(operator="Musternetz GmbH", year=year, scheme=scheme, levels=levels, **settings), plants
 
 
-years = st.builds(_year, st.randoms(use_true_random=True), st.sampled_from(list(SCHEMES)))
+years = st.builds(random_year, st.randoms(use_true_random=True), st.sampled_from(list(SCHEMES)))
 """A year and its plants. The seed comes from hypothesis, so a failure repeats."""

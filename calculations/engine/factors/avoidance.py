@@ -6,11 +6,13 @@ from fractions import Fraction
 
 from calculations.engine import law
 from calculations.engine.basics import symbols as sym
+from calculations.engine.basics.exact import exact_sum
 from calculations.engine.basics.terms import Step, Term, at_least_zero
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place
 from calculations.engine.metering.feeders import TOLERANCE, Feeder
 from calculations.engine.plants import Method
+from calculations.engine.settlement import Quantities
 from calculations.engine.sheets import PriceBasis
 from calculations.engine.years import KeyFigures, LevelInput, Prices
 
@@ -34,13 +36,11 @@ class Sums:
 
     @classmethod
     def of(cls, feeders: Sequence[Feeder], below: KeyFigures | None) -> "Sums":
-        power = Fraction((below and below.backfeed_at_upstream_peak_kw) or 0)
-        energy = dict.fromkeys(Method, Fraction(0))
-        energy[Method.ACTUAL] = Fraction((below and below.backfeed_kwh) or 0)
-        for feeder in feeders:
-            energy[feeder.method] += Fraction(feeder.quantities.energy_kwh)
-            if feeder.method is Method.ACTUAL:
-                power += Fraction(feeder.quantities.power_kw or 0)
+        fed = {method: [each.quantities for each in feeders if each.method is method] for method in Method}
+        if below:
+            fed[Method.ACTUAL].append(Quantities(below.backfeed_kwh or 0, below.backfeed_at_upstream_peak_kw))
+        power = exact_sum(each.power_kw or 0 for each in fed[Method.ACTUAL])
+        energy = {method: exact_sum(each.energy_kwh for each in fed[method]) for method in Method}
         return cls(power, energy[Method.ACTUAL], energy[Method.SMOOTHED], energy[Method.UNMETERED])
 
     @property

@@ -10,7 +10,7 @@ from calculations.engine import law
 from calculations.engine.basics.exact import Number, round_half_up
 from calculations.engine.basics.quarter_hours import Quarter, index_of, midnight, year_span
 from calculations.engine.basics.texts import Text, joined
-from calculations.engine.findings import Finding, Place, collecting
+from calculations.engine.findings import Finding, Place, Refusal
 from calculations.engine.levels import Level, top_down
 from calculations.engine.metering.loads import Digest, Loads
 from calculations.engine.metering.series import MILLIWATTS_PER_KW
@@ -48,11 +48,13 @@ def feeders_of(
             findings.append(Place(plant=plant_id).error("duplicate_id", message))
     feeders = []
     for plant in sorted(plants, key=lambda plant: plant.id):
-        faults = list(_contradictions(plant, year))
-        findings.extend(faults)
-        if not faults:
-            with collecting(findings, Place(plant=plant.id)):
-                feeders.append(_feeder(plant, year, loads, peaks.get(plant.level), findings))
+        if faults := list(_contradictions(plant, year)):
+            findings.extend(faults)
+            continue
+        try:
+            feeders.append(_feeder(plant, year, loads, peaks.get(plant.level), findings))
+        except Refusal as refusal:
+            findings.extend(map(_at(plant).locate, refusal.findings))
     # A missing peak is its level's fault, and so is told once and not for each plant.
     findings[:] = [replace(each, plant=None) if each.code == "peak_missing" else each for each in findings]
     return feeders
@@ -69,8 +71,11 @@ def operating_span(plant: Plant, year: int) -> range:
     return range(first, end)
 
 
+def _at(plant: Plant) -> Place:
+    return Place(plant=plant.id)
+
+
 def _contradictions(plant: Plant, year: YearInput) -> Iterator[Finding]:
-    place = Place(plant=plant.id)
     shares = (plant.no_claim_percent or 0) + (plant.volatile_percent or 0)
     if plant.level not in year.levels:
         message = Text(
@@ -79,43 +84,42 @@ def _contradictions(plant: Plant, year: YearInput) -> Iterator[Finding]:
             level=plant.level,
             levels=joined(top_down(year.levels)),
         )
-        yield place.error("unknown_level", message)
+        yield _at(plant).error("unknown_level", message)
     if plant.downstream and plant.metering is Metering.SLP:
         message = Text(
             "A downstream operator is paid by the actual method, and so needs a load profile (RLM).",
             "Ein nachgelagerter Netzbetreiber wird nach dem Ist-Verfahren vergütet und braucht daher eine "
             "Lastgangmessung (RLM).",
         )
-        yield place.error("impossible_election", message)
+        yield _at(plant).error("impossible_election", message)
     if shares > 100:
         message = Text(
             "The shares without a claim and from wind and solar add up to {sum} %.",
             "Die Anteile ohne Anspruch und aus Wind und Sonne ergeben zusammen {sum} %.",
             sum=shares,
         )
-        yield place.error("shares_above_all", message)
+        yield _at(plant).error("shares_above_all", message)
     elif shares and not plant.downstream:
         message = Text(
             "Shares without a claim or from wind and solar are only for downstream operators (Netzbetreiber).",
             "Anteile ohne Anspruch oder aus Wind und Sonne gibt es nur bei nachgelagerten Netzbetreibern.",
         )
-        yield place.error("shares_not_downstream", message)
+        yield _at(plant).error("shares_not_downstream", message)
     if (plant.own_capacity_price is None) != (plant.own_energy_price is None):
         message = Text(
             "A ceiling of its own needs both a capacity price and an energy price.",
             "Eine eigene Obergrenze braucht Leistungspreis und Arbeitspreis.",
         )
-        yield place.error("half_a_price_pair", message)
+        yield _at(plant).error("half_a_price_pair", message)
     if plant.commissioned and plant.closed and plant.closed < plant.commissioned:
         message = Text(
             "The plant was closed before it was commissioned.", "Die Stilllegung liegt vor der Inbetriebnahme."
         )
-        yield place.error("closed_before_commissioned", message)
+        yield _at(plant).error("closed_before_commissioned", message)
 
 
 def _feeder(plant: Plant, year: YearInput, loads: Loads, peak: datetime | None, findings: list[Finding]) -> Feeder:
-    place, target = Place(plant=plant.id), PlantFlow(plant.id)
-    assumed = plant
+    target, assumed = PlantFlow(plant.id), plant
     if plant.metering is None and not plant.downstream:
         metered = target in loads or plant.election is not None or plant.power_at_peak_kw is not None
         assumed = replace(plant, metering=Metering.RLM if metered else Metering.SLP)
@@ -126,7 +130,7 @@ def _feeder(plant: Plant, year: YearInput, loads: Loads, peak: datetime | None, 
             "Die Anlage wird erst vergütet, wenn diese Angaben vorliegen: {facts}.",
             facts=joined(plant.missing_facts),
         )
-        findings.append(place.warning("incomplete", message))
+        findings.append(_at(plant).warning("incomplete", message))
     findings.extend(_assumptions(assumed, year))
     own_prices = plant.own_capacity_price is not None and year.year >= law.PRICE_CEILING.day.year
 
@@ -157,13 +161,12 @@ def _feeder(plant: Plant, year: YearInput, loads: Loads, peak: datetime | None, 
             "The power at the peak is a substitute value, and it decides the capacity payment.",
             "Die Leistung zur Höchstlast ist ein Ersatzwert, und sie bestimmt den Leistungsanteil.",
         )
-        findings.append(place.warning("substitute_at_peak", message))
+        findings.append(_at(plant).warning("substitute_at_peak", message))
     return Feeder(plant, method, quantities, substitute_at_peak=substitute, own_prices=own_prices)
 
 
 def _assumptions(plant: Plant, year: YearInput) -> Iterator[Finding]:
     """What the register leaves open or says in vain, where that changes the amount."""
-    place = Place(plant=plant.id)
     if plant.downstream and plant.no_claim_percent is None and plant.volatile_percent is None:
         message = Text(
             "The downstream operator's shares without a claim and from wind and solar are not given. They are taken "
@@ -171,21 +174,21 @@ def _assumptions(plant: Plant, year: YearInput) -> Iterator[Finding]:
             "Für den nachgelagerten Netzbetreiber sind weder der Anteil ohne Anspruch noch der volatile Anteil "
             "angegeben. Beide werden mit null angesetzt.",
         )
-        yield place.warning("no_downstream_shares", message)
+        yield _at(plant).warning("no_downstream_shares", message)
     may_be_small = plant.capacity_kw is None and plant.metering is Metering.RLM and not plant.downstream
     if may_be_small and plant.election is None and year.elections.default_method is Method.SMOOTHED:
         message = Text(
             "The installed capacity is not known, so the plant is paid by the actual method, not the smoothed one.",
             "Die installierte Leistung fehlt; die Anlage wird daher im Ist-Verfahren statt verstetigt vergütet.",
         )
-        yield place.warning("capacity_missing", message)
+        yield _at(plant).warning("capacity_missing", message)
     if plant.own_capacity_price is not None and year.year < law.PRICE_CEILING.day.year:
         message = Text(
             "The plant's own prices are not used: they are a ceiling only from {year} on.",
             "Die eigenen Preise der Anlage bleiben unberücksichtigt: Sie sind erst ab {year} eine Obergrenze.",
             year=law.PRICE_CEILING.day.year,
         )
-        yield place.note("own_prices_unused", message)
+        yield _at(plant).note("own_prices_unused", message)
 
 
 def _idle(plant: Plant, year: int) -> bool:
@@ -200,10 +203,11 @@ def _implausible_energy(plant: Plant, energy_kwh: Number, year: int) -> Iterator
             kwh=round_half_up(energy_kwh, 3),
             year=year,
         )
-        yield Place(plant=plant.id).warning("not_in_operation", message)
-    else:
-        mean_kw = 4 * Fraction(energy_kwh) / len(year_span(year))
-        yield from overload(plant, mean_kw, Text("the year's mean", "im Jahresmittel"))
+        yield _at(plant).warning("not_in_operation", message)
+        return
+    hours = len(year_span(year)) // 4
+    if plant.capacity_kw and energy_kwh > plant.capacity_kw * hours:  # a quick test, which nearly all plants pass
+        yield from overload(plant, Fraction(energy_kwh) / hours, Text("the year's mean", "im Jahresmittel"))
 
 
 def _typed_quantities(plant: Plant, method: Method, year: int) -> Quantities:
@@ -235,7 +239,7 @@ def overload(plant: Plant, power_kw: Number, when: object) -> Iterator[Finding]:
             when=when,
             capacity=plant.capacity_kw,
         )
-        yield Place(plant=plant.id).warning("above_capacity", message)
+        yield _at(plant).warning("above_capacity", message)
 
 
 def _series_warnings(plant: Plant, digest: Digest, quantities: Quantities) -> Iterator[Finding]:
@@ -254,4 +258,4 @@ def _series_warnings(plant: Plant, digest: Digest, quantities: Quantities) -> It
                 measured=round_half_up(measured, 3),
                 unit=unit,
             )
-            yield Place(plant=plant.id).warning("register_differs", message)
+            yield _at(plant).warning("register_differs", message)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import asdict, fields
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,6 @@ from calculations.engine.levels import Level
 from calculations.engine.metering.series import Series
 from calculations.engine.plants import EnergySource, Funding, Metering, Method, Plant
 from calculations.formats.profiles.assigning.identities import Identity
-from calculations.formats.stored import amounts
 from calculations.formats.stored.json_data import to_data
 
 VERSION = 1
@@ -51,17 +51,8 @@ def pack_data(data: Any) -> bytes:
 
 
 def unpack_data(packed: bytes) -> Any:
-    if packed[0] == amounts.VERSION:
-        return amounts.unpack_amount(packed)
     _check(packed[0], "result")
     return json.loads(zlib.decompress(packed[1:]))
-
-
-def unpack_brief(packed: bytes) -> dict[str, Any]:
-    """An amount without its steps, which take most of the time to open."""
-    if packed[0] == amounts.VERSION:
-        return amounts.unpack_amount(packed, with_steps=False)
-    return {key: value for key, value in unpack_data(packed).items() if key != "steps"}
 
 
 def identity_to_data(identity: Identity) -> dict[str, Any]:
@@ -86,11 +77,11 @@ def dates_from_data(origin: dict[str, Any] | None, length: int) -> NDArray[np.in
 
 
 _READERS: dict[str, Callable[[Any], object]] = {
-    "level": Level,
-    "source": EnergySource,
-    "metering": Metering,
-    "election": Method,
-    "funding": Funding,
+    "level": cache(Level),
+    "source": cache(EnergySource),
+    "metering": cache(Metering),
+    "election": cache(Method),
+    "funding": cache(Funding),
     "funding_changes": lambda changes: tuple((date.fromisoformat(day), Funding(kind)) for day, kind in changes),
     "forfeited_years": tuple,
     **{field.name: Decimal for field in fields(Plant) if field.type == Decimal | None},
@@ -103,8 +94,8 @@ def plant_to_data(plant: Plant) -> dict[str, Any]:
 
 
 def plant_from_data(data: dict[str, Any]) -> Plant:
-    _check(data["version"], "plant")
-    facts: dict[str, Any] = {
-        name: _READERS[name](value) if name in _READERS else value for name, value in data.items() if name != "version"
-    }
+    facts = dict(data)
+    _check(facts.pop("version"), "plant")
+    for name in _READERS.keys() & facts:
+        facts[name] = _READERS[name](facts[name])
     return Plant(**facts)

@@ -37,7 +37,7 @@ def _figure(figure: Figure, language: str | None) -> Data:
 
 
 def step_data(step: Step, language: str | None = None) -> Data:
-    """`worked` is the formula with its values in place. `places` is the rounding, half up; null means none.
+    """A step as data. `worked` is the formula with its values in place, and `places` the rounding, if any.
 
     Here and below, texts are in both languages unless one is given.
     """
@@ -97,7 +97,7 @@ def feeder_data(feeder: Feeder, amount: Amount, language: str | None = None) -> 
 
 
 def level_data(derivation: Derivation, level: Level) -> Data:
-    """Typed factors have a `sheet` alone."""
+    """One level's result. A level with typed factors has only the key `sheet`."""
     printed = {key: value for key, value in level_values(derivation.sheet.levels[level]).items() if value is not None}
     data: Data = {"sheet": to_data(printed)}
     if derived := derivation.levels.get(level):

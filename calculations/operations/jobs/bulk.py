@@ -34,26 +34,32 @@ def copy_rows(source: QuerySet[Any], model: type[Model], columns: dict[str, Any]
     return count
 
 
+def insert_rows(model: type[Model], fields: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Insert rows whose values are as the database takes them: cents for money, and text for JSON."""
+    quote, columns = connection.ops.quote_name, {field.name: field.column for field in model._meta.concrete_fields}
+    target = f"{quote(model._meta.db_table)} ({', '.join(quote(str(columns[name])) for name in fields)})"
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if connection.vendor == "postgresql":
+            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        else:
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", rows)
+
+
 class NewRows:
     """Rows to insert, each with a value for every field but the key. Preparing them needs no transaction."""
 
     def __init__(self, model: type[Model], rows: Iterable[Mapping[str, Any]]) -> None:
         fields = [field for field in model._meta.concrete_fields if not field.primary_key]
-        columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
-        self._target, self._width = f"{connection.ops.quote_name(model._meta.db_table)} ({columns})", len(fields)
         ways = [
             (field.attname, json.dumps if isinstance(field, JSONField) else field.get_prep_value) for field in fields
         ]
+        self._model, self._fields = model, [field.name for field in fields]
         self._rows = [[None if row[name] is None else way(row[name]) for name, way in ways] for row in rows]
 
     def insert(self) -> None:
-        with connection.cursor() as cursor, connection.wrap_database_errors:
-            if connection.vendor == "postgresql":
-                with cursor.copy(f"COPY {self._target} FROM STDIN") as copy:
-                    for row in self._rows:
-                        copy.write_row(row)
-            else:
-                cursor.executemany(f"INSERT INTO {self._target} VALUES ({', '.join(['%s'] * self._width)})", self._rows)
+        insert_rows(self._model, self._fields, self._rows)
 
 
 def note_growth(model: type[Model], rows: int) -> None:
@@ -64,18 +70,18 @@ def note_growth(model: type[Model], rows: int) -> None:
 
 
 def let_others_write() -> None:
-    """For a job whose transactions follow each other with no work between them."""
+    """Pause a job whose transactions follow each other closely, so that other writers get SQLite's lock."""
     if connection.vendor == "sqlite":
         time.sleep(_TURN_SECONDS)
 
 
 def delete_at_once(rows: QuerySet[Any]) -> int:
-    """It skips Django's search for rows that point at these."""
+    """Delete the rows in one statement, without Django's search for rows that point at them."""
     return int(rows._raw_delete(rows.db))
 
 
 def delete_gradually(rows: QuerySet[Any], size: int = 5000) -> None:
-    """The same in a job, a short transaction at a time."""
+    """Delete the rows from within a job, one short transaction at a time."""
     while rows.exists():
         with writing():
             deleted = delete_at_once(rows.model._base_manager.filter(pk__in=rows.values("pk")[:size]))

@@ -1,13 +1,14 @@
 """Runs the engine over a year after each change, so that pages only ever show stored results."""
 
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from django.db import transaction
-from django.db.models import F, Value
+from django.db.models import F, TextField, Value
+from django.db.models.functions import Cast
 
-from calculations.engine.basics.exact import ZERO_EUR
+from calculations.engine.basics.exact import CENT
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.derivation import Derivation, derive
 from calculations.engine.factors.comparison import big_changes, unchanged_factors
@@ -17,10 +18,11 @@ from calculations.engine.metering.feeders import operating_span
 from calculations.engine.metering.loads import Loads, Meters, describe_gaps
 from calculations.engine.metering.targets import Flow, PlantFlow
 from calculations.engine.plants import Plant
+from calculations.engine.settlement import Amount
 from calculations.engine.years import YearInput
 from calculations.formats.sheet_files import write_sheet
-from calculations.formats.stored.amounts import pack_amount
-from calculations.formats.stored.codecs import plant_from_data
+from calculations.formats.stored.amounts import Packer, pack_amount
+from calculations.formats.stored.codecs import plant_from_data, plant_to_data
 from calculations.formats.stored.json_data import to_data
 from calculations.formats.stored.results import levels_data
 from calculations.models import (
@@ -35,8 +37,9 @@ from calculations.models import (
     Way,
     meters_of,
 )
+from calculations.models.calculations import AmountSample
 from calculations.operations.elections.in_force import elected
-from calculations.operations.jobs.bulk import NewRows, copy_rows, delete_gradually, note_growth
+from calculations.operations.jobs.bulk import copy_rows, delete_gradually, insert_rows, note_growth
 from calculations.operations.jobs.cleanup import sweep
 from calculations.operations.jobs.running import BATCH, batches, finishing, job, writing
 from calculations.operations.years.digests import KeptDigests
@@ -44,7 +47,7 @@ from calculations.operations.years.gaps import recount_gaps
 
 AMOUNTS_AT_ONCE = 2000
 FINDINGS_KEPT = 200
-"""Of each kind: a register of thousands can have the same fault in every row."""
+"""The most findings of one kind that are stored. A register of thousands can have the same fault in every row."""
 
 _ESTIMATED = Text(
     "The quantities are estimates, which rules out a final sheet.",
@@ -92,7 +95,7 @@ class Inputs:
     plants: Sequence[Plant]
     meters: Meters
     estimates: Sequence[Finding]
-    """One for each plant whose quantities are still estimated ones."""
+    """A finding for each plant whose quantities are still estimated ones."""
 
 
 def with_estimates(year: YearInput, entries: Iterable[tuple[Plant, bool]], meters: Meters) -> Inputs:
@@ -117,20 +120,23 @@ def with_estimates(year: YearInput, entries: Iterable[tuple[Plant, bool]], meter
 
 @job(Calculation)
 def calculate(calculation: Calculation) -> None:
-    """It reads the year without a lock: a change meanwhile overtakes it, and then it can write nothing."""
+    """Work out a year. The job takes no lock to read it: a change meanwhile overtakes the job and stops its writing."""
     year, given = calculation.year, calculation.input
     delete_gradually(calculation.amounts.all())
     recount_gaps(calculation)
     meters = list(year.meters.order_by("name").defer("summary"))
-    chosen, keys = elected(year.operator_id, year.year, given.elections), dict[str, int]()
+    chosen = elected(year.operator_id, year.year, given.elections)
+    keys, as_read = dict[str, int](), list[Plant]()
 
     def register() -> Iterator[tuple[Plant, bool]]:
         rows = year.entries.order_by("plant_id").values_list("plant", "data", "estimated")
         for key, data, estimated in rows.iterator(BATCH):
             keys[data["id"]] = key
-            yield chosen(key, plant_from_data(data)), estimated
+            as_read.append(plant := plant_from_data(data))
+            yield chosen(key, plant), estimated
 
     inputs = with_estimates(given, register(), meters_of(meters))
+    amended = {plant.id: plant for plant, read in zip(inputs.plants, as_read, strict=True) if plant is not read}
     _copy_meters(calculation, [meter.series_id for meter in meters if meter.target not in inputs.meters])
     calculation.advance(10, 100)
     digests = KeptDigests(year, given, meters)
@@ -140,7 +146,7 @@ def calculate(calculation: Calculation) -> None:
     except Refusal as refusal:
         calculation.state, calculation.findings = Job.State.REFUSED, findings_data(refusal.findings)
     else:
-        _store_amounts(calculation, derivation, inputs.plants, keys)
+        _store_amounts(calculation, derivation, keys, amended)
         _conclude(calculation, derivation, [*inputs.estimates, *chosen.findings])
         calculation.estimated = bool(inputs.estimates) or year.estimated_factors
     with finishing(calculation):
@@ -161,7 +167,7 @@ def _copy_meters(calculation: Calculation, unused_series: Sequence[int]) -> None
 
 
 def _refuse_untyped(way: str, given: YearInput) -> None:
-    """Without this, the engine would ask for series from a clerk who chose to type."""
+    """Refuse a year whose figures are still to be typed. The engine would ask its clerk for series instead."""
     if way == Way.SERIES or Way.of(given) == way:
         return
     message = Text("The key figures have not been entered yet.", "Die Kennzahlen sind noch nicht eingegeben.")
@@ -171,29 +177,36 @@ def _refuse_untyped(way: str, given: YearInput) -> None:
 
 
 def _store_amounts(
-    calculation: Calculation, derivation: Derivation, plants: Sequence[Plant], keys: dict[str, int]
+    calculation: Calculation, derivation: Derivation, keys: dict[str, int], amended: dict[str, Plant]
 ) -> None:
-    registered = {plant.id: plant for plant in plants}
-    amounts: Iterator[dict[str, Any]] = (
-        {
-            "calculation_id": calculation.pk,
-            "plant_id": keys[feeder.plant.id],
-            **PlantAmount.columns(registered[feeder.plant.id]),
-            "method": amount.method.value,
-            "net_eur": amount.net_eur,
-            "gross_eur": amount.gross_eur,
-            "detail": pack_amount(feeder, amount),
-        }
-        for feeder, amount in derivation.amounts()
-    )
-    calculation.plant_count, calculation.net_eur = 0, ZERO_EUR
-    for batch in batches(amounts, AMOUNTS_AT_ONCE):
-        prepared = NewRows(PlantAmount, batch)
+    """`keys` has the plants' keys by ID. `amended` has the plants that went in otherwise than the register has them."""
+    packer, total = Packer(), 0
+    columns = ("calculation", "plant", "name", "level", "data", "method", "net_eur", "gross_eur", "detail")
+    entries = calculation.year.entries.values_list("plant", Cast("data", TextField()))
+    calculation.plant_count = 0
+    for batch in batches(derivation.quick_amounts(), AMOUNTS_AT_ONCE):
+        registered = dict(entries.filter(plant__in=[keys[feeder.plant.id] for feeder, _ in batch]))
+        rows = []
+        for feeder, amount in batch:
+            plant, key = feeder.plant, keys[feeder.plant.id]
+            data = json.dumps(plant_to_data(amended[plant.id])) if plant.id in amended else registered[key]
+            if isinstance(amount, Amount):
+                net, vat, detail = int(amount.net_eur * 100), int(amount.vat_eur * 100), pack_amount(feeder, amount)
+            else:
+                kind, cents = amount
+                net, vat, detail = cents.net, cents.vat, packer.short(feeder, kind, cents)
+            level, method = str(plant.level), str(feeder.method)
+            rows.append((calculation.pk, key, plant.name, level, data, method, net, net + vat, detail))
+            total += net
         with writing(calculation):
-            prepared.insert()
+            insert_rows(PlantAmount, columns, rows)
         calculation.plant_count += len(batch)
-        calculation.net_eur += sum(amount["net_eur"] for amount in batch)
-        calculation.advance(calculation.plant_count, len(registered), (20, 100))
+        calculation.advance(calculation.plant_count, len(keys), (20, 100))
+    calculation.net_eur = CENT * total
+    with writing(calculation):
+        calculation.samples.all().delete()
+        samples = [(calculation.pk, *sample) for sample in packer.samples.items()]
+        insert_rows(AmountSample, ("calculation", "digest", "packed"), samples)
     note_growth(PlantAmount, calculation.plant_count)
 
 

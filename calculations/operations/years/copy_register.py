@@ -7,11 +7,9 @@ from tempfile import TemporaryFile
 from typing import Any, NamedTuple
 
 from django.db import connection
-from django.db.models import BinaryField, ExpressionWrapper, F, JSONField
+from django.db.models import JSONField
 from django.db.models.expressions import RawSQL
 
-from calculations.formats.stored import amounts as stored_amounts
-from calculations.formats.stored.codecs import unpack_data
 from calculations.models import RegisterEntry, SettlementYear, SheetVersion
 from calculations.models.plants import OwnerChange
 from calculations.operations.audit_log import QUANTITIES
@@ -23,7 +21,7 @@ PLANTS_AT_ONCE = 5000
 
 class Estimates(NamedTuple):
     calculation: int
-    """The key of the one that they come from."""
+    """The key of the calculation that the estimates come from."""
     batches: Iterable[str]
     """JSON objects that have the quantities under their plants' keys."""
 
@@ -45,23 +43,22 @@ _SQL = {
 
 @contextmanager
 def estimates_from(final: SheetVersion) -> Iterator[Estimates]:
-    """Unpacked into a file at once, so that the slow part is over before a transaction takes SQLite's one lock."""
-    amounts = final.calculation.amounts.order_by("plant_id")
-    packed = amounts.values_list("plant_id", ExpressionWrapper(F("detail"), BinaryField()))
+    """A final version's quantities. They are unpacked into a file first, before a transaction takes SQLite's lock."""
+    amounts = final.calculation.amounts.brief().order_by("plant_id").values_list("plant_id", "brief")
     with TemporaryFile("w+") as file:
-        for batch in batches(packed.iterator(BATCH), PLANTS_AT_ONCE):
-            print(json.dumps({plant: _quantities(bytes(detail)) for plant, detail in batch}), file=file)
+        quantities = ((plant, _quantities(brief)) for plant, brief in amounts.iterator(BATCH))
+        for batch in batches(quantities, PLANTS_AT_ONCE):
+            print(json.dumps(dict(batch)), file=file)
         file.seek(0)
         yield Estimates(final.calculation_id, file)
 
 
-def _quantities(detail: bytes) -> dict[str, str]:
-    own = stored_amounts.unpack_numbers(detail) if detail[0] == stored_amounts.VERSION else unpack_data(detail)
-    return dict(zip(QUANTITIES, (own["energy_kwh"], own["power_kw"] or "0"), strict=True))
+def _quantities(amount: dict[str, Any]) -> dict[str, str]:
+    return dict(zip(QUANTITIES, (amount["energy_kwh"], amount["power_kw"] or "0"), strict=True))
 
 
 def copy_register(last: SettlementYear, year: SettlementYear, estimates: Estimates | None) -> None:
-    """Without the plants that have closed, and with no quantities but the estimates."""
+    """Copy the plants that have not closed. Their quantities are left out, or replaced by the estimates."""
     sql = _SQL[connection.vendor]
     insert = (
         "INSERT INTO calculations_registerentry (year_id, plant_id, name, level, estimated, data) "

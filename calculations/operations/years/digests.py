@@ -30,7 +30,7 @@ class KeptDigests:
         }
 
     def save(self) -> None:
-        """Each plant's latest."""
+        """Store each plant's latest digest."""
         latest = {
             target.name: [self._sources[target.name], needed.start, needed.stop, peak, list(monthly), *rest]
             for (target, needed, peak), (monthly, *rest) in self.known.items()

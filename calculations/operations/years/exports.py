@@ -115,7 +115,7 @@ def forecast_table(version: SheetVersion) -> Rows:
 
 
 def statement_files(run: StatementRun, part: int | None = None) -> Iterator[tuple[str, bytes]]:
-    """All of them, or one part, counted from 1. A PDF is made when its turn comes."""
+    """The PDFs of all statements, or of one part, counted from 1. Each is made when its turn comes."""
     keys = run.statements.order_by("pk").values_list("pk", flat=True)
     for key in keys[(part - 1) * STATEMENTS_A_PART : part * STATEMENTS_A_PART] if part else keys:
         statement = run.statements.select_related("amount").get(pk=key)

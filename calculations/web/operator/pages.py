@@ -23,6 +23,12 @@ from calculations.web.ui.fields import Form
 from calculations.web.ui.language import say
 from calculations.web.ui.tables import Shown
 
+_RESULT_PAGES = {
+    f"year/{name}"
+    for name in ("overview", "checks", "level", "factors", "amounts", "plant", "publication", "preview", "changes")
+}
+"""These pages show a running calculation's progress, and load again when it ends."""
+
 
 def url(request: StaffRequest, name: str, *args: object) -> str:
     """The address of another page of the same year, or else of the same operator."""
@@ -36,7 +42,7 @@ def operator_url(request: StaffRequest, name: str, *args: object) -> str:
 
 
 def page(request: StaffRequest, template: str, step: str = "", **context: Any) -> HttpResponse:
-    """`step` is the step of the year that the page belongs to."""
+    """Render a staff page in its frame. `step` is the step of the year that the page belongs to."""
     frame: dict[str, Any] = {"operator": request.operator, "slug": request.operator.slug, "member": request.member}
     if hasattr(request, "year"):
         calculation = request.year.calculation
@@ -44,10 +50,11 @@ def page(request: StaffRequest, template: str, step: str = "", **context: Any) -
             "year": request.year,
             "y": request.year.year,
             "calculation": calculation,
+            "result": request.year.last_result,
             "step": step,
             "steps": steps_of(request.year, calculation),
             "faults": faults_to_show(request.year, step),
-            "typing": step not in ("overview", "checks", "factors", "publication") or template == "year/override",
+            "typing": template not in _RESULT_PAGES,
         }
     if isinstance(form := context.get("form"), Form) and not form.is_bound and not request.may_change:
         for field in form.fields.values():
@@ -60,12 +67,12 @@ def page(request: StaffRequest, template: str, step: str = "", **context: Any) -
 
 
 def posted(request: StaffRequest) -> tuple[Any, ...]:
-    """A form's first arguments."""
+    """The data and files to bind a form to; None for both unless the request is a POST."""
     return (request.POST, request.FILES) if request.method == "POST" else (None, None)
 
 
 def acted(request: StaffRequest, form: Form, act: Callable[[], object], done: str = "") -> bool:
-    """Act on a valid form. A refusal goes into the form, which so keeps what was typed."""
+    """Act on a valid form. A refusal is shown in the form, so that what was typed is kept."""
     if not form.is_valid():
         return False
     try:
@@ -80,7 +87,7 @@ def acted(request: StaffRequest, form: Form, act: Callable[[], object], done: st
 
 @contextmanager
 def reporting(request: StaffRequest, done: str = "") -> Iterator[None]:
-    """For a button without a form: the next page says how it went."""
+    """Turns the outcome of a button without a form into a message on the next page."""
     try:
         yield
     except Refusal as refusal:
@@ -109,7 +116,7 @@ def button(request: StaffRequest, action: str, label: object) -> str:
 
 
 def buttons(request: StaffRequest, *actions: tuple[str, object]) -> str:
-    """Several in a row. With `returned`, each leads back to this page."""
+    """Several such buttons in a row. If their views answer with `returned`, each leads back to this page."""
     here = request.get_full_path()
     forms = (button(request, f"{action}?{urlencode({'next': here})}", label) for action, label in actions)
     return format_html('<div class="actions justify-content-end">{}</div>', format_html_join("", "{}", zip(forms)))

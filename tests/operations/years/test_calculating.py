@@ -3,11 +3,13 @@
 from decimal import Decimal
 
 import pytest
+from django.db import IntegrityError, transaction
 
+from calculations.engine import law
 from calculations.engine.metering.substitutes import LongGaps
 from calculations.engine.metering.targets import PlantFlow
 from calculations.formats.writing.series_files import write_series
-from calculations.models import Calculation, PlantAmount, SeriesData, StagedMeter, Upload
+from calculations.models import Calculation, PlantAmount, SeriesData, StagedMeter, Upload, fields
 from calculations.models.uploads import StagedEntry
 from calculations.operations.years import calculating
 from calculations.operations.years.editing import accept_substitutes
@@ -85,3 +87,17 @@ def test_a_preview_that_release_one_made_is_made_again(office):
     Upload.objects.filter(pk=upload.pk).update(staged=upload.staged | {"plants": rows, "removed": []})
     assert office.confirm(upload) is None
     assert office.confirm(upload) and office.amount("A2").facts.capacity_kw == 950
+
+
+def test_a_published_amount_keeps_its_steps_under_other_rules_and_texts(office, monkeypatch):
+    office.load(one_level())
+    calculation = office.publish().calculation
+    published = calculation.amounts.get().detail
+    monkeypatch.setattr(law, "CLAIM", "§ 99")
+    monkeypatch.setattr(law, "VAT_PERCENT", (law.Provision(law.FIRST_DAY, 25, "§ 98"),))
+    office.reprice("50.00")
+    fields._sample.cache_clear()
+    assert office.amount("P1").detail["vat_percent"] == 25
+    assert calculation.amounts.get().detail == published
+    with pytest.raises(IntegrityError), transaction.atomic():
+        calculation.samples.all().delete()

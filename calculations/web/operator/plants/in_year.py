@@ -6,6 +6,7 @@ from typing import Any
 from django.contrib import messages
 from django.http import Http404, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -21,7 +22,7 @@ from calculations.operations.years.provisional import estimated_entries
 from calculations.web.access import StaffRequest, staff
 from calculations.web.http.downloads import download
 from calculations.web.http.streams import stream
-from calculations.web.operator.pages import acted, back, operator_url, page, posted, reporting
+from calculations.web.operator.pages import acted, back, operator_url, page, posted, reporting, url
 from calculations.web.operator.plants.forms import PlantForm
 from calculations.web.operator.plants.listing import Listing
 from calculations.web.parts.amounts import amount_context
@@ -62,13 +63,13 @@ def template(request: StaffRequest, ending: str) -> HttpResponse:
 
 @staff
 def plant(request: StaffRequest, plant: int) -> HttpResponse:
-    entry, calculation, version = entry_of(request, plant), request.year.calculation, request.year.current_version
-    amount = calculation.amounts.filter(plant=plant).first() if calculation.ready else None
+    entry, calculation, version = entry_of(request, plant), request.year.last_result, request.year.current_version
+    amount = calculation.amounts.filter(plant=plant).first() if calculation else None
     units = {column.field: column.title for column in COLUMNS}
     context: dict[str, Any] = {
         "entry": entry,
         "known": [(units[name], text) for name, value in vars(entry.facts).items() if value and (text := shown(value))],
-        "version": version if version and version.calculation_id == calculation.pk else None,
+        "version": version if version and amount and version.calculation_id == amount.calculation_id else None,
         "owners": entry.plant.accesses.filter(in_year(request.year.year)).values_list("user__email", flat=True),
     }
     return page(request, "year/plant", "plants", **context, **(amount_context(amount) if amount else {}))
@@ -113,6 +114,8 @@ def edit(request: StaffRequest, plant: int | None = None) -> HttpResponse:
     if acted(request, form, save):
         if entry and "history" in request.GET:
             return redirect(operator_url(request, "plant-history", plant))
+        if entry is None:  # the list opens on the paid plants, which may not include this one
+            return redirect(f"{url(request, 'plants')}?{urlencode({'q': form.facts().id})}")
         return back(request, "plants")
     years = request.operator.years.filter(entries__plant=plant) if entry else request.operator.years.all()
     numbers = sorted(years.values_list("year", flat=True))

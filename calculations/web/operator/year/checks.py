@@ -57,7 +57,7 @@ class AmountTable(Table):
 
 
 def _ledger(rows: list[LedgerRow], levels: list[Level], only: Level | None = None) -> dict[str, Any]:
-    """Each side with its sum, so that the reader sees that the two are equal."""
+    """The ledger's two sides, each with its sum, so that the reader sees that they are equal."""
     columns = [at for at, level in enumerate(levels) if only in (None, level)]
     sides = []
     for side in ("in", "out", "memo"):
@@ -86,8 +86,8 @@ def _load_context(load: LevelLoad) -> dict[str, Any]:
 
 @staff
 def level(request: StaffRequest, number: int) -> HttpResponse:
-    calculation = request.year.calculation
-    if not calculation.ready:
+    calculation = request.year.last_result
+    if calculation is None:
         return back(request, "checks")
     levels = _derived_levels(calculation)
     shown = next((each for each in levels if each.number == number), None)
@@ -112,8 +112,8 @@ def level(request: StaffRequest, number: int) -> HttpResponse:
 
 @staff
 def factors(request: StaffRequest) -> HttpResponse:
-    calculation = request.year.calculation
-    if not calculation.ready:
+    calculation = request.year.last_result
+    if calculation is None:
         return page(request, "year/factors", "factors")
     sheet, levels = calculation.sheet, _derived_levels(calculation)
     remarks = blocks.bullets(
@@ -131,8 +131,8 @@ def factors(request: StaffRequest) -> HttpResponse:
 
 @staff
 def amounts(request: StaffRequest) -> HttpResponse:
-    calculation = request.year.calculation
-    if not calculation.ready:
+    calculation = request.year.last_result
+    if calculation is None:
         return page(request, "year/amounts", "factors")
     found = amount_list(request, calculation)
     plant = Shown(

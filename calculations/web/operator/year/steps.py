@@ -72,8 +72,10 @@ def step_of(year: SettlementYear, finding: dict[str, Any]) -> str:
 
 
 def faults_to_show(year: SettlementYear, step: str) -> list[dict[str, Any]]:
-    """Those that are mended on this step's pages. Data that is still to come is no fault of the clerk's, and an
-    empty form needs no message that it is empty."""
+    """The faults that are mended on this step's pages.
+
+    Data that is still to come is only a note, and an empty form needs no message that it is empty.
+    """
     found = [each for each in year.calculation.found("error") if step_of(year, each) == step]
     unsaid = {"not_typed", "prices_missing", *([_NO_PEAK] if year.estimated_factors else [])}
     return [
@@ -94,7 +96,7 @@ def _closing(year: SettlementYear, version: SheetVersion | None, errors: list[di
 
 
 def _estimates(year: SettlementYear, calculation: Calculation) -> int:
-    """Counting reads the whole register, so it is done only where there can be any."""
+    """How many plants have estimated quantities. Counting reads the whole register, so it is skipped if none can."""
     possible = calculation.estimated if calculation.ready else was_closed(year)
     return estimated_entries(year).count() if possible else 0
 
@@ -113,7 +115,7 @@ def steps_of(year: SettlementYear, calculation: Calculation) -> Steps:
         ("plants", _("Plants"), _("Complete the register"), _plants(year, calculation, errors["plants"], estimates)),
         ("data", _("Data"), _("Supply the data"), _data(year, calculation, errors["data"], closing)),
         ("checks", _("Checks"), _("Look at the checks"), _checks(calculation, published)),
-        ("factors", _("Factors"), _("Look at the factors"), _factors(calculation)),
+        ("factors", _("Factors"), _("Look at the factors"), _factors(calculation, year.last_result)),
         ("publication", _("Publication"), _("Go to the publication"), _publication(year, calculation, version)),
         ("settlement", _("Settlement"), _("Settle the plants"), _settlement(version)),
     )
@@ -182,10 +184,13 @@ def _checks(calculation: Calculation, published: SheetVersion | None) -> State:
     return OPEN, ngettext("%(n)d warning to look at.", "%(n)d warnings to look at.", count) % {"n": count}
 
 
-def _factors(calculation: Calculation) -> State:
-    if not calculation.ready:
+def _factors(calculation: Calculation, result: Calculation | None) -> State:
+    if result is None:
         return WAITING, _("Once the inputs are complete.")
-    return DONE, _("The plants get %(amount)s net in all.") % {"amount": eur(calculation.net_eur)}
+    values = {"amount": eur(result.net_eur)}
+    if calculation.running:
+        return WAITING, _("Being updated. Before the last change, the plants got %(amount)s net in all.") % values
+    return DONE, _("The plants get %(amount)s net in all.") % values
 
 
 def _publication(year: SettlementYear, calculation: Calculation, version: SheetVersion | None) -> State:
