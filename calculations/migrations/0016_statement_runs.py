@@ -31,12 +31,12 @@ for name, fields in UNIQUE.items():
     STATE.append(migrations.AddConstraint("statement", models.UniqueConstraint(fields=fields, name=name)))
 
 
-def renaming(table: str, column: str, new_table: str, new_column: str) -> list[str]:
-    return [
+def renaming(table: str, column: str, new_table: str, new_column: str) -> tuple[str, ...]:
+    return (
         f"ALTER TABLE calculations_{table} RENAME TO calculations_{new_table}",
         f"ALTER TABLE calculations_statement RENAME COLUMN {column} TO {new_column}",
         f"ALTER TABLE calculations_noticeround RENAME COLUMN {column} TO {new_column}",
-    ]
+    )
 
 
 class Migration(migrations.Migration):

@@ -52,7 +52,7 @@ def fetched(addresses):
     for email, urls in addresses.items():
         client = client_of(email)
         for url in urls:
-            response = client.get(url)
+            response = client.get(url, {"show": "all"} if url.endswith("/amounts/") else None)
             assert response.status_code == 200, (url, response.status_code)
             yield url, response.getvalue()
 

@@ -81,7 +81,7 @@ def statements():
 def lists():
     clerk = client_of("clerk@stadtnetz.example")
     for url in LISTS:
-        rows = fetch(clerk, f"{TOWN}/{url}").decode().partition("<tbody")[2].partition("</tbody")[0]
+        rows = fetch(clerk, f"{TOWN}/{url}&show=all").decode().partition("<tbody")[2].partition("</tbody")[0]
         yield url, ",".join(dict.fromkeys(re.findall(r"\bS\d\b", rows)))
 
 

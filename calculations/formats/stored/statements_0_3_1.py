@@ -54,8 +54,8 @@ def document(facts: Data) -> Data:
     ]
     paid = [[date.fromisoformat(day), reference, Decimal(eur)] for day, eur, reference in facts["paid"]]
     paid_eur = sum((Decimal(eur) for _, eur, _ in facts["paid"]), Decimal("0.00"))
-    payments = [*paid, [_say("total"), "", paid_eur]]
-    sections = {
+    payments: list[list[Any]] = [*paid, [_say("total"), "", paid_eur]]
+    sections: Data = {
         "result": list(_result(amount, paid_eur, plant.get("small_business", False))),
         "correction": facts["replaces"] and list(_correction(facts["replaces"], amount, facts["reason"])),
         "quantities": [_table("quantities_table", ["fact", "value"], list(_quantities(facts)))],

@@ -124,7 +124,7 @@ def first_archive(clerk):
 
 
 def check(region, clerk, exported):
-    """Each plant has one statement, with the energy that the data were made from, and the sums agree."""
+    """Each plant has one row, with the energy that the data were made from, and the sums agree."""
     rows = list(csv.reader(io.StringIO(exported.decode("utf-8-sig")), delimiter=";"))[1:]
     energies = {plant: Decimal(watt_hours) / 1000 for plant, (watt_hours, _) in region.expected.items()}
     energies |= {market_location(number): kwh for number, kwh in enumerate(region.unmetered_kwh, region.plants)}

@@ -20,6 +20,7 @@ from calculations.formats.reading import limits
 from calculations.formats.sources import Source
 from calculations.formats.stored.json_data import to_data
 from calculations.models import Payment, PlantAmount
+from calculations.models.search import matching
 from calculations.operations.billing.balances import balance_payments
 from calculations.operations.billing.payments import (
     delete_payment,
@@ -111,7 +112,7 @@ def payments(request: StaffRequest) -> HttpResponse:
     )
     keys = request.year.payments.order_by("-day", "id")
     if query := search_words(request):
-        named = request.year.entries.filter(name__icontains=query).values("plant")
+        named = request.year.entries.filter(matching(query)).values("plant")
         keys = keys.filter(Q(plant__code__icontains=query) | Q(plant__in=named))
     names = request.year.entries.filter(plant=OuterRef("plant")).values("name")
     found = LongList(keys, Payment.objects.select_related("plant").annotate(name=Subquery(names)))
