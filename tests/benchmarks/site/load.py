@@ -37,7 +37,9 @@ def stranger(site, town, number):
 
 
 def owner(site, town, number):
-    email = town.new_owner([TOWN.ids[number % TOWN.plants]])
+    with_statement = town.operator.plants.filter(plantamount_set__statements__isnull=False).order_by("code")
+    codes = list(with_statement.values_list("code", flat=True)[: TOWN.plants])
+    email = town.new_owner([codes[number % len(codes)]])
     visitor = Visitor(site.address).sign_in(email)
     plant = visitor.link("/owner/", r"/owner/plants/\d+/") + f"{YEAR}/"
     statement = visitor.link(plant, r"/owner/statements/\d+/")

@@ -184,7 +184,7 @@ def pages(clerk, owner):
         "The log": (clerk, "/operator/musternetz/log/"),
         "An owner's plants": (owner, "/owner/"),
         "An owner's plant": (owner, plant),
-        "An owner's statement": (owner, owner.link(plant, r"/owner/statements/\d+/")),
+        "An owner's statement": (owner, owner.link("/owner/", r"/owner/statements/\d+/")),
     }
 
 
