@@ -15,9 +15,9 @@ from calculations.engine.basics.texts import Text
 from calculations.formats.lists.tables import Entry, SmallTable, twice
 from calculations.formats.reading import dates, numbers
 from calculations.formats.reading.bad_cells import BadCell
-from calculations.formats.reading.notation import DECIMAL_MARK, settle
 from calculations.formats.reading.vocabulary import fold, lexicon
 from calculations.formats.registers.cells import as_text, one_of
+from calculations.formats.registers.notation import DECIMAL_MARK, settle
 from calculations.formats.registers.tables import Cell
 
 DEBIT, CREDIT = SIDES = ("debit", "credit")

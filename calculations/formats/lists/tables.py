@@ -16,10 +16,10 @@ from calculations.engine.findings import Finding, Place
 from calculations.formats.reading import dates, delimited, limits
 from calculations.formats.reading.bad_cells import BadCell
 from calculations.formats.reading.decoding import read_text
-from calculations.formats.reading.notation import DATE_ORDER, settle
 from calculations.formats.reading.workbooks import is_workbook, read_workbook
 from calculations.formats.registers.cells import as_text
 from calculations.formats.registers.faults import Faults, bad_cell, shortened, unread_columns
+from calculations.formats.registers.notation import DATE_ORDER, settle
 from calculations.formats.registers.tables import TOP_ROWS, Cell, RegisterRows, Row, Rows, is_blank, typed_rows
 from calculations.formats.sources import Source
 

@@ -14,11 +14,11 @@ from calculations.engine.plants import Plant
 from calculations.formats.questions import Question
 from calculations.formats.reading import dates, numbers
 from calculations.formats.reading.bad_cells import BadCell
-from calculations.formats.reading.notation import DATE_ORDER, DECIMAL_MARK, Notation, settle
 from calculations.formats.registers import cells
 from calculations.formats.registers.columns import COLUMN_OF, PERCENT, Unit
 from calculations.formats.registers.faults import Faults, bad_cell
 from calculations.formats.registers.headers import Header, match_title
+from calculations.formats.registers.notation import DATE_ORDER, DECIMAL_MARK, Notation, settle
 from calculations.formats.registers.records import Records
 from calculations.formats.registers.tables import Cell, RegisterRows
 

@@ -8,10 +8,10 @@ from django.core.management.base import CommandParser
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Refusal
 from calculations.engine.plants import Plant
-from calculations.formats.reading.notation import DATE_ORDER, DECIMAL_MARK
 from calculations.formats.registers import FIELD_LABELS, Register, read_register
 from calculations.formats.registers.cells import written
 from calculations.formats.registers.columns import COLUMN_OF
+from calculations.formats.registers.notation import DATE_ORDER, DECIMAL_MARK
 from calculations.formats.sources import Source
 from calculations.management.base import FileCommand
 

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import pytest
 from django.core.management import call_command
@@ -38,3 +40,8 @@ def test_open_questions_name_the_options_that_answer_them(read_plants, capsys):
 
     plant = json.loads(read_plants(text, "--decimal", ",", "--date-order", "month-first", "--json"))["plants"]["A"]
     assert (plant["capacity_kw"], plant["commissioned"]) == ("1234", "2020-01-02")
+
+
+def test_the_command_can_be_the_first_to_import_the_readers():
+    """In the test process other imports have come first, which would hide a circular one."""
+    subprocess.run([sys.executable, "-c", "import calculations.management.commands.read_plants"], check=True)
