@@ -52,15 +52,17 @@ def document(facts: Data) -> Data:
         {language: f"{words.removesuffix('.')} ({cut['source']})." for language, words in cut["reason"].items()}
         for cut in amount["cuts"]
     ]
-    paid = [[date.fromisoformat(day), reference, Decimal(eur)] for day, eur, reference in facts["paid"]]
+    paid: list[list[Any]] = [
+        [date.fromisoformat(day), reference, Decimal(eur)] for day, eur, reference in facts["paid"]
+    ]
     paid_eur = sum((Decimal(eur) for _, eur, _ in facts["paid"]), Decimal("0.00"))
-    payments: list[list[Any]] = [*paid, [_say("total"), "", paid_eur]]
+    payments = [*paid, [_say("total"), "", paid_eur]]
     sections: Data = {
         "result": list(_result(amount, paid_eur, plant.get("small_business", False))),
         "correction": facts["replaces"] and list(_correction(facts["replaces"], amount, facts["reason"])),
         "quantities": [_table("quantities_table", ["fact", "value"], list(_quantities(facts)))],
-        "cuts": reasons and [{"type": "bullets", "items": reasons}],
-        "paid": paid and [_table("payments", ["date", "reference", "gross"], payments, (len(paid),), words=2)],
+        "cuts": [{"type": "bullets", "items": reasons}] if reasons else [],
+        "paid": [_table("payments", ["date", "reference", "gross"], payments, (len(paid),), words=2)] if paid else [],
         "steps": [{"type": "steps", "title": None, "items": amount["steps"], "folded": False}],
         "symbols": [{"type": "legend", "items": list(_legend(amount["steps"], facts["scheme"]))}],
     }
