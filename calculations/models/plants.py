@@ -29,7 +29,7 @@ class Plant(models.Model):
 
 
 class PlantFacts(models.Model):
-    """A register row, with name and level repeated as columns so that lists can sort by them."""
+    """A plant's facts as JSON, with its name and level repeated as columns so that lists can sort by them."""
 
     plant = models.ForeignKey(Plant, models.PROTECT, related_name="%(class)s_set")
     name = models.CharField(max_length=200, blank=True)

@@ -114,7 +114,7 @@ def open_the_other_pages():
     for url in [*pages, "/sheets/musternetz/2025/sheet.xlsx", "/api/v1/sheets/musternetz/2025/v1"]:
         response = client.get(url)
         assert response.status_code == 200 and response.getvalue(), url
-    for page in ("plants", "amounts", "settlement"):  # From 0.3.0 on, these search stored catalogues.
+    for page in ("plants", "amounts", "settlement"):  # Releases 0.3.0 and 0.3.1 stored data for these searches.
         rows = client.get(f"{YEAR}/{page}/?q=p2").text.partition("<tbody")[2].partition("</tbody")[0]
         assert rows.count("<tr") == 1 and "P2" in rows, page
 

@@ -19,6 +19,7 @@ from calculations.operations.elections.overview import EXPORT_HEADER, ElectionOv
 from calculations.web.access import StaffRequest, staff
 from calculations.web.http.downloads import table_download
 from calculations.web.operator.elections.forms import PaperForm, WithdrawalForm
+from calculations.web.operator.long_lists import search_words
 from calculations.web.operator.pages import acted, back, page, posted, url
 from calculations.web.operator.plants.register import heading
 from calculations.web.ui.language import say
@@ -93,11 +94,11 @@ def _table(request: StaffRequest, overview: ElectionOverview, lines: list[Overvi
 
 
 def _asked(request: StaffRequest) -> tuple[int, str, str]:
-    """The year, the filter and the search words."""
+    """The year, the filter and the search words that the address asks for."""
     year, show = request.GET.get("year") or str(timezone.localdate().year + 1), request.GET.get("show", "")
     if year not in map(str, range(law.FIRST_DAY.year, law.LAST_YEAR + 1)) or show not in (*FILTERS, UNMETERED):
         raise Http404
-    return int(year), show, request.GET.get("q", "").replace("\0", "").strip()[:200]
+    return int(year), show, search_words(request)
 
 
 @staff
