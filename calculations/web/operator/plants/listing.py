@@ -143,7 +143,9 @@ class Listing:
 
     def _on_tab(self, entries: Entries, tab: str) -> Entries:
         if tab == PAID:
-            return entries.filter(plant__in=paid_amounts(self.calculation).values("plant") if self.calculation else [])
+            if self.calculation is None:
+                return entries.none()
+            return entries.filter(plant__in=paid_amounts(self.calculation).values("plant"))
         return entries.filter(incomplete=True) if tab == INCOMPLETE else entries
 
     def context(self) -> dict[str, Any]:
