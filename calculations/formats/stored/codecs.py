@@ -3,11 +3,10 @@
 import json
 import struct
 import zlib
-from collections.abc import Callable
 from dataclasses import asdict, fields
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -76,7 +75,10 @@ def dates_from_data(origin: dict[str, Any] | None, length: int) -> NDArray[np.in
     return np.repeat(np.array(origin["dates"], np.int64), np.diff([*origin["starts"], length]))
 
 
-_READERS: dict[str, Callable[[Any], object]] = {
+# A large register repeats the same few values. Sharing them saves time and memory.
+_decimal, _date = lru_cache(4096)(Decimal), lru_cache(16384)(date.fromisoformat)
+_READERS: dict[str, Any] = {
+    **{field.name: field.type for field in fields(Plant) if field.type in (str, bool)},
     "level": cache(Level),
     "source": cache(EnergySource),
     "metering": cache(Metering),
@@ -84,8 +86,8 @@ _READERS: dict[str, Callable[[Any], object]] = {
     "funding": cache(Funding),
     "funding_changes": lambda changes: tuple((date.fromisoformat(day), Funding(kind)) for day, kind in changes),
     "forfeited_years": tuple,
-    **{field.name: Decimal for field in fields(Plant) if field.type == Decimal | None},
-    **{field.name: date.fromisoformat for field in fields(Plant) if field.type == date | None},
+    **{field.name: _decimal for field in fields(Plant) if field.type == Decimal | None},
+    **{field.name: _date for field in fields(Plant) if field.type == date | None},
 }
 
 
@@ -94,8 +96,6 @@ def plant_to_data(plant: Plant) -> dict[str, Any]:
 
 
 def plant_from_data(data: dict[str, Any]) -> Plant:
-    facts = dict(data)
-    _check(facts.pop("version"), "plant")
-    for name in _READERS.keys() & facts:
-        facts[name] = _READERS[name](facts[name])
+    _check(data["version"], "plant")
+    facts: dict[str, Any] = {name: read(data[name]) for name, read in _READERS.items() if name in data}
     return Plant(**facts)

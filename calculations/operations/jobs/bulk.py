@@ -7,12 +7,18 @@ from typing import Any
 
 from django.db import connection
 from django.db.models import JSONField, Model, QuerySet
+from django.db.models.expressions import RawSQL
 
 from calculations.operations.jobs.running import writing
 
 MANY = 2000
 _TURN_SECONDS = 0.12
 """A writer that waits for SQLite's one lock tries again every 0.1 s at the slowest."""
+
+
+def among(keys: Sequence[int]) -> RawSQL:
+    """The keys, at least one, for an `__in` lookup. It spares Django's checks of each item of a long list."""
+    return RawSQL(", ".join(["%s"] * len(keys)), keys)
 
 
 def copy_rows(source: QuerySet[Any], model: type[Model], columns: dict[str, Any], unique: Sequence[str] = ()) -> int:

@@ -39,13 +39,13 @@ from calculations.models import (
 )
 from calculations.models.calculations import AmountSample
 from calculations.operations.elections.in_force import elected
-from calculations.operations.jobs.bulk import copy_rows, delete_gradually, insert_rows, note_growth
+from calculations.operations.jobs.bulk import among, copy_rows, delete_gradually, insert_rows, note_growth
 from calculations.operations.jobs.cleanup import sweep
 from calculations.operations.jobs.running import BATCH, batches, finishing, job, writing
 from calculations.operations.years.digests import KeptDigests
 from calculations.operations.years.gaps import recount_gaps
 
-AMOUNTS_AT_ONCE = 2000
+AMOUNTS_AT_ONCE = 4000
 FINDINGS_KEPT = 200
 """The most findings of one kind that are stored. A register of thousands can have the same fault in every row."""
 
@@ -103,8 +103,7 @@ def with_estimates(year: YearInput, entries: Iterable[tuple[Plant, bool]], meter
     loads, kept = Loads(meters, year.year, year.substitutes), dict(meters)
     plants, estimates = [], []
     for plant, estimated in entries:
-        target = PlantFlow(plant.id)
-        if estimated and target in loads:
+        if estimated and (target := PlantFlow(plant.id)) in loads:
             parts = loads.parts(target, operating_span(plant, year.year))
             gaps = [describe_gaps(name, part) for name, part in parts.items() if not part.present.all()]
             if target in year.substitutes or not gaps:
@@ -113,7 +112,7 @@ def with_estimates(year: YearInput, entries: Iterable[tuple[Plant, bool]], meter
                 del kept[target]
                 estimates.append(target.place.warning("estimate_for_gap", joined([_ESTIMATED, *gaps], " ")))
         elif estimated:
-            estimates.append(target.place.note("estimated_quantities", _ESTIMATED))
+            estimates.append(Place(plant=plant.id).note("estimated_quantities", _ESTIMATED))
         plants.append(plant)
     return Inputs(plants, kept, estimates)
 
@@ -185,7 +184,7 @@ def _store_amounts(
     entries = calculation.year.entries.values_list("plant", Cast("data", TextField()))
     calculation.plant_count = 0
     for batch in batches(derivation.quick_amounts(), AMOUNTS_AT_ONCE):
-        registered = dict(entries.filter(plant__in=[keys[feeder.plant.id] for feeder, _ in batch]))
+        registered = dict(entries.filter(plant__in=among([keys[feeder.plant.id] for feeder, _ in batch])))
         rows = []
         for feeder, amount in batch:
             plant, key = feeder.plant, keys[feeder.plant.id]
@@ -198,10 +197,10 @@ def _store_amounts(
             level, method = str(plant.level), str(feeder.method)
             rows.append((calculation.pk, key, plant.name, level, data, method, net, net + vat, detail))
             total += net
+        calculation.plant_count += len(batch)
         with writing(calculation):
             insert_rows(PlantAmount, columns, rows)
-        calculation.plant_count += len(batch)
-        calculation.advance(calculation.plant_count, len(keys), (20, 100))
+            calculation.advance(calculation.plant_count, len(keys), (20, 100))
     calculation.net_eur = CENT * total
     with writing(calculation):
         calculation.samples.all().delete()
