@@ -94,7 +94,8 @@ class Derivation:
 
     def _close_ledgers(self, paid: Mapping[Level, Payments]) -> None:
         for level, derived in self.levels.items():
-            self._ledgers[level] = ledger_of(derived, level.below and self.levels.get(level.below), paid[level])
+            below = self.levels.get(level.below) if level.below else None
+            self._ledgers[level] = ledger_of(derived, below, paid[level])
 
     @property
     def ledgers(self) -> Mapping[Level, Ledger]:

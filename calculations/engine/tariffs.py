@@ -101,7 +101,7 @@ class Kinds:
             if facts not in self._tariffs:
                 self._tariffs[facts] = self._tariff(feeder, shares)
             tariff = self._tariffs[facts]
-            self._kinds[key] = tariff and Kind(tariff, shares)
+            self._kinds[key] = Kind(tariff, shares) if tariff else None
         return self._kinds[key]
 
     def _tariff(self, feeder: Feeder, shares: Sequence[claims.Share]) -> Tariff | None:

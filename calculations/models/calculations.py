@@ -100,11 +100,13 @@ class AmountSample(models.Model):
         return self.digest
 
 
+WITHOUT_STEPS = models.ExpressionWrapper(models.F("detail"), BriefField())
+
+
 class AmountQuerySet(models.QuerySet["PlantAmount"]):
     def brief(self) -> "AmountQuerySet":
         """The amounts for a list: each comes with `brief` in place of `detail`."""
-        opened = models.ExpressionWrapper(models.F("detail"), BriefField())
-        return self.defer("detail").annotate(brief=opened)  # type: ignore[no-redef]  # it fills the cached property
+        return self.defer("detail").annotate(brief=WITHOUT_STEPS)  # type: ignore[no-redef]  # it fills the property
 
     def published_to(self, user: User) -> "AmountQuerySet":
         """What an owner may see: published amounts of their plants, in their years."""

@@ -193,9 +193,12 @@ def _own_steps(shapes: list[Any], sample: list[Any], known: Data, results: Data)
 
 def _evaluate(formula: Any, figures: Sequence[Stored]) -> Fraction:
     """The exact value of a stored formula. To Python's parser, a hole such as `{0}` is a set."""
-    if isinstance(formula, ast.BinOp):
-        return _OPERATIONS[type(formula.op)](_evaluate(formula.left, figures), _evaluate(formula.right, figures))
-    return Fraction(_number(figures[formula.elts[0].value]) if isinstance(formula, ast.Set) else formula.value)
+    match formula:
+        case ast.BinOp(left, sign, right):
+            return _OPERATIONS[type(sign)](_evaluate(left, figures), _evaluate(right, figures))
+        case ast.Set([ast.Constant(int(hole))]):
+            return Fraction(_number(figures[hole]))
+    return Fraction(formula.value)
 
 
 def unpack_amount(packed: bytes, samples: Samples, *, with_steps: bool = True) -> Data:

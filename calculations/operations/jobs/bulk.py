@@ -40,7 +40,7 @@ def copy_rows(source: QuerySet[Any], model: type[Model], columns: dict[str, Any]
     return count
 
 
-def insert_rows(model: type[Model], fields: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+def insert_rows(model: type[Model], fields: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     """Insert rows whose values are as the database takes them: cents for money, and text for JSON."""
     quote, columns = connection.ops.quote_name, {field.name: field.column for field in model._meta.concrete_fields}
     target = f"{quote(model._meta.db_table)} ({', '.join(quote(str(columns[name])) for name in fields)})"

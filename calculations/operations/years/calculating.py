@@ -45,7 +45,7 @@ from calculations.operations.jobs.running import BATCH, batches, finishing, job,
 from calculations.operations.years.digests import KeptDigests
 from calculations.operations.years.gaps import recount_gaps
 
-AMOUNTS_AT_ONCE = 4000
+AMOUNTS_AT_ONCE = 2000
 FINDINGS_KEPT = 200
 """The most findings of one kind that are stored. A register of thousands can have the same fault in every row."""
 

@@ -11,6 +11,7 @@ from django.db.models import JSONField
 from django.db.models.expressions import RawSQL
 
 from calculations.models import RegisterEntry, SettlementYear, SheetVersion
+from calculations.models.calculations import WITHOUT_STEPS
 from calculations.models.plants import OwnerChange
 from calculations.operations.audit_log import QUANTITIES
 from calculations.operations.jobs.bulk import note_growth
@@ -44,7 +45,7 @@ _SQL = {
 @contextmanager
 def estimates_from(final: SheetVersion) -> Iterator[Estimates]:
     """A final version's quantities. They are unpacked into a file first, before a transaction takes SQLite's lock."""
-    amounts = final.calculation.amounts.brief().order_by("plant_id").values_list("plant_id", "brief")
+    amounts = final.calculation.amounts.order_by("plant_id").values_list("plant_id", WITHOUT_STEPS)
     with TemporaryFile("w+") as file:
         quantities = ((plant, _quantities(brief)) for plant, brief in amounts.iterator(BATCH))
         for batch in batches(quantities, PLANTS_AT_ONCE):
