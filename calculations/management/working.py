@@ -21,7 +21,7 @@ from calculations.operations.jobs import running
 from calculations.operations.jobs.leases import TERM, Lease
 from calculations.operations.mail import schedule
 
-POLL_SECONDS = 1
+POLL_SECONDS = 0.25
 """How often an idle worker looks for the tasks of other processes. A task of its own process wakes it at once."""
 CHORES_SECONDS = 60
 PAUSE_SECONDS = 3
