@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from django.http import Http404, HttpResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
-from calculations.formats.writing.audit_packages import zipped
 from calculations.formats.writing.tables import to_csv, to_xlsx
 from calculations.operations.years.exports import Rows
 from calculations.web.ui.language import language
@@ -32,6 +31,6 @@ def table_download(stem: str, ending: str, table: Rows) -> HttpResponse:
     return download(f"{stem}.{ending}", (to_csv if ending == "csv" else to_xlsx)(*table, language()))
 
 
-def zip_download(name: str, files: Iterable[tuple[str, bytes]]) -> StreamingHttpResponse:
-    disposition = content_disposition_header(True, name)
-    return StreamingHttpResponse(zipped(files), "application/zip", headers={"Content-Disposition": disposition})
+def stream(name: str, chunks: Iterable[bytes]) -> StreamingHttpResponse:
+    """A long file, which is written while it is sent."""
+    return StreamingHttpResponse(chunks, headers=dict(download(name, b"").headers))

@@ -23,7 +23,7 @@ def _next_step(row: dict[str, Any]) -> object:
         return link(step.url, step.action if row["may_write"] else step.title)
     if row["version"] is None or row["year"].calculation.running:
         return None
-    return str(_("the final sheet, after the year") if row["version"].provisional else _("none: the year is complete"))
+    return _("the final sheet, after the year") if row["version"].provisional else _("none: the year is complete")
 
 
 class YearTable(Table):
@@ -36,13 +36,11 @@ class YearTable(Table):
 
 class LogTable(Table):
     title = _("Log")
+    empty_text = _("Nothing has been changed yet.")
     created = Shown(_("When"), lambda row: row.created)
     user = Shown(_("Who"), lambda row: row.user.email)
     year = Shown(_("Year"), lambda row: row.year)
     what = Shown(_("What"), lambda row: render_to_string("operator/parts/log_entry.html", {"entry": row}))
-
-    class Meta:
-        empty_text = _("Nothing has been changed yet.")
 
 
 @signed_in
@@ -77,7 +75,7 @@ def settings(request: StaffRequest) -> HttpResponse:
     def save() -> None:
         edit_operator(request.operator, request.user, form.cleaned_data, form.cleaned_data["logo"])
 
-    if acted(request, form, save, str(_("The settings are saved."))):
+    if acted(request, form, save, _("The settings are saved.")):
         return back(request, "operator-settings")
     return page(request, "settings", form=form)
 

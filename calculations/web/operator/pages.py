@@ -71,7 +71,7 @@ def posted(request: StaffRequest) -> tuple[Any, ...]:
     return (request.POST, request.FILES) if request.method == "POST" else (None, None)
 
 
-def acted(request: StaffRequest, form: Form, act: Callable[[], object], done: str = "") -> bool:
+def acted(request: StaffRequest, form: Form, act: Callable[[], object], done: object = "") -> bool:
     """Act on a valid form. A refusal is shown in the form, so that what was typed is kept."""
     if not form.is_valid():
         return False
@@ -81,12 +81,12 @@ def acted(request: StaffRequest, form: Form, act: Callable[[], object], done: st
         form.refuse(refusal)
         return False
     if done:
-        messages.success(request, done)
+        messages.success(request, str(done))
     return True
 
 
 @contextmanager
-def reporting(request: StaffRequest, done: str = "") -> Iterator[None]:
+def reporting(request: StaffRequest, done: object = "") -> Iterator[None]:
     """Turns the outcome of a button without a form into a message on the next page."""
     try:
         yield
@@ -94,7 +94,7 @@ def reporting(request: StaffRequest, done: str = "") -> Iterator[None]:
         messages.error(request, say(refusal))
     else:
         if done:
-            messages.success(request, done)
+            messages.success(request, str(done))
 
 
 def back(request: StaffRequest, name: str, *args: object) -> HttpResponse:
@@ -122,16 +122,12 @@ def buttons(request: StaffRequest, *actions: tuple[str, object]) -> str:
     return format_html('<div class="actions justify-content-end">{}</div>', format_html_join("", "{}", zip(forms)))
 
 
-def action_column(request: StaffRequest, actions: Callable[[Any], str]) -> list[tuple[str, Shown]]:
-    """A table's last column, for admins alone."""
-    return [("action", Shown(_("Action"), actions, right=True))] if request.member.is_admin else []
+def action_column(request: StaffRequest, actions: Callable[[Any], object]) -> list[tuple[str, Shown]]:
+    """A table's last column, for those who may change what the page shows."""
+    return [("action", Shown(_("Action"), actions, right=True))] if request.may_change else []
 
 
 def returned(request: StaffRequest, fallback: str, *args: object) -> HttpResponse:
     target = request.GET.get("next", "")
     safe = target.startswith("/") and url_has_allowed_host_and_scheme(target, None)
     return redirect(target if safe else operator_url(request, fallback, *args))
-
-
-def search_text(request: StaffRequest) -> str:
-    return request.GET.get("q", "").replace("\0", "").strip()

@@ -12,6 +12,7 @@ from calculations.web.ui.tags import formula
 
 class DifferenceTable(Table):
     title = _("Changed figures")
+    empty_text = _("No figure of the sheet differs.")
     level = Shown(_("Level"), lambda row: row.level.value)
     figure = Shown(
         _("Figure"),
@@ -24,9 +25,6 @@ class DifferenceTable(Table):
     )
     before = Shown(_("Before"), lambda row: row.before, right=True)
     after = Shown(_("After"), lambda row: row.after, right=True)
-
-    class Meta:
-        empty_text = _("No figure of the sheet differs.")
 
 
 def figure_differences(old: Sheet, new: Sheet) -> DifferenceTable:

@@ -16,12 +16,13 @@ RIGHT = {"th": {"class": "num"}, "td": {"class": "num"}}
 
 
 class Table(tables.Table):
-    """`title` names the table for screen readers, and for keyboard users who scroll it sideways."""
+    """A table whose `title` names it for screen readers, and whose `empty_text` stands in for it without rows."""
 
     title: object = ""
+    empty_text: object = None
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
+        super().__init__(*args, empty_text=self.empty_text, **kwargs)
         if not self.orderable:  # in django-tables2, a column's own setting would overrule the table's
             for column in self.columns.iterall():
                 column.column.orderable = False

@@ -35,7 +35,7 @@ from calculations.web.access import StaffRequest, staff
 from calculations.web.http.downloads import download
 from calculations.web.operator.billing.forms import InstalmentForm, PaymentFileForm, PaymentForm
 from calculations.web.operator.long_lists import LongList, search_words
-from calculations.web.operator.pages import acted, back, button, page, posted, reporting, url
+from calculations.web.operator.pages import acted, action_column, back, button, page, posted, reporting, url
 from calculations.web.ui.tables import Shown, Table, two_lines
 from calculations.web.ui.tags import eur
 
@@ -49,23 +49,19 @@ def _plant(row: Payment | PaymentRow) -> str:
 
 class PaymentTable(Table):
     title = _("Payments")
+    empty_text = _("No payment has been recorded for this year.")
     plant = Shown(_("Plant"), _plant)
     day = Shown(_("Paid on"), lambda row: row.day, order_by=("day", "-id"))
     reference = Shown(_("Reference"), lambda row: row.reference or None)
     gross = Shown(_("Amount with VAT"), lambda row: eur(row.gross_eur), right=True, order_by=("gross_eur", "id"))
 
-    class Meta:
-        empty_text = _("No payment has been recorded for this year.")
-
 
 class ProposalTable(Table):
     title = _("Proposed instalments")
+    empty_text = _("No plant can expect a payment from this sheet.")
     plant = Shown(_("Plant"), lambda row: two_lines(row[0], row[0].data["id"]))
     year = Shown(_("Expected for the year, gross"), lambda row: eur(row[0].gross_eur), right=True)
     each = Shown(_("Each instalment, gross"), lambda row: eur(row[1]), right=True)
-
-    class Meta:
-        empty_text = _("No plant can expect a payment from this sheet.")
 
 
 @staff
@@ -101,22 +97,19 @@ def payments(request: StaffRequest) -> HttpResponse:
             )
             raise Place().refusal("recorded_already", message)
 
-    if acted(request, form, record, str(_("The payment is recorded."))):
+    if acted(request, form, record, _("The payment is recorded.")):
         return back(request, "payments")
-    deletion = Shown(
-        _("Action"),
-        lambda row: (
-            str(_("set off")) if row.set_off else button(request, url(request, "payment-delete", row.pk), _("Delete"))
-        ),
-        right=True,
-    )
+
+    def deletion(row: Payment) -> object:
+        return _("set off") if row.set_off else button(request, url(request, "payment-delete", row.pk), _("Delete"))
+
     keys = request.year.payments.order_by("-day", "id")
     if query := search_words(request):
         named = request.year.entries.filter(matching(query)).values("plant")
         keys = keys.filter(Q(plant__code__icontains=query) | Q(plant__in=named))
     names = request.year.entries.filter(plant=OuterRef("plant")).values("name")
     found = LongList(keys, Payment.objects.select_related("plant").annotate(name=Subquery(names)))
-    table = PaymentTable.paged(request, found, extra_columns=[("delete", deletion)] if request.member.may_write else [])
+    table = PaymentTable.paged(request, found, extra_columns=action_column(request, deletion))
     if query:
         table.empty_text = _("No plant matches.")
     return page(request, "year/payments", "settlement", form=form, table=table, issued=issued)
@@ -132,7 +125,7 @@ def import_file(request: StaffRequest) -> HttpResponse:
         except signing.BadSignature:
             messages.error(request, _("The preview is no longer valid. Please choose the file again."))
             return back(request, "payments-import")
-        with reporting(request, str(_("The payments are recorded."))):
+        with reporting(request, _("The payments are recorded.")):
             rows = [
                 PaymentRow(plant, date.fromisoformat(day), Decimal(gross), text) for plant, day, gross, text in listed
             ]
@@ -164,6 +157,6 @@ def import_file(request: StaffRequest) -> HttpResponse:
 @staff
 @require_POST
 def delete(request: StaffRequest, pk: int) -> HttpResponse:
-    with reporting(request, str(_("The payment is deleted."))):
+    with reporting(request, _("The payment is deleted.")):
         delete_payment(get_object_or_404(request.year.payments, pk=pk), request.user)
     return back(request, "payments")

@@ -27,6 +27,7 @@ class AnswerForm(Form):
 
 class QueryTable(Table):
     title = _("Queries")
+    empty_text = _("No owner has asked anything yet. Owners send a query from the check of their payment.")
     plant = Shown(
         _("Plant"),
         lambda row: two_lines(
@@ -36,10 +37,7 @@ class QueryTable(Table):
     )
     year = Shown(_("Year"), lambda row: row.year, order_by=("year", "pk"))
     created = Shown(_("Asked on"), lambda row: row.created, order_by="created")
-    answered = Shown(_("Answered on"), lambda row: row.answered or str(_("open")), order_by="answered")
-
-    class Meta:
-        empty_text = _("No owner has asked anything yet. Owners send a query from the check of their payment.")
+    answered = Shown(_("Answered on"), lambda row: row.answered or _("open"), order_by="answered")
 
 
 def _queries(request: StaffRequest) -> QuerySet[Query]:
@@ -58,7 +56,7 @@ def queries(request: StaffRequest) -> HttpResponse:
 def query(request: StaffRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(_queries(request), pk=pk)
     form = AnswerForm(*posted(request))
-    sent = str(_("The answer is sent."))
+    sent = _("The answer is sent.")
     if acted(request, form, lambda: answer(found, request.user, form.cleaned_data["answer"], timezone.now()), sent):
         return back(request, "queries")
     entry = found.plant.registerentry_set.filter(year__year=found.year).first()

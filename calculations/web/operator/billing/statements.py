@@ -9,15 +9,15 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from calculations.engine.basics.texts import Text
+from calculations.formats.writing.audit_packages import zipped
 from calculations.formats.writing.long_tables import csv_chunks, xlsx_chunks
-from calculations.formats.writing.tables import ExportTable as Worksheet
+from calculations.formats.writing.tables import ExportTable
 from calculations.models import Job, SheetVersion, Statement, StatementRun
 from calculations.operations.billing.balances import paid_without_statement, unrecorded
 from calculations.operations.billing.statements import latest_run, settle_year, statement_pdf
 from calculations.operations.years import exports
 from calculations.web.access import StaffRequest, staff
-from calculations.web.http.downloads import download, zip_download
-from calculations.web.http.streams import stream
+from calculations.web.http.downloads import download, stream
 from calculations.web.operator.long_lists import statement_list
 from calculations.web.operator.pages import back, page, polled, reporting, url
 from calculations.web.ui.language import language
@@ -29,13 +29,11 @@ _EXPORTS = {"amounts": exports.amounts_table, "ledger": exports.ledger_table, "f
 
 class StatementTable(Table):
     title = _("Statements")
+    empty_text = _("No statement found.")
     plant = Shown(_("Plant"), lambda row: two_lines(row.amount, row.amount.data["id"]), order_by=("name", "id"))
     gross = Shown(_("Gross"), lambda row: eur(row.gross_eur), right=True)
     paid = Shown(_("Paid before"), lambda row: eur(row.paid_eur), right=True, order_by=("paid_eur", "id"))
     balance = Shown(_("Balance"), lambda row: eur(row.balance_eur), right=True, order_by=("balance_eur", "id"))
-
-    class Meta:
-        empty_text = _("No statement found.")
 
 
 @staff
@@ -78,7 +76,7 @@ def _statements(request: StaffRequest, issued: StatementRun) -> Table:
 
 
 def _archive_parts(issued: StatementRun) -> list[tuple[int, int, int]]:
-    """Each part's number, with its first and last statement. Empty where one archive takes them all."""
+    """The number of each archive, with its first and last statement. The list is empty if one archive is enough."""
     size, count = exports.STATEMENTS_A_PART, issued.statement_count
     firsts = range(1, count + 1, size) if count > size else ()
     return [(part, first, min(first + size - 1, count)) for part, first in enumerate(firsts, 1)]
@@ -108,10 +106,9 @@ def statement_file(request: StaffRequest, pk: int) -> HttpResponse:
 
 
 def _version(request: StaffRequest, number: int) -> tuple[SheetVersion, str]:
-    """The version, and what its files are named by."""
-    return get_object_or_404(
-        request.year.versions, number=number
-    ), f"{request.operator.slug}-{request.year.year}-v{number}"
+    """The year's version of this number, and how the names of its files begin."""
+    version = get_object_or_404(request.year.versions, number=number)
+    return version, f"{request.operator.slug}-{request.year.year}-v{number}"
 
 
 @staff
@@ -122,7 +119,7 @@ def export(request: StaffRequest, number: int, name: str, ending: str) -> Stream
     header, rows = _EXPORTS[name](version)
     if ending == "csv":
         return stream(f"{stem}-{name}.csv", csv_chunks(header, rows, language()))
-    return stream(f"{stem}-{name}.xlsx", xlsx_chunks(Worksheet(Text("Table", "Tabelle"), header, rows), language()))
+    return stream(f"{stem}-{name}.xlsx", xlsx_chunks(ExportTable(Text("Table", "Tabelle"), header, rows), language()))
 
 
 @staff
@@ -130,14 +127,14 @@ def statement_archive(request: StaffRequest, number: int) -> StreamingHttpRespon
     version, stem = _version(request, number)
     done = get_object_or_404(StatementRun, version=version, state=Job.State.READY)
     if "part" not in request.GET:
-        return zip_download(f"{stem}-statements.zip", exports.statement_files(done))
+        return stream(f"{stem}-statements.zip", zipped(exports.statement_files(done)))
     part = next((each for each, *_span in _archive_parts(done) if str(each) == request.GET["part"]), None)
     if part is None:
         raise Http404
-    return zip_download(f"{stem}-statements-{part}.zip", exports.statement_files(done, part))
+    return stream(f"{stem}-statements-{part}.zip", zipped(exports.statement_files(done, part)))
 
 
 @staff
 def package(request: StaffRequest, number: int) -> StreamingHttpResponse:
     version, stem = _version(request, number)
-    return zip_download(f"{stem}-package.zip", exports.audit_files(version))
+    return stream(f"{stem}-package.zip", zipped(exports.audit_files(version)))

@@ -54,6 +54,7 @@ def _received(line: OverviewRow) -> object:
 
 class MeteredTable(Table):
     title = _("Elections")
+    empty_text = _("No plant matches.")
     level = Shown(_("Level"), lambda line: line.facts.level.value, order_by="facts__level")
     size = Shown(
         _("Capacity"), lambda line: number(line.facts.capacity_kw, "kW"), right=True, order_by="facts__capacity_kw"
@@ -62,17 +63,12 @@ class MeteredTable(Table):
     received = Shown(_("Choice received"), _received, order_by="election__received")
     remark = Shown(_("Remark"), lambda line: line.remark)
 
-    class Meta:
-        empty_text = _("No plant matches.")
-
 
 class UnmeteredTable(Table):
     title = _("Without a load profile")
+    empty_text = _("No plant matches.")
     level = Shown(_("Level"), lambda entry: entry.level)
     size = Shown(_("Capacity"), lambda entry: number(entry.facts.capacity_kw, "kW"), right=True)
-
-    class Meta:
-        empty_text = _("No plant matches.")
 
 
 def _plant_column(request: StaffRequest, **options: Any) -> tuple[str, Shown]:

@@ -49,14 +49,10 @@ class AccessTable(Table):
     """Of accesses and offers of one."""
 
     title = _("Access")
+    empty_text = _("No one can see this plant yet.")
     user = Shown(_("Owner"), lambda row: (row.user if isinstance(row, PlantAccess) else row.invitation).email)
     years = Shown(_("Years"), years_text)
-    state = Shown(
-        _("Status"), lambda row: str(_("Has access")) if isinstance(row, PlantAccess) else status(row.invitation)
-    )
-
-    class Meta:
-        empty_text = _("No one can see this plant yet.")
+    state = Shown(_("Status"), lambda row: _("Has access") if isinstance(row, PlantAccess) else status(row.invitation))
 
 
 def _people(plant: Plant) -> list[Any]:
@@ -98,7 +94,7 @@ def access(request: StaffRequest, plant: int) -> HttpResponse:
 @operator_admin
 @require_POST
 def revoke(request: StaffRequest, plant: int, pk: int) -> HttpResponse:
-    with reporting(request, str(_("Access is revoked."))):
+    with reporting(request, _("Access is revoked.")):
         revoke_access(get_object_or_404(plant_of(request, plant).accesses, pk=pk), request.user)
     return returned(request, "access", plant)
 
@@ -106,7 +102,7 @@ def revoke(request: StaffRequest, plant: int, pk: int) -> HttpResponse:
 @operator_admin
 @require_POST
 def withdraw(request: StaffRequest, plant: int, pk: int) -> HttpResponse:
-    with reporting(request, str(_("The invitation is withdrawn."))):
+    with reporting(request, _("The invitation is withdrawn.")):
         withdraw_offer(get_object_or_404(plant_of(request, plant).invited, pk=pk), request.user, timezone.now())
     return returned(request, "access", plant)
 

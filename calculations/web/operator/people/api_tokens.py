@@ -12,7 +12,7 @@ from calculations.engine.findings import Refusal
 from calculations.models.tokens import ApiToken
 from calculations.operations.people.api_tokens import PREFIX, create_token, revoke_token
 from calculations.web.access import StaffRequest, operator_admin
-from calculations.web.operator.pages import back, button, page, posted, reporting, url
+from calculations.web.operator.pages import action_column, back, button, page, posted, reporting, url
 from calculations.web.ui.fields import Form
 from calculations.web.ui.language import say
 from calculations.web.ui.tables import Shown, Table, two_lines
@@ -27,13 +27,11 @@ class TokenForm(Form):
 
 class TokenTable(Table):
     title = _("API tokens")
+    empty_text = _("There is no token, so no program has access.")
     name = Shown(_("Name"), lambda row: two_lines(row.name, f"{PREFIX}…{row.ending}"))
-    rights = Shown(_("Rights"), lambda row: str(_RIGHTS["write" if row.may_write else "read"]))
+    rights = Shown(_("Rights"), lambda row: _RIGHTS["write" if row.may_write else "read"])
     created = Shown(_("Created"), lambda row: two_lines(say(row.created), row.member.user.email))
-    last_used = Shown(_("Last used"), lambda row: row.last_used or str(_("never")))
-
-    class Meta:
-        empty_text = _("There is no token, so no program has access.")
+    last_used = Shown(_("Last used"), lambda row: row.last_used or _("never"))
 
 
 @operator_admin
@@ -47,11 +45,10 @@ def tokens(request: StaffRequest) -> HttpResponse:
             form = TokenForm()
         except Refusal as refusal:
             form.add_error("name", say(refusal))
-    revoking = Shown(
-        _("Action"), lambda row: button(request, url(request, "token-revoke", row.pk), _("Revoke token")), right=True
-    )
+    label = _("Revoke token")
+    revoking = action_column(request, lambda row: button(request, url(request, "token-revoke", row.pk), label))
     rows = ApiToken.objects.valid().filter(member__operator=request.operator).select_related("member__user")
-    table = TokenTable(rows, extra_columns=[("revoke", revoking)] if request.member.is_admin else [])
+    table = TokenTable(rows, extra_columns=revoking)
     example = request.build_absolute_uri(reverse("api:years", args=[request.operator.slug]))
     return page(request, "tokens", form=form, table=table, secret=secret, example=example)
 
@@ -60,6 +57,6 @@ def tokens(request: StaffRequest) -> HttpResponse:
 @require_POST
 def revoke(request: StaffRequest, pk: int) -> HttpResponse:
     token = get_object_or_404(ApiToken, pk=pk, member__operator=request.operator)
-    with reporting(request, str(_("The token is revoked."))):
+    with reporting(request, _("The token is revoked.")):
         revoke_token(token, request.user, timezone.now())
     return back(request, "tokens")

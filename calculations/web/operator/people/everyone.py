@@ -11,7 +11,8 @@ from calculations.models import PlantAccess, RegisterEntry
 from calculations.models.search import case_folded, matching
 from calculations.operations.people.staff import invite_colleague, set_role
 from calculations.web.access import StaffRequest, operator_admin
-from calculations.web.operator.pages import acted, action_column, back, page, posted, reporting, search_text, url
+from calculations.web.operator.long_lists import search_words
+from calculations.web.operator.pages import acted, action_column, back, page, posted, reporting, url
 from calculations.web.operator.people.access import revoke_button, years_text
 from calculations.web.operator.people.forms import ColleagueForm, RoleForm
 from calculations.web.operator.people.invitations import invitation_table, send_now
@@ -60,7 +61,7 @@ def colleague(request: StaffRequest, pk: int) -> HttpResponse:
     def save() -> None:
         set_role(member, request.user, form.cleaned_data["role"], timezone.now())
 
-    if acted(request, form, save, str(_("The role is saved."))):
+    if acted(request, form, save, _("The role is saved.")):
         return back(request, "staff")
     return page(request, "people/colleague", tab="people", form=form, colleague=member)
 
@@ -78,12 +79,9 @@ def remove(request: StaffRequest, pk: int) -> HttpResponse:
 
 class OwnerTable(Table):
     title = _("Owners")
+    empty_text = _("No owner was found. An owner stands here once they have accepted their invitation.")
     email = Shown(_("E-mail address"), lambda row: row.user.email, order_by=("user__email", "pk"))
     years = Shown(_("Years"), years_text)
-
-    class Meta:
-        sequence = ["email", "plant", "..."]
-        empty_text = _("No owner was found. An owner stands here once they have accepted their invitation.")
 
 
 @operator_admin
@@ -92,7 +90,7 @@ def owners(request: StaffRequest) -> HttpResponse:
     # As a join, the database would walk all the operator's plants, of which few have an owner.
     ours = Exists(request.operator.plants.filter(pk=OuterRef("plant")))
     found = PlantAccess.objects.filter(ours).select_related("user", "plant")
-    if text := search_text(request):
+    if text := search_words(request):
         found = found.alias(code=case_folded("plant__code"))
         found = found.filter(Q(user__email__contains=text.lower()) | matching(text, "code"))
     plant = Shown(
@@ -102,4 +100,5 @@ def owners(request: StaffRequest) -> HttpResponse:
     )
     columns = [("plant", plant), *action_column(request, lambda row: revoke_button(request, row))]
     rows = found.annotate(name=Subquery(names[:1])).order_by("user__email", "pk")
-    return page(request, "people/owners", tab="people", table=OwnerTable.paged(request, rows, extra_columns=columns))
+    table = OwnerTable.paged(request, rows, extra_columns=columns, sequence=["email", "plant", "..."])
+    return page(request, "people/owners", tab="people", table=table)

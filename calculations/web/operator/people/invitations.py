@@ -15,7 +15,8 @@ from django.views.decorators.http import require_POST
 from calculations.models import Invitation, InvitedPlant
 from calculations.operations.people.invitations import deliver, renew, renew_all, withdraw
 from calculations.web.access import StaffRequest, operator_admin
-from calculations.web.operator.pages import action_column, buttons, operator_url, page, reporting, returned, search_text
+from calculations.web.operator.long_lists import search_words
+from calculations.web.operator.pages import action_column, buttons, operator_url, page, reporting, returned
 from calculations.web.ui.language import say
 from calculations.web.ui.tables import Shown, Table, two_lines
 from calculations.web.ui.tags import number
@@ -54,12 +55,10 @@ def _offer(row: Any) -> str:
 
 class InvitationTable(Table):
     title = _("Invitations")
+    empty_text = _("No invitation is open here.")
     email = Shown(_("E-mail address"), lambda row: row.email, order_by=("email", "pk"))
     offer = Shown(_("Role"), _offer)
     state = Shown(_("Status"), status)
-
-    class Meta:
-        empty_text = _("No invitation is open here.")
 
 
 def invitation_table(request: StaffRequest, invitations: QuerySet[Invitation]) -> Table:
@@ -86,7 +85,7 @@ def _stalled(request: StaffRequest) -> dict[str, QuerySet[Invitation]]:
 def listing(request: StaffRequest) -> HttpResponse:
     pending, stalled = request.operator.invitations.pending(), _stalled(request)
     show = request.GET.get("show", "")
-    found = stalled.get(show, pending).filter(email__contains=search_text(request).lower())
+    found = stalled.get(show, pending).filter(email__contains=search_words(request).lower())
     return page(
         request,
         "people/invitations",
@@ -126,6 +125,6 @@ def tell_sending(request: StaffRequest, count: int) -> None:
 @operator_admin
 @require_POST
 def withdraw_one(request: StaffRequest, pk: int) -> HttpResponse:
-    with reporting(request, str(_("The invitation is withdrawn."))):
+    with reporting(request, _("The invitation is withdrawn.")):
         withdraw(get_object_or_404(request.operator.invitations, pk=pk), request.user, timezone.now())
     return returned(request, "invitations")

@@ -20,8 +20,7 @@ from calculations.operations.jobs.running import BATCH
 from calculations.operations.years.plants import Reach, change_plant, remove_plant
 from calculations.operations.years.provisional import estimated_entries
 from calculations.web.access import StaffRequest, staff
-from calculations.web.http.downloads import download
-from calculations.web.http.streams import stream
+from calculations.web.http.downloads import download, stream
 from calculations.web.operator.pages import acted, back, operator_url, page, posted, reporting, url
 from calculations.web.operator.plants.forms import PlantForm
 from calculations.web.operator.plants.listing import Listing

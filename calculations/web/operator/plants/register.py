@@ -21,7 +21,7 @@ from calculations.models.plants import in_year
 from calculations.operations.audit_log import ESTIMATES, QUANTITIES, shown
 from calculations.operations.elections.in_force import method_histories
 from calculations.web.access import StaffRequest, staff
-from calculations.web.http.streams import stream
+from calculations.web.http.downloads import stream
 from calculations.web.operator.pages import operator_url, page
 from calculations.web.operator.plants.listing import Listing, funding_text
 from calculations.web.ui.language import language, say
@@ -84,13 +84,11 @@ def _what(event: Any) -> str:
 
 class EventTable(Table):
     title = _("Changes")
+    empty_text = _("Nothing has been changed yet.")
     created = Shown(_("When"), lambda row: row.entry.created)
     user = Shown(_("Who"), lambda row: row.entry.user.email)
     year = Shown(_("Year"), lambda row: row.entry.year)
     what = Shown(_("What"), _what)
-
-    class Meta:
-        empty_text = _("Nothing has been changed yet.")
 
 
 def _owners(plant: Plant, year: int) -> str:

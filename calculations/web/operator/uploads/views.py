@@ -53,13 +53,11 @@ def _keep_button(row: dict[str, Any]) -> str:
 
 class UploadTable(Table):
     title = _("Uploads")
+    empty_text = _("Nothing has been uploaded yet.")
     name = Shown(_("Files"), lambda row: link(reverse("operator:upload", args=[row.operator.slug, row.pk]), row.title))
     year = Shown(_("Year"), lambda row: row.year)
     created = Shown(_("Uploaded"), lambda row: two_lines(say(row.created), row.user.email))
-    state = Shown(_("Status"), lambda row: str(_("confirmed") if row.confirmed else _STATES[row.state]))
-
-    class Meta:
-        empty_text = _("Nothing has been uploaded yet.")
+    state = Shown(_("Status"), lambda row: _("confirmed") if row.confirmed else _STATES[row.state])
 
 
 class PreviewTable(Table):
@@ -170,7 +168,7 @@ def _decide(request: StaffRequest, found: Upload, form: AnswersForm) -> HttpResp
 @staff
 @require_POST
 def discard(request: StaffRequest, pk: int) -> HttpResponse:
-    with reporting(request, str(_("The upload is discarded. Nothing of it was stored."))):
+    with reporting(request, _("The upload is discarded. Nothing of it was stored.")):
         uploads.discard(get_object_or_404(request.operator.uploads.only("operator"), pk=pk, confirmed=None))
     return back(request, "home")
 

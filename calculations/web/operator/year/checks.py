@@ -43,6 +43,7 @@ class HighestTable(Table):
 
 class AmountTable(Table):
     title = _("Amounts")
+    empty_text = _("No plant found.")
     level = Shown(_("Level"), lambda row: row.level, order_by=("level", "id"))
     method = Shown(_("Method"), lambda row: method_label(row.method), order_by=("method", "id"))
     energy = Shown(
@@ -51,9 +52,6 @@ class AmountTable(Table):
     cuts = Shown(_("Cut by"), lambda row: ", ".join(say(cut["label"]) for cut in row.brief["cuts"]) or None)
     net = Shown(_("Net"), lambda row: eur(row.net_eur), right=True, order_by=("net_eur", "-id"))
     gross = Shown(_("Gross"), lambda row: eur(row.gross_eur), right=True, order_by=("gross_eur", "-id"))
-
-    class Meta:
-        empty_text = _("No plant found.")
 
 
 def _ledger(rows: list[LedgerRow], levels: list[Level], only: Level | None = None) -> dict[str, Any]:

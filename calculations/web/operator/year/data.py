@@ -24,7 +24,7 @@ from calculations.operations.years.formulas import flow_origins
 from calculations.operations.years.gaps import gaps_of
 from calculations.web.access import StaffRequest, staff
 from calculations.web.operator.long_lists import LongList
-from calculations.web.operator.pages import acted, back, button, page, posted, reporting, url
+from calculations.web.operator.pages import acted, action_column, back, button, page, posted, reporting, url
 from calculations.web.operator.year.formulas import written_out
 from calculations.web.ui.fields import Form, WordField
 from calculations.web.ui.language import say
@@ -60,6 +60,7 @@ def _levels(year: SettlementYear) -> Iterator[tuple[Level, list[dict[str, object
 
 class MeterTable(Table):
     title = _("Load profiles")
+    empty_text = _("No load profile has been uploaded for this year.")
     target = Shown(
         _("Belongs to"),
         lambda row: two_lines(say(row.target), row.name if row.name != row.target.name else row.plant_name or ""),
@@ -73,9 +74,6 @@ class MeterTable(Table):
         right=True,
     )
     missing = Shown(_("Values missing"), lambda row: number(row.missing), right=True, order_by=("missing", "id"))
-
-    class Meta:
-        empty_text = _("No load profile has been uploaded for this year.")
 
 
 class SubstitutesForm(Form):
@@ -119,14 +117,11 @@ def series(request: StaffRequest) -> HttpResponse:
         targets = [gaps[pk].target for pk in form.cleaned_data["series"]]
         accept_substitutes(year, request.user, targets, form.cleaned_data["way"])
 
-    if acted(request, form, accept, str(_("Saved."))):
+    if acted(request, form, accept, _("Saved.")):
         return back(request, "year")
-    removal = Shown(
-        _("Action"), lambda row: button(request, url(request, "series-remove", row.pk), _("Remove")), right=True
-    )
+    removal = action_column(request, lambda row: button(request, url(request, "series-remove", row.pk), _("Remove")))
     keys = year.meters.alias(of_level=~Q(flow="")).order_by("-missing", "-of_level", "subject", "flow", "id")
-    meters = LongList(keys, named)
-    table = MeterTable.paged(request, meters, extra_columns=[("remove", removal)] if request.member.may_write else [])
+    table = MeterTable.paged(request, LongList(keys, named), extra_columns=removal)
     shown = [row.record for row in table.paginated_rows]
     filled = gaps_of(year, (meter for meter in shown if meter.missing and meter.target in accepted))
     for meter in shown:
@@ -137,6 +132,6 @@ def series(request: StaffRequest) -> HttpResponse:
 @staff
 @require_POST
 def remove(request: StaffRequest, pk: int) -> HttpResponse:
-    with reporting(request, str(_("The series is removed."))):
+    with reporting(request, _("The series is removed.")):
         remove_series(get_object_or_404(request.year.meters, pk=pk), request.user)
     return back(request, "series")

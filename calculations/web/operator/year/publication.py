@@ -41,13 +41,11 @@ class PlantChange:
 
 class PlantChangeTable(Table):
     title = _("Changed amounts")
+    empty_text = _("No plant's amount differs.")
     plant = Shown(_("Plant"), lambda row: two_lines(row.name or row.code, row.code), order_by="code")
     before = Shown(_("Net before"), lambda row: eur(row.before), right=True)
     after = Shown(_("Net after"), lambda row: eur(row.after), right=True)
     difference = Shown(_("Difference"), lambda row: eur(row.difference), right=True, order_by="difference")
-
-    class Meta:
-        empty_text = _("No plant's amount differs.")
 
 
 def _comparison(request: StaffRequest, old: Calculation, new: Calculation) -> dict[str, Any]:
@@ -119,10 +117,10 @@ def preview(request: StaffRequest) -> HttpResponse:
 def approval(request: StaffRequest) -> HttpResponse:
     asked = request.POST.get("approve", "")
     if asked.isdecimal():
-        with reporting(request, str(_("The sheet is published."))):
+        with reporting(request, _("The sheet is published.")):
             publishing.approve(request.year, request.user, int(asked[:18]), timezone.now())
     else:
-        with reporting(request, str(_("The request for approval is withdrawn."))):
+        with reporting(request, _("The request for approval is withdrawn.")):
             publishing.withdraw(request.year, request.user)
     return back(request, "publication")
 
