@@ -68,13 +68,12 @@ class Answers(Given):
             files.setdefault(row["file"], {})[row["name"]] = row["key"]
         for at, given in enumerate(self.series):
             names = files.get(given.file, {})
-            if faults := _among(f"series.{at}.file", given.file, files) or _among(
-                f"series.{at}.name", given.name, names
-            ):
+            place = f"series.{at}"
+            if faults := _among(f"{place}.file", given.file, files) or _among(f"{place}.name", given.name, names):
                 yield from faults
                 continue
             if given.unit is not None:
-                yield from _among(f"series.{at}.unit", given.unit, OPTIONS["unit"])
+                yield from _among(f"{place}.unit", given.unit, OPTIONS["unit"])
                 answers["units"][names[given.name]] = given.unit
             if given.target is not None:
                 answers["targets"][names[given.name]] = given.target

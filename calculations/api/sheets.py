@@ -98,7 +98,7 @@ def audit_of(sheet: engine.Sheet) -> Audit:
 
 
 def find_version(operator: str, year: int, number: int | None, within: str = "") -> SheetVersion:
-    """`within` goes before the name of the field at fault."""
+    """The published version, or else a 404 that names the field at fault, with `within` before its name."""
     of_operator = SheetVersion.objects.filter(year__operator__slug=operator)
     of_year = of_operator.filter(year__year=year)
     version: SheetVersion | None = (of_year if number is None else of_year.filter(number=number)).first()

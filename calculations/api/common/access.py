@@ -23,7 +23,7 @@ class Audience(StrEnum):
 class TokenRequest(HttpRequest):
     auth: ApiToken
     operator: Operator
-    """The token's. Views reach all data through it."""
+    """The token's operator. Views reach all data through it."""
 
 
 def count(request: HttpRequest, rate: str, token: ApiToken | None = None) -> None:
@@ -34,7 +34,7 @@ def count(request: HttpRequest, rate: str, token: ApiToken | None = None) -> Non
 
 
 class Token(HttpBearer):
-    """It runs before the request's body is parsed."""
+    """Checks a request's token, before its body is parsed."""
 
     openapi_description = "An operator's admin creates one on the operator's page “API”."
 

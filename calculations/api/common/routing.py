@@ -96,7 +96,7 @@ def _answering(view: V, status: int) -> V:
 
 
 def _refuse_unknown(request: HttpRequest, known: Collection[str]) -> None:
-    """A misspelt `version` must not quietly give the draft."""
+    """Refuse unknown and repeated parameters, so that a misspelt `version` does not quietly give the draft."""
     faults = []
     for name, values in request.GET.lists():
         if name not in known:
@@ -114,7 +114,7 @@ def _refuse_unknown(request: HttpRequest, known: Collection[str]) -> None:
 
 
 def patterns() -> Iterator[URLPattern]:
-    """A route an operation. One that `operation` did not declare has no audience, and stays behind the sign-in."""
+    """A route for each operation. One that `operation` did not declare stays behind the sign-in."""
     found: list[Any] = api.urls[0]
     methods = defaultdict(list)
     for pattern in found:
@@ -129,7 +129,7 @@ def patterns() -> Iterator[URLPattern]:
 
 
 def served(view: View, audience: Audience, method: str = "GET", methods: Collection[str] = ("GET",)) -> View:
-    """`methods` are all those of its address. The view is marked with its `audience` and its own `method`."""
+    """Wrap a view in the checks and headers of the API. `method` is its own; `methods` are all of its address."""
     allowed = ", ".join([*methods, *(["HEAD"] if "GET" in methods else []), "OPTIONS"])
 
     def most_bytes(request: HttpRequest) -> int:

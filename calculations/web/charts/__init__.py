@@ -3,12 +3,10 @@
 Labels hold no markup: plotly would set it with inline styles, which the content security policy forbids.
 """
 
-from calculations.web.charts.base import Chart
-from calculations.web.charts.loads import level_day, level_year, peak_day, plant_year, series_year
+from calculations.web.charts.loads import level_day, level_year, peak_day, series_year
 from calculations.web.charts.money import YearBar, history, ledger, methods, parts, years
 
 __all__ = [
-    "Chart",
     "YearBar",
     "history",
     "ledger",
@@ -17,7 +15,6 @@ __all__ = [
     "methods",
     "parts",
     "peak_day",
-    "plant_year",
     "series_year",
     "years",
 ]

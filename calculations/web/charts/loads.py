@@ -71,11 +71,7 @@ def level_day(load: LevelLoad) -> Chart:
     span, values = day.withdrawal.span, {name: _kw(series) for name, series in named.items()}
     return Chart(
         _("The peak day, %(day)s") % {"day": say(start_of(load.peak).date())},
-        drawn(
-            lines(list(map(_clock, span)), values),
-            "kW",
-            **_day_layout(span, load.peak),
-        ),
+        drawn(lines(list(map(_clock, span)), values), "kW", **_day_layout(span, load.peak)),
         [_("Quarter-hour"), *(f"{name} [kW]" for name in named)],
         [[_clock(index), *(_exact_kw(series, index) for series in named.values())] for index in span],
         load.peak - span.start,
@@ -121,7 +117,7 @@ def level_year(load: LevelLoad) -> Chart:
 
 
 def _stretches(series: Series) -> list[range]:
-    """Parted where the clocks change, since plotly knows no time zones and each stretch is evenly spaced."""
+    """The series' span, split where the clocks change. plotly knows no time zones, and spaces each part evenly."""
     hours = range(series.span.start, series.span.stop, 4)
     stretches = (list(own) for _offset, own in groupby(hours, lambda index: start_of(index).utcoffset()))
     return [range(own[0], min(own[-1] + 4, series.span.stop)) for own in stretches]
@@ -129,10 +125,6 @@ def _stretches(series: Series) -> list[range]:
 
 def _wall(index: int) -> str:
     return f"{start_of(index):%Y-%m-%d %H:%M}"
-
-
-def plant_year(series: Series, year: int, peak: int | None) -> Chart:
-    return series_year(series, year, peak, _("Feed-in through %(year)d") % {"year": year})
 
 
 def series_year(series: Series, year: int, peak: int | None, title: str) -> Chart:

@@ -40,29 +40,24 @@ def limited(name: str, *methods: str) -> Callable[[View], View]:
 
 
 def too_many_requests(request: HttpRequest, seconds: int = 0) -> HttpResponse:
-    """allauth calls it too, and does not say for how long."""
+    """The page for a client past its rate. allauth calls this too, without the seconds to wait."""
     response = render(request, "429.html", {"minutes": ceil(seconds / 60)}, status=429)
     if seconds:
         response["Retry-After"] = seconds
     return response
 
 
-def body_limit(most_bytes: Callable[[HttpRequest], int]) -> Callable[[View], View]:
-    """Give a view a limit of its own. `most_bytes` may look at the request's headers, never at its body."""
-
-    def decorate(view: View) -> View:
-        view.most_bytes = most_bytes  # type: ignore[attr-defined]
-        return view
-
-    return decorate
-
-
-takes_file = body_limit(lambda request: FILE_BYTES)
-"""Let a public view receive a file, within the limit for that."""
+def takes_file(view: View) -> View:
+    """Let a public view receive a file, within the limit for that."""
+    view.most_bytes = lambda request: FILE_BYTES  # type: ignore[attr-defined]
+    return view
 
 
 def most_bytes(request: HttpRequest, view: View, slug: str | None) -> int:
-    """A stranger sends a form, a user a file, and only staff who may write send their operator's data."""
+    """A stranger may send a form, a user a file, and only staff who may write their operator's data.
+
+    A view can set a limit of its own as its `most_bytes`, which may read the request's headers but never its body.
+    """
     if own := getattr(view, "most_bytes", None):
         return int(own(request))
     if not request.user.is_authenticated:
@@ -75,7 +70,7 @@ def most_bytes(request: HttpRequest, view: View, slug: str | None) -> int:
 
 
 class BodyLimitMiddleware(MiddlewareMixin):
-    """Stands before the CSRF check, which is the first to parse a body."""
+    """Refuses a body that is too large. It must stand before the CSRF check, which is the first to parse one."""
 
     def process_view(self, request: HttpRequest, view: View, args: Any, kwargs: dict[str, Any]) -> HttpResponse | None:
         length = request.META.get("CONTENT_LENGTH") or ""

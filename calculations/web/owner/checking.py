@@ -41,7 +41,7 @@ class CheckForm(CreditNoteFields, MeterFields):
 
 
 class QueryForm(Form):
-    """The result travels signed, so that the operator reads what this site worked out and the file need not be kept."""
+    """A query about a check. The form carries the check's result, signed, so the meter file need not be kept."""
 
     result = forms.CharField(widget=forms.HiddenInput)
     message = forms.CharField(
@@ -77,11 +77,11 @@ def check(request: UserRequest, plant: int, year: int) -> HttpResponse:
     shown = _published(request, plant, year)
     form = CheckForm(*((request.POST, request.FILES) if request.method == "POST" else ()))
     series = form.read_series([year], shown.owned.access.plant.code) if form.is_valid() else None
-    if not form.is_valid():
+    if not form.is_valid():  # reading the file can add errors
         return _page(request, shown, form)
     try:
         context = _result(shown, form, series)
-    except Refusal as refusal:  # by the file's months, a cut may need a figure that the sheet does not print
+    except Refusal as refusal:  # with the file's monthly energy, a cut may need a figure that the sheet lacks
         form.refuse(refusal)
         return _page(request, shown, form)
     return _page(request, shown, form, query_form=QueryForm(shown=shown, result=context["result"]), **context)
@@ -105,7 +105,7 @@ def _result(shown: PlantYear, form: CheckForm, series: Series | None) -> dict[st
 def send_query(request: UserRequest, plant: int, year: int) -> HttpResponse:
     shown = _published(request, plant, year)
     form = QueryForm(request.POST, shown=shown)
-    if "result" in form.errors:  # such as after signing in again
+    if "result" in form.errors:  # a request without the result, as after signing in again
         return _page(request, shown, CheckForm())
     data = form.cleaned_data
     if form.is_valid():

@@ -1,5 +1,6 @@
 """An owner's choice of method, and its confirmation. Neither page says who else chose, or shows another's years."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -41,8 +42,13 @@ def _options(request: UserRequest, plant: int) -> ElectionOptions:
     return election_options([access], timezone.now())[access.pk]
 
 
+def _last_day(options: ElectionOptions, year: int) -> date:
+    """The last day on which a choice for this year counts."""
+    return options.method_history.rules_by_year.rules(year).last_day(year)
+
+
 def _fixed_years(options: ElectionOptions) -> list[dict[str, Any]]:
-    """This year, and next year if its deadline has passed."""
+    """The years whose method can no longer be chosen: this one, and the next if its deadline has passed."""
     return [
         {"year": year, "assignment": assignment}
         for year in range(timezone.localdate().year, options.year)
@@ -74,8 +80,7 @@ def election(request: UserRequest, plant: int) -> HttpResponse:
         "form": form,
         "replaced": options.method_history.replaced,
         "fixed": _fixed_years(options),
-        "missed_day": options.missed_year
-        and options.method_history.rules_by_year.rules(options.missed_year).last_day(options.missed_year),
+        "missed_day": options.missed_year and _last_day(options, options.missed_year),
         "elections": [each for each in recorded if covers(options.access, each.first_year)],
     }
     return page(request, "election", owned_plant(request, plant), "election", source=law.ELECTION, **context)
@@ -95,6 +100,6 @@ def confirmation(request: UserRequest, plant: int, pk: int) -> HttpResponse:
         "own": made.user_id == request.user.pk and not made.on_paper,
         "assignment": options.method_history.assignment(made.first_year),
         "superseded": made.pk in options.method_history.replaced,
-        "last_day": options.method_history.rules_by_year.rules(made.first_year).last_day(made.first_year),
+        "last_day": _last_day(options, made.first_year),
     }
     return render(request, "owner/election_confirmation.html", context)

@@ -18,7 +18,7 @@ PLANTS_A_PAGE = 20
 
 
 @dataclass(frozen=True)
-class Row:
+class PlantRow:
     owned: OwnedPlant
     estimate: Estimate | None
     options: ElectionOptions
@@ -42,10 +42,9 @@ def plants(request: UserRequest) -> HttpResponse:
     now = timezone.now()
     year = timezone.localtime(now).year
     accesses = request.user.plant_accesses.select_related("plant__operator")
-    page = Paginator(accesses.order_by("plant__operator__name", "plant__code", "pk"), PLANTS_A_PAGE).get_page(
-        request.GET.get("page")
-    )
+    ordered = accesses.order_by("plant__operator__name", "plant__code", "pk")
+    page = Paginator(ordered, PLANTS_A_PAGE).get_page(request.GET.get("page"))
     choices = election_options(page, now)
-    rows = [Row(each, each.estimate_or_none(year), choices[each.access.pk]) for each in owned_plants(page, now)]
+    rows = [PlantRow(each, each.estimate_or_none(year), choices[each.access.pk]) for each in owned_plants(page, now)]
     queries = queries_of(request.user).select_related("plant").defer("result")[:10]
     return render(request, "owner/plants.html", {"rows": rows, "page": page, "year": year, "queries": queries})

@@ -22,6 +22,6 @@ def year_of(owned: OwnedPlant, year: int) -> PlantYear:
 
 
 def page(request: UserRequest, template: str, owned: OwnedPlant, tab: object, **context: Any) -> HttpResponse:
-    """`tab` is a year, or the name of one of the other tabs."""
+    """Render a plant's page in its frame. `tab` is the open tab: a year, or the name of one of the others."""
     frame = {"owned": owned, "plant": owned.access.plant, "tab": tab}
     return render(request, f"owner/{template}.html", frame | context)

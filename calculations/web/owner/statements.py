@@ -1,3 +1,5 @@
+"""An owner's statement, as a page and as a PDF."""
+
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse

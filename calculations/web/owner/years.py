@@ -1,4 +1,4 @@
-"""A plant's year: its final amount, or its estimate. And all its years side by side."""
+"""An owner's plant: one year's final amount or estimate, all years side by side, and the two methods compared."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -86,6 +86,7 @@ class YearRow:
 
     @property
     def amount(self) -> PlantAmount | Amount:
+        """A final year's amount as it was published, or else the estimate's."""
         return (self.year.final and self.year.amount) or self.case.amount
 
 

@@ -5,6 +5,8 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
+from django.utils.translation import gettext as _
+
 from calculations.engine.basics.quarter_hours import Quarter, day_span, index_of, start_of, year_span
 from calculations.engine.findings import Refusal
 from calculations.engine.metering.series import Series
@@ -35,6 +37,7 @@ def case_context(case: Case, series: Series | None, published: dict[str, Any] | 
     amount, peak, year = published or amount_data(case.amount), case.peak, case.sheet.year
     day = series.window(day_span(start_of(peak).date())) if series and peak is not None else None
     whole = series and series.window(year_span(year))
+    title = _("Feed-in through %(year)d") % {"year": year}
     return {
         "amount": amount,
         "facts": case.plant,
@@ -42,7 +45,7 @@ def case_context(case: Case, series: Series | None, published: dict[str, Any] | 
         "peak_time": case.printed.peak_time,
         "substitute": SUBSTITUTE_AT_PEAK if amount.get("substitute_at_peak") else None,
         "chart": charts.peak_day(PeakDay(day, peak)) if day and peak and day.present.any() else None,
-        "year_chart": charts.plant_year(whole, year, peak) if whole and whole.present.any() else None,
+        "year_chart": charts.series_year(whole, year, peak, title) if whole and whole.present.any() else None,
         "parts_chart": charts.parts(amount) if Decimal(amount["subtotal_eur"]) else None,
     }
 

@@ -44,7 +44,7 @@ class CreditNoteFields(Form):
 def checked(
     case: Case, note: CreditNote | None, evidence: Evidence, meter: Metered | None, given: Stated
 ) -> dict[str, Any]:
-    """`case` has the quantities that are `given`. Where the owner's meter has others, those are taken as right."""
+    """The result of a check, as JSON data. `case` has the `given` quantities; a meter file's take their place."""
     stated = [given]
     remarks: list[Text] = []
     if note:

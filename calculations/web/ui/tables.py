@@ -9,7 +9,6 @@ from django.template.loader import render_to_string
 from django.utils.html import format_html
 
 from calculations.web.ui.language import say
-from calculations.web.ui.tags import eur
 
 PAGE = 50
 RIGHT = {"th": {"class": "num"}, "td": {"class": "num"}}
@@ -48,10 +47,6 @@ class Shown(tables.Column):
     def render(self, record: Any) -> object:
         value = self.show(record)
         return value if isinstance(value, str) else say(value) or "–"
-
-
-def euros(title: object, field: str) -> Shown:
-    return Shown(title, lambda row: eur(getattr(row, field)), right=True, order_by=field)
 
 
 def badge(standing: Any) -> str:

@@ -122,9 +122,8 @@ def by_code(findings: Sequence[dict[str, Any]]) -> list[list[dict[str, Any]]]:
     """Findings of one kind together, the gravest kind first."""
     groups: dict[tuple[int, str], list[dict[str, Any]]] = {}
     for finding in findings:
-        groups.setdefault((("error", "warning", "note").index(finding["severity"]), finding["code"]), []).append(
-            finding
-        )
+        rank = ("error", "warning", "note").index(finding["severity"])
+        groups.setdefault((rank, finding["code"]), []).append(finding)
     return [groups[key] for key in sorted(groups, key=lambda key: key[0])]
 
 

@@ -43,6 +43,7 @@ ROWS_PREVIEWED = 100
 
 
 def _plant(row: Payment | PaymentRow) -> str:
+    """A payment's plant with its name. The rows of a preview have only the plant's ID."""
     name = getattr(row, "name", "")
     return two_lines(name, row.plant) if name else str(row.plant)
 
@@ -73,9 +74,8 @@ def instalments(request: StaffRequest) -> HttpResponse:
         try:
             if "csv" in request.GET:
                 return download(f"abschlaege-{request.year.year}.csv", write_payments(instalment_plan(*terms)))
-            found = LongList(
-                expecting(version), PlantAmount.objects.brief(), shown=lambda row: (row, proposal(*terms, row))
-            )
+            rows = PlantAmount.objects.brief()
+            found = LongList(expecting(version), rows, shown=lambda row: (row, proposal(*terms, row)))
             table = ProposalTable.paged(request, found)
         except Refusal as refusal:
             form.refuse(refusal)
@@ -117,7 +117,7 @@ def payments(request: StaffRequest) -> HttpResponse:
 
 @staff
 def import_file(request: StaffRequest) -> HttpResponse:
-    """The preview carries its rows, signed, to the confirmation, so that nothing is stored before it."""
+    """Preview a list of payments, and then record it. The preview carries its rows, signed, to the confirmation."""
     salt, today = f"payments {request.year.pk}", timezone.localdate()
     if "rows" in request.POST:
         try:

@@ -56,8 +56,11 @@ def queries(request: StaffRequest) -> HttpResponse:
 def query(request: StaffRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(_queries(request), pk=pk)
     form = AnswerForm(*posted(request))
-    sent = _("The answer is sent.")
-    if acted(request, form, lambda: answer(found, request.user, form.cleaned_data["answer"], timezone.now()), sent):
+
+    def send() -> None:
+        answer(found, request.user, form.cleaned_data["answer"], timezone.now())
+
+    if acted(request, form, send, _("The answer is sent.")):
         return back(request, "queries")
     entry = found.plant.registerentry_set.filter(year__year=found.year).first()
     return page(request, "query", query=found, form=form, entry=entry)

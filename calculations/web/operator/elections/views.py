@@ -26,19 +26,14 @@ from calculations.web.ui.language import say
 from calculations.web.ui.tables import Shown, Table, link, two_lines
 from calculations.web.ui.tags import number
 
-
-def _on_ground(ground: Ground) -> Callable[[OverviewRow], bool]:
-    return lambda line: line.assignment.ground is ground
-
-
 UNMETERED, ATTENTION = "unmetered", "attention"
 FILTERS: dict[str, tuple[object, Callable[[OverviewRow], bool]]] = {
     "": (_("All metered plants"), lambda line: True),
-    "chosen": (_("Chosen"), _on_ground(Ground.CHOSEN)),
+    "chosen": (_("Chosen"), lambda line: line.assignment.ground is Ground.CHOSEN),
     "default": (_("Assigned by default"), lambda line: line.assignment.ground is Ground.DEFAULT and not line.no_claim),
     "no-claim": (_("No claim"), lambda line: line.no_claim is not None),
-    "lapsed": (_("Choice lapsed"), _on_ground(Ground.LAPSED)),
-    "prescribed": (_("No right to choose"), _on_ground(Ground.PRESCRIBED)),
+    "lapsed": (_("Choice lapsed"), lambda line: line.assignment.ground is Ground.LAPSED),
+    "prescribed": (_("No right to choose"), lambda line: line.assignment.ground is Ground.PRESCRIBED),
     ATTENTION: (_("Contradictions"), lambda line: line.needs_attention),
 }
 

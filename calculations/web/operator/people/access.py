@@ -46,7 +46,7 @@ def revoke_button(request: StaffRequest, access: PlantAccess) -> str:
 
 
 class AccessTable(Table):
-    """Of accesses and offers of one."""
+    """Lists who has access to a plant, and who is invited to it."""
 
     title = _("Access")
     empty_text = _("No one can see this plant yet.")
@@ -62,7 +62,7 @@ def _people(plant: Plant) -> list[Any]:
 
 @operator_admin
 def access(request: StaffRequest, plant: int) -> HttpResponse:
-    """It has an address below each year too, which proposes that year as the first."""
+    """Who may see a plant. Opened from a year's pages, the form proposes that year as the first."""
     found = plant_of(request, plant)
     earliest = found.registerentry_set.aggregate(year=Min("year__year"))["year"] or timezone.localdate().year
     first_year = request.year.year if hasattr(request, "year") else earliest

@@ -36,14 +36,13 @@ def colleagues(request: StaffRequest) -> HttpResponse:
     if acted(request, form, invite):
         return back(request, "staff")
     changing = action_column(request, lambda row: link(url(request, "colleague", row.pk), _("Change or remove")))
+    members = request.operator.members.select_related("user").order_by("user__email")
     return page(
         request,
         "people/staff",
         tab="people",
         form=form,
-        table=StaffTable(
-            request.operator.members.select_related("user").order_by("user__email"), extra_columns=changing
-        ),
+        table=StaffTable(members, extra_columns=changing),
         invited=invitation_table(request, request.operator.invitations.pending().exclude(role="")),
         undelivered=request.operator.invitations.undelivered().count(),
     )

@@ -49,7 +49,7 @@ def _initial(request: StaffRequest) -> dict[str, object]:
 
 
 def _preview(request: StaffRequest, mailing: Mailing, findings: Sequence[Finding] = ()) -> HttpResponse:
-    """It carries its rows, signed, to the confirmation, so that nothing is stored before that."""
+    """The preview carries its rows, signed, to the confirmation, so that nothing is stored before that."""
     rows = [[offer.code, offer.email, offer.first_year, offer.last_year] for offer in mailing.offers]
     return page(
         request,
@@ -64,14 +64,13 @@ def _preview(request: StaffRequest, mailing: Mailing, findings: Sequence[Finding
 
 @operator_admin
 def typed(request: StaffRequest) -> HttpResponse:
-    """For those plants of the filtered list that no one has been invited to."""
+    """Ask for the owners' addresses of those plants in the filtered list that no one has been invited to."""
     year = listed_year(request)
     if year is None:
         return back(request, "register")
     listing = Listing(request, year)
-    plants = Paginator(listing.filter.owned(listing.entries, "owner", "without"), PLANTS_A_PAGE).get_page(
-        request.GET.get("page")
-    )
+    uninvited = listing.filter.owned(listing.entries, "owner", "without")
+    plants = Paginator(uninvited, PLANTS_A_PAGE).get_page(request.GET.get("page"))
     entries = list(plants)
     if request.method == "POST":  # the plants that were shown, even if the list has moved since
         keys = [int(name.removeprefix("plant-")) for name in request.POST if re.fullmatch("plant-[0-9]{1,18}", name)]

@@ -63,21 +63,15 @@ class AnswersForm(Form):
             )
 
     def layouts(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "files": layout["files"],
-                "about_stored": layout["layout"] == STORED_VALUES,
-                **{
-                    kind: [
-                        self[_name("answer", layout["layout"], question["key"])]
-                        for question in layout["questions"]
-                        if (question["answer"] is None) == (kind == "open")
-                    ]
-                    for kind in ("open", "settled")
-                },
-            }
-            for layout in self.preview.get("layouts", ())
-        ]
+        """Each layout's files, with the fields of its open and of its settled questions."""
+        layouts = []
+        for layout in self.preview.get("layouts", ()):
+            fields: dict[str, list[forms.BoundField]] = {"open": [], "settled": []}
+            for question in layout["questions"]:
+                kind = "open" if question["answer"] is None else "settled"
+                fields[kind].append(self[_name("answer", layout["layout"], question["key"])])
+            layouts.append({"files": layout["files"], "about_stored": layout["layout"] == STORED_VALUES, **fields})
+        return layouts
 
     def skippable(self) -> list[forms.BoundField]:
         return [self[_name("skip", file)] for file in self.preview.get("unreadable", ())]
@@ -91,23 +85,18 @@ class AnswersForm(Form):
     def answers(self) -> dict[str, Any]:
         """The answers that the user changed. What the files say themselves must not be remembered as an answer."""
         changed = {name: self.cleaned_data[name] for name in self.changed_data if name in self.data}
+        skipped = [file for file in self.preview.get("unreadable", ()) if changed.get(_name("skip", file))]
+        answers: dict[str, Any] = {"layouts": {}, "units": {}, "targets": {}, "skipped": skipped}
+        for layout in self.preview.get("layouts", ()):
+            for question in layout["questions"]:
+                if answer := changed.get(_name("answer", layout["layout"], question["key"])):
+                    answers["layouts"].setdefault(layout["layout"], {})[question["key"]] = answer
         for row in self.rows:
-            if (name := _name("target", row["key"])) == self.data.get("keep") and "helper" in row:
-                changed[name] = row["helper"]
-        layouts = {
-            layout["layout"]: {
-                question["key"]: answer
-                for question in layout["questions"]
-                if (answer := changed.get(_name("answer", layout["layout"], question["key"])))
-            }
-            for layout in self.preview.get("layouts", ())
-        }
-        answers = {
-            "layouts": {layout: given for layout, given in layouts.items() if given},
-            "units": {row["key"]: unit for row in self.rows if (unit := changed.get(_name("unit", row["key"])))},
-            "targets": {
-                row["key"]: changed[name] for row in self.rows if (name := _name("target", row["key"])) in changed
-            },
-            "skipped": [file for file in self.preview.get("unreadable", ()) if changed.get(_name("skip", file))],
-        }
+            if unit := changed.get(_name("unit", row["key"])):
+                answers["units"][row["key"]] = unit
+            target_field = _name("target", row["key"])
+            if target_field == self.data.get("keep") and "helper" in row:
+                answers["targets"][row["key"]] = row["helper"]
+            elif target_field in changed:
+                answers["targets"][row["key"]] = changed[target_field]
         return {kind: given for kind, given in answers.items() if given}

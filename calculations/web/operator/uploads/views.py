@@ -20,7 +20,6 @@ from calculations.web.access import StaffRequest, staff
 from calculations.web.operator.long_lists import LongList
 from calculations.web.operator.pages import back, page, polled, posted, reporting
 from calculations.web.operator.uploads.forms import AnswersForm, FilesForm
-from calculations.web.operator.year.data import outline
 from calculations.web.ui.language import say
 from calculations.web.ui.tables import Shown, Table, link, two_lines
 from calculations.web.ui.tags import number
@@ -63,10 +62,7 @@ class UploadTable(Table):
 class PreviewTable(Table):
     title = _("Load profiles in the files")
     name = Shown(_("Series"), lambda row: two_lines(row["name"], _described(row)))
-    period = Shown(
-        _("Period and course"),
-        lambda row: render_to_string("operator/parts/period.html", {"row": row, "outline": outline(row)}),
-    )
+    period = Shown(_("Period and course"), lambda row: render_to_string("operator/parts/period.html", {"row": row}))
     figures = Shown(
         _("Energy and highest value"),
         lambda row: two_lines(
@@ -151,7 +147,7 @@ def _upload_page(request: StaffRequest, year: int | None) -> str:
 
 
 def _decide(request: StaffRequest, found: Upload, form: AnswersForm) -> HttpResponse:
-    """What is confirmed has always been seen: a changed answer leads to a new preview first."""
+    """Confirm the upload, or read it again. A changed answer leads to a new preview, so nothing is stored unseen."""
     with reporting(request):
         if (answers := form.answers()) or "confirm" not in request.POST:
             uploads.answer(found, answers)

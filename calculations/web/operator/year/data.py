@@ -34,10 +34,6 @@ from calculations.web.ui.tags import number
 GAPS_OFFERED = 1000
 
 
-def outline(summary: dict[str, object]) -> str:
-    return render_to_string("parts/outline.html", {"outline": summary["outline"]})
-
-
 def _energy(row: Any) -> str:
     measured = Decimal(row.summary["energy_kwh"])
     if row.substitute_kwh is None:
@@ -66,7 +62,7 @@ class MeterTable(Table):
         lambda row: two_lines(say(row.target), row.name if row.name != row.target.name else row.plant_name or ""),
         order_by=("subject", "flow", "id"),
     )
-    shape = Shown(_("Course"), lambda row: outline(row.summary))
+    shape = Shown(_("Course"), lambda row: render_to_string("parts/outline.html", {"outline": row.summary["outline"]}))
     energy = Shown(_("Energy"), _energy, right=True)
     peak = Shown(
         _("Highest value"),

@@ -3,7 +3,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.csrf import csrf_exempt
@@ -40,15 +40,14 @@ from calculations.web.ui.language import say
 @csrf_exempt  # it changes nothing, and so a visitor needs no cookie
 @takes_file
 @limited("calculator")
-def calculator(request: HttpRequest) -> HttpResponse:
+def calculator(request: HttpRequest) -> HttpResponseBase:
     """The form is posted for the sake of a meter file. Without one, it leads to the result's own address."""
     if request.method != "POST":
         return _answer(request, CalculatorForm(request.GET.dict()))
     form = CalculatorForm(request.POST.dict(), request.FILES)
     if not request.FILES:
         return redirect(f"{reverse('calculator')}?{form.query()}#result")
-    response: HttpResponse = limited("meter_file")(_answer)(request, form)  # type: ignore[assignment]
-    return response
+    return limited("meter_file")(_answer)(request, form)
 
 
 def _answer(request: HttpRequest, form: CalculatorForm) -> HttpResponse:

@@ -36,7 +36,10 @@ class Chosen:
 
 
 def chosen_sheet(key: str, token: str) -> Chosen | None:
-    """`operator/year/version`, so that a shared address keeps its result; `publisher/year` for a reference sheet."""
+    """The sheet that a key names: `operator/year/version`, or `publisher/year` for a reference sheet.
+
+    The key holds the version so that a shared address keeps its result.
+    """
     if key == TYPED and token:
         return Chosen(sheet_from_token(token), Standing.TYPED, reverse("typed-sheet"))
     match = re.fullmatch(r"([\w-]+)/([0-9]{4})(?:/([0-9]{1,4}))?", key)
@@ -56,21 +59,15 @@ def chosen_sheet(key: str, token: str) -> Chosen | None:
     return None
 
 
+def _option(version: SheetVersion) -> tuple[str, str]:
+    operator, year = version.year.operator, version.year.year
+    return f"{operator.slug}/{year}/{version.number}", f"{year} · {operator.name} ({say(version.published_as.label)})"
+
+
 def sheet_options() -> list[tuple[object, list[tuple[str, str]]]]:
     versions = SheetVersion.objects.current().order_by("year__operator__name", "year__operator", "-year__year")
-    options: list[tuple[object, list[tuple[str, str]]]] = [
-        (
-            operator.name,
-            [
-                (
-                    f"{operator.slug}/{v.year.year}/{v.number}",
-                    f"{v.year.year} · {operator.name} ({say(v.published_as.label)})",
-                )
-                for v in own
-            ],
-        )
-        for operator, own in groupby(versions, lambda version: version.year.operator)
-    ]
+    by_operator = groupby(versions, lambda version: version.year.operator)
+    options = [(operator.name, list(map(_option, own))) for operator, own in by_operator]
     references = [
         (f"{slug}/{year}", f"{year} · {sheet.operator}") for (slug, year), sheet in reference_sheets().items()
     ]

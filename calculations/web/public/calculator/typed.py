@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from calculations.engine import law
 from calculations.engine.audit import audit
 from calculations.engine.findings import Refusal
-from calculations.engine.levels import Level
+from calculations.engine.levels import Level, top_down
 from calculations.engine.schemes import SCHEMES
 from calculations.engine.sheets import STANDARD_HOURS, LevelSheet, PhaseDown, Sheet
 from calculations.formats.stored.json_data import to_data
@@ -139,11 +139,7 @@ def typed_sheet(request: HttpRequest) -> HttpResponse:
         except Refusal:
             form.add_error(None, _("A figure has too many digits."))
         else:
-            level = (
-                earlier["level"]
-                if earlier.get("level") in sheet.levels
-                else max(sheet.levels, key=lambda each: each.number)
-            )
+            level = earlier["level"] if earlier.get("level") in sheet.levels else top_down(sheet.levels)[-1]
             onward = earlier | {"sheet": TYPED, "typed": token, "level": level}
             return redirect(f"{reverse('calculator')}?{urlencode(onward)}")
     schemes = [(key, scheme.label, _SIGNS.get(key, "")) for key, scheme in SCHEMES.items()]

@@ -76,15 +76,12 @@ class PricesForm(LevelsForm):
             share = str(upstream.share_paid) if upstream.share_paid != 1 else ""
             self.initial = {**self.initial, **vars(upstream), "share_paid": share}
         reserve = [name for name in self.fields if name.endswith(self._PAIRS[2])]
+        prices = []
+        for level, group in zip(self.levels, self.groups, strict=True):
+            tariff = _("With the tariff for withdrawal from %(above)s.") % {"above": level.above or "HöS"}
+            prices.append(Group(group.legend, [name for name in group.names if name not in reserve], tariff))
         self.groups = [
-            *(
-                Group(
-                    group.legend,
-                    [name for name in group.names if name not in reserve],
-                    _("With the tariff for withdrawal from %(above)s.") % {"above": level.above or "HöS"},
-                )
-                for level, group in zip(self.levels, self.groups, strict=True)
-            ),
+            *prices,
             Group(
                 _("Credit from the upstream operator"),
                 ["capacity_eur", "energy_eur", "share_paid"],
@@ -107,15 +104,11 @@ class PricesForm(LevelsForm):
         return {key: NumberField(label=label, unit=unit, required=False) for key, (label, unit) in labels.items()}
 
     def values_of(self, given: LevelInput) -> Mapping[str, object]:
-        reference = (
-            {f"reference_{key}": price for key, price in vars(given.reference).items()} if given.reference else {}
-        )
-        others = (vars(each) for each in (given.current, given.reserve) if each)
-        return {
-            "loss_factor": given.loss_factor or None,
-            **reference,
-            **{k: v for each in others for k, v in each.items()},
-        }
+        values = {"loss_factor": given.loss_factor or None}
+        for prefix, pair in (("reference_", given.reference), ("", given.current), ("", given.reserve)):
+            if pair:
+                values |= {prefix + key: value for key, value in vars(pair).items()}
+        return values
 
     def clean_share_paid(self) -> Fraction:
         share = Fraction(self.cleaned_data["share_paid"].replace(",", ".") or 1)
