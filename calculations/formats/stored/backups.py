@@ -32,7 +32,7 @@ class Member(BaseModel):
 
 class BackupTable(Member):
     columns: dict[str, str]
-    """The kind of each, in the order of a row's values."""
+    """The kind of each column, in the order of a row's values."""
     rows: int
     last_id: int | None
     """The highest ID that was ever given, so that a deleted row's is not given again."""
@@ -50,7 +50,7 @@ class Manifest(BaseModel):
 
 
 def is_plain_path(name: str) -> bool:
-    """Whether it stays inside the folder that it is joined to, on any system."""
+    """Whether the path stays inside the folder that it is joined to, on any system."""
     return all(part.strip(". ") and not re.search(r"[\x00-\x1f\\:]", part) for part in name.split("/"))
 
 
@@ -58,10 +58,7 @@ class Writer:
     def __init__(self, file: IO[bytes]) -> None:
         self._zip = ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1)
 
-    def __enter__(self) -> "Writer":
-        return self
-
-    def __exit__(self, *error: object) -> None:
+    def close(self) -> None:
         self._zip.close()
 
     def _add(self, name: str, chunks: Iterable[bytes]) -> Member:
@@ -80,18 +77,13 @@ class Writer:
     ) -> BackupTable:
         count, encode = 0, json.JSONEncoder(separators=(",", ":")).encode
 
-        def chunks() -> Iterator[bytes]:
+        def lines() -> Iterator[bytes]:
             nonlocal count
-            lines = bytearray()
             for row in rows:
                 count += 1
-                lines += encode(row).encode() + b"\n"
-                if len(lines) >= CHUNK:
-                    yield bytes(lines)
-                    lines.clear()
-            yield bytes(lines)
+                yield encode(row).encode() + b"\n"
 
-        member = self._add(f"tables/{name}.jsonl", chunks())
+        member = self._add(f"tables/{name}.jsonl", lines())
         return BackupTable(**dict(member), columns=columns, rows=count, last_id=last_id)
 
     def finish(self, manifest: Manifest) -> None:
@@ -99,7 +91,7 @@ class Writer:
 
 
 class Reader:
-    """Opening it reads the manifest alone; `check` reads everything."""
+    """An open backup. Only its manifest is read at first; `check` reads everything."""
 
     def __init__(self, archive: ZipFile, place: Place) -> None:
         self._zip, self.place = archive, place
@@ -183,8 +175,5 @@ def _foreign(place: Place) -> Refusal:
     return place.refusal("not_a_backup", Text("This is not a backup of vne.", "Das ist keine Sicherung von vne."))
 
 
-def sha256_of(stream: IO[bytes]) -> str:
-    digest = hashlib.sha256()
-    while chunk := stream.read(CHUNK):
-        digest.update(chunk)
-    return digest.hexdigest()
+def sha256_of(stream: Any) -> str:
+    return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -13,7 +13,7 @@ from django.core.files.storage import default_storage
 from django.db import connection
 
 from calculations.engine.basics.texts import Text
-from calculations.engine.findings import Finding, Place, Refusal
+from calculations.engine.findings import Finding, Place
 from calculations.formats.stored import backups as archive
 from calculations.operations.backups import schema
 from calculations.operations.backups.columns import to_json
@@ -32,7 +32,7 @@ def back_up(path: Path, now: datetime, *, replace: bool = False) -> tuple[archiv
             folder=settings.DATA_DIR,
         )
         raise Place().refusal("no_site", message)
-    with _new_file(path, replace) as file, archive.Writer(file) as writer:
+    with _new_file(path, replace) as file, closing(archive.Writer(file)) as writer:
         copied: dict[str, archive.Member | None] = {}
         while True:
             with database.snapshot():
@@ -122,16 +122,14 @@ def _new_file(path: Path, replace: bool) -> Iterator[IO[bytes]]:
 
 def _check_free(path: Path, replace: bool) -> None:
     if not path.parent.is_dir():
-        raise _refusal(path, Text("Its folder does not exist.", "Ihren Ordner gibt es nicht."))
-    if path.exists() and not path.is_file():
-        raise _refusal(path, Text("This is not a file. Give a file's name.", "Das ist keine Datei. Nennen Sie eine."))
-    if os.path.lexists(path) and not replace:
+        message = Text("Its folder does not exist.", "Ihren Ordner gibt es nicht.")
+    elif path.exists() and not path.is_file():
+        message = Text("This is not a file. Give a file's name.", "Das ist keine Datei. Nennen Sie eine.")
+    elif os.path.lexists(path) and not replace:
         message = Text(
             "The file exists. Choose another name, or add --replace.",
             "Die Datei gibt es schon. Wählen Sie einen anderen Namen oder ergänzen Sie --replace.",
         )
-        raise _refusal(path, message)
-
-
-def _refusal(path: Path, message: Text) -> Refusal:
-    return Place(str(path)).refusal("cannot_write", message)
+    else:
+        return
+    raise Place(str(path)).refusal("cannot_write", message)
