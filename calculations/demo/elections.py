@@ -12,7 +12,7 @@ from vne_site.accounts.models import Operator, User
 
 
 def fill_elections(operator: Operator, clerk: User, owner: User) -> None:
-    """For after the years are filled and the owner has access."""
+    """Enter the elections. The years must be filled first, and the owner must have access."""
 
     def plant(name: str) -> Plant:
         return operator.plants.get(code=next(each.id for each in MUSTERNETZ if each.name == name))

@@ -33,6 +33,7 @@ _OWNED = (
     "Mini-BHKW Gasthof",
     "BHKW Stadtbad",
 )
+"""The names of the plants that the demo's owner sees."""
 
 
 def _noon(year: int, month: int, day: int) -> datetime:
@@ -40,7 +41,7 @@ def _noon(year: int, month: int, day: int) -> datetime:
 
 
 class _Office:
-    """One operator's clerk. `work` runs the background jobs that are waiting."""
+    """Does one operator's work, as the first of its `staff`. `work` runs the background jobs that are waiting."""
 
     def __init__(self, network: Network, staff: dict[Role, User], work: Callable[[], None]) -> None:
         self.network, self.work, self.user = network, work, next(iter(staff.values()))
@@ -59,7 +60,8 @@ class _Office:
         warnings = {finding["code"] for finding in year.calculation.found("warning")}
         publish(year, self.user, Decision(year.revision, year.versions.count(), provisional, reason, warnings), now)
 
-    def provisional(self, number: int, quarters_paid: int) -> None:
+    def publish_provisional(self, number: int, quarters_paid: int) -> None:
+        """Open the year from the last factors, publish them, and pay the instalments of some quarters."""
         open_year(self.operator, number, self.user, from_last_factors=True)
         if quarters_paid < 4:
             so_far = feed_in_so_far(self.network, date(number, 6, 1), _OWNED)
@@ -75,7 +77,7 @@ class _Office:
         self.work()
         uploads.confirm(upload, self.user, now)
 
-    def final(self, number: int) -> None:
+    def publish_final(self, number: int) -> None:
         now = _noon(number + 1, 6, 12)
         archive = ContentFile(year_archive(self.network, number), f"{self.network.slug}-{number}.zip")
         self.upload(archive, None, now)
@@ -107,8 +109,8 @@ def fill(work: Callable[[], None], tell: Callable[[str], None]) -> None:
     for number in (2023, 2024, 2025):
         tell(f"{BIG.name} {number}: uploading, deriving, publishing and settling")
         if number > 2023:
-            big.provisional(number, quarters_paid=4)
-        big.final(number)
+            big.publish_provisional(number, quarters_paid=4)
+        big.publish_final(number)
         big.settle(number, _noon(number + 1, 6, 16))
         if number == 2023:
             big.pay_balances(number, _noon(2024, 6, 20))
@@ -118,14 +120,14 @@ def fill(work: Callable[[], None], tell: Callable[[str], None]) -> None:
         if number < 2025:
             big.pay_balances(number, _noon(number + 1, 6, 28))
     tell(f"{BIG.name} 2026: the provisional sheet")
-    big.provisional(2026, quarters_paid=2)
+    big.publish_provisional(2026, quarters_paid=2)
 
     tell(f"{SMALL.name} 2025")
     small = _Office(SMALL, {Role.ADMIN: users["town-admin"]}, work)
-    small.final(2025)
+    small.publish_final(2025)
     for office, admin in ((big, users["admin"]), (small, users["town-admin"])):
-        for code in (plant.id for plant in office.network.plants if plant.name in _OWNED):
-            plant = office.operator.plants.get(code=code)
+        codes = [plant.id for plant in office.network.plants if plant.name in _OWNED]
+        for plant in office.operator.plants.filter(code__in=codes).order_by("code"):
             grant_access(plant, admin, users["owner"].email, 2023, None)
     fill_elections(big.operator, users["clerk"], users["owner"])
     fill_queries(users["clerk"], users["owner"])

@@ -35,7 +35,7 @@ class Network:
     seed: int
     plants: Sequence[Plant]
     levels: Mapping[Level, tuple[int, str, str, str]]
-    """The peak of the level's own consumers in kW, its reference LP and AP, and its loss factor."""
+    """For each level: the peak of its own consumers in kW, its reference LP and AP, and its loss factor."""
     upstream: Upstream
 
 
@@ -72,6 +72,8 @@ SMALL = Network(
 
 
 class _Weather:
+    """One year's random curves of weather and demand. They depend on the seed, and on the order of the calls."""
+
     def __init__(self, year: int, seed: int) -> None:
         self.span, self._random = year_span(year), np.random.default_rng([seed, year])
         moments = [start_of(index) for index in self.span]
@@ -102,7 +104,7 @@ class _Weather:
         return np.asarray((0.4 + day) * (1 + 0.15 * self.cold) * (1 + 0.012 * self.drift(4)))
 
     def output(self, source: EnergySource | None) -> Curve:
-        """As a share of the installed capacity."""
+        """The output of a plant of this energy source, as a share of its installed capacity."""
         if source is EnergySource.SOLAR:
             return np.asarray(self.sun)
         if source is EnergySource.WIND:
@@ -120,23 +122,25 @@ class _Weather:
         running = self.drift(96 * 3) > -2
         return np.asarray(np.clip(shape + 0.01 * self.drift(2), 0, 0.98) * running)
 
+    def feed_in(self, plant: Plant) -> Series:
+        return self.series(self.output(plant.source) * float(plant.capacity_kw or 0))
+
     def series(self, kw: Curve) -> Series:
         return Series.measured(self.span.start, np.rint(kw * 1000).astype(np.int64) * 1000)
 
 
 def feed_in_so_far(network: Network, until: date, names: Collection[str]) -> bytes:
-    """These plants' series, from the year's start to the day before `until`."""
+    """A CSV file with the named plants' series, from the year's start to the day before `until`."""
     weather = _Weather(until.year, network.seed)
     span = range(weather.span.start, midnight(until))
     plants = (plant for plant in network.plants if plant.name in names and plant.metering is Metering.RLM)
-    fed = {plant.id: weather.series(weather.output(plant.source) * float(plant.capacity_kw or 0)) for plant in plants}
-    return write_series({code: series.window(span) for code, series in fed.items()}, span)
+    return write_series({plant.id: weather.feed_in(plant).window(span) for plant in plants}, span)
 
 
 def year_archive(network: Network, year: int) -> bytes:
     weather = _Weather(year, network.seed)
     plants = [plant for plant in network.plants if not plant.commissioned or plant.commissioned.year <= year]
-    fed = {plant.id: weather.series(weather.output(plant.source) * float(plant.capacity_kw or 0)) for plant in plants}
+    fed = {plant.id: weather.feed_in(plant) for plant in plants}
     nothing = weather.series(np.zeros(len(weather.span)))
     flows: dict[str, Series] = {}
     imported = backfeed = nothing

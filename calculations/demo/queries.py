@@ -26,5 +26,5 @@ def fill_queries(clerk: User, owner: User) -> None:
     ):
         result = check_data(diagnose(year.case, CreditNote(credited), year.evidence), [], [])
         plant = year.owned.access.plant
-        # Not by the operations, which would send e-mails about them.
+        # The query is stored directly, since the operation would send e-mails about it.
         owner.queries.create(plant=plant, year=year.number, created=now, message=message, result=result, **more)

@@ -1,6 +1,5 @@
-"""The made-up plants: every method, and every rule of the claim."""
+"""The made-up plants. Together they show every method, and every rule of the claim."""
 
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -10,12 +9,13 @@ from calculations.engine.plants import EnergySource as Source
 from calculations.engine.plants import Funding, Metering, Method, Plant
 
 _SMOOTHED: dict[str, Any] = {"election": Method.SMOOTHED}
+_RLM: dict[str, Any] = {"metering": Metering.RLM}
 _SLP: dict[str, Any] = {"metering": Metering.SLP}
 _NONE, _EEG, _KWKG = Funding.NONE, Funding.EEG, Funding.KWKG
 _GAS = Source.NATURAL_GAS
 
 Row = tuple[str, Source, int, int | None, Funding | None, dict[str, Any]]
-"""Name, source, kW, year of commissioning, funding, and other facts."""
+"""A plant's name, energy source, capacity in kW, year of commissioning, funding, and other facts."""
 
 _MUSTERNETZ: dict[Level, list[Row]] = {
     Level.HS: [
@@ -100,7 +100,7 @@ _TOWN: dict[Level, list[Row]] = {
 
 
 def _market_location(number: int) -> str:
-    """Ten digits and their check digit."""
+    """Make a Marktlokation ID from ten digits, by adding their check digit."""
     digits = [int(digit) for digit in str(number)]
     return f"{number}{-(sum(digits[::2]) + 2 * sum(digits[1::2])) % 10}"
 
@@ -108,18 +108,15 @@ def _market_location(number: int) -> str:
 def _plants(rows: dict[Level, list[Row]], first_id: int) -> list[Plant]:
     listed = [(level, row) for level, own in rows.items() for row in own]
     return [
-        replace(
-            Plant(
-                id=_market_location(first_id + 17 * position),
-                name=name,
-                level=level,
-                source=source,
-                capacity_kw=Decimal(kw),
-                commissioned=date(year, 1 if year >= 2023 else 1 + position % 12, 1) if year else None,
-                metering=Metering.RLM,
-                funding=funding,
-            ),
-            **facts,
+        Plant(
+            id=_market_location(first_id + 17 * position),
+            name=name,
+            level=level,
+            source=source,
+            capacity_kw=Decimal(kw),
+            commissioned=date(year, 1 if year >= 2023 else 1 + position % 12, 1) if year else None,
+            funding=funding,
+            **(_RLM | facts),
         )
         for position, (level, (name, source, kw, year, funding, facts)) in enumerate(listed)
     ]
