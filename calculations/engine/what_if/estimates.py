@@ -74,21 +74,18 @@ def past_years(settled: Iterable[Case], level: Level) -> Iterator[PastYear]:
 
 def estimate(case: Case, known: Knowledge) -> Estimate:
     """Estimate the case's quantities. Its sheet is the year's own, or an earlier one from `as_estimate_for`."""
-    found = _estimate(case, known)
-    _ = found.case.amount  # a sheet that lacks the plant's figures refuses now, not when the amount is shown
-    return found
-
-
-def _estimate(case: Case, known: Knowledge) -> Estimate:
     monthly, assumptions = _energy(case.plant, case.sheet.year, known)
     case = replace(case, quantities=Quantities(Fraction(round_half_up(sum(monthly), 0)), None, tuple(monthly)))
-    if case.method is not Method.ACTUAL:
-        return Estimate(case, tuple(assumptions))
-    power, ends, why = _power(case, known)
-    low, high = (case.with_power(end).amount for end in ends) if ends else (None, None)
+    low = high = None
+    if case.method is Method.ACTUAL:
+        power, ends, why = _power(case, known)
+        case, assumptions = case.with_power(power), [*assumptions, why]
+        if ends:
+            low, high = (case.with_power(end).amount for end in ends)
+    _ = case.amount  # a sheet that lacks the plant's figures refuses now, not when the amount is shown
     if low and high and low.net_eur == high.net_eur:
         low = high = None
-    return Estimate(case.with_power(power), (*assumptions, why), low, high)
+    return Estimate(case, tuple(assumptions), low, high)
 
 
 def _rates(plant: Plant, past: Sequence[PastYear]) -> list[Fraction] | None:
@@ -148,9 +145,8 @@ def _energy(plant: Plant, year: int, known: Knowledge) -> tuple[list[Fraction], 
     if known.own.rest_kwh is not None:
         rest, source = spread(known.own.rest_kwh, weights, still_open), Text("as you gave it", "nach Ihrer Angabe")
     elif not any(still_open):
-        return measured, said or [
-            Text("The plant is not in operation in {y}.", "Die Anlage ist {y} nicht in Betrieb.", y=year)
-        ]
+        idle = Text("The plant is not in operation in {y}.", "Die Anlage ist {y} nicht in Betrieb.", y=year)
+        return measured, said or [idle]
     elif rates:
         rest = [Fraction(weight) for weight in weights]
         source = Text(

@@ -16,18 +16,13 @@ from calculations.engine.what_if.cases import Case
 from calculations.engine.what_if.payment_check.causes import Cause, Mistake
 
 
-def wrong_sums(case: Case) -> Iterator[Mistake]:
-    yield from _cuts(case)
-    yield from _lines(case)
-
-
 def _net(case: Case, shares: Sequence[Share]) -> Decimal:
     amount = case.amount
     claim = claim_of(shares, amount.lines, case.quantities, case.sheet.year).value if shares else 1
     return cents(Fraction(amount.subtotal_eur) * claim)
 
 
-def _cuts(case: Case) -> Iterator[Mistake]:
+def wrong_cuts(case: Case) -> Iterator[Mistake]:
     amount = case.amount
     shares, left = [cut.share for cut in amount.cuts], Fraction(1)
     for cut in amount.cuts:
@@ -57,14 +52,9 @@ def _other_rates(case: Case) -> Iterator[Mistake]:
         for year in (sheet.year - 1, sheet.year + 1)
         if year >= law.FIRST_DAY.year
     ]
-    readings += [
-        (
-            Text("The phase-down was read as: {how}.", "Die Abschmelzung wurde so gelesen: {how}.", how=each.label),
-            sheet.year,
-            each,
-        )
-        for each in PhaseDown
-    ]
+    for each in PhaseDown:
+        story = Text("The phase-down was read as: {how}.", "Die Abschmelzung wurde so gelesen: {how}.", how=each.label)
+        readings.append((story, sheet.year, each))
     for story, year, reading in readings:
         with suppress(Refusal):
             if shares := claims.shares(case.plant, year, reading):  # else it is a cut that was missed
@@ -79,7 +69,7 @@ def _other_rates(case: Case) -> Iterator[Mistake]:
         yield Mistake(Cause.CUT_WRONG, story, cents(amount.subtotal_eur * round_half_up(amount.claim, places)))
 
 
-def _lines(case: Case) -> Iterator[Mistake]:
+def missing_lines(case: Case) -> Iterator[Mistake]:
     amount = case.amount
     for line in amount.lines if len(amount.lines) > 1 else ():
         story = Text(

@@ -13,7 +13,7 @@ from calculations.engine.sheets import Sheet
 
 
 class Cause(Choice):
-    """The likelier first: where two give the same amount, both are named in this order."""
+    """Why a credit note can differ, the likeliest first. Causes that give the same amount are named in this order."""
 
     VAT = "vat", "Gross for net", "Brutto und netto verwechselt"
     INSTALMENTS = "instalments", "Instalments set off", "Abschläge verrechnet"
@@ -45,7 +45,7 @@ class CreditNote:
 
 @dataclass(frozen=True)
 class Evidence:
-    """What else is known, and may have been used by mistake."""
+    """What is known besides the case, and what the operator may have used by mistake."""
 
     series: Series | None = None
     around_peak_kw: Mapping[int, Number] = field(default_factory=dict)

@@ -10,7 +10,7 @@ from calculations.engine.basics.exact import cents, round_half_up
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.plants import Method
 from calculations.engine.what_if.cases import Case
-from calculations.engine.what_if.payment_check.arithmetic_mistakes import wrong_sums
+from calculations.engine.what_if.payment_check.arithmetic_mistakes import missing_lines, wrong_cuts
 from calculations.engine.what_if.payment_check.causes import Cause, CreditNote, Evidence, Mistake
 from calculations.engine.what_if.payment_check.input_mistakes import not_tried, wrong_inputs
 
@@ -44,7 +44,7 @@ class Diagnosis:
 
 
 def mistakes(case: Case, note: CreditNote, evidence: Evidence) -> list[Mistake]:
-    return [*wrong_inputs(case, note, evidence), *wrong_sums(case)]
+    return [*wrong_inputs(case, note, evidence), *wrong_cuts(case), *missing_lines(case)]
 
 
 def diagnose(case: Case, note: CreditNote, evidence: Evidence) -> Diagnosis:
@@ -55,7 +55,7 @@ def diagnose(case: Case, note: CreditNote, evidence: Evidence) -> Diagnosis:
         return found
 
     def as_credited(net_eur: Decimal, gross: bool = note.gross) -> Decimal:
-        return net_eur + cents(Fraction(net_eur) * amount.vat_percent / 100) if gross else net_eur
+        return _taxed(net_eur, amount.vat_percent) if gross else net_eur
 
     possible = [each for each in mistakes(case, note, evidence) if each.net_eur != amount.net_eur]
     single = [Explanation(each.cause, each.story, as_credited(each.net_eur)) for each in possible]
@@ -75,7 +75,7 @@ def diagnose(case: Case, note: CreditNote, evidence: Evidence) -> Diagnosis:
 
 
 def _fitting(explanations: Iterable[Explanation], note: CreditNote, within_eur: Decimal) -> tuple[Explanation, ...]:
-    """The first of each cause, the likeliest cause first."""
+    """For each cause, the first explanation that gives the credited amount. The likeliest cause comes first."""
     first: dict[Cause, Explanation] = {}
     for each in explanations:
         if abs(each.gives_eur - note.amount_eur) <= within_eur:
@@ -83,11 +83,12 @@ def _fitting(explanations: Iterable[Explanation], note: CreditNote, within_eur: 
     return tuple(first[cause] for cause in Cause if cause in first)
 
 
+def _taxed(net_eur: Decimal, percent: int) -> Decimal:
+    return net_eur + cents(Fraction(net_eur) * percent / 100)
+
+
 def _vat_mistakes(case: Case, note: CreditNote) -> list[Explanation]:
     amount, rate = case.amount, law.for_year(law.VAT_PERCENT, case.sheet.year).value
-
-    def taxed(eur: Decimal, percent: int = rate) -> Decimal:
-        return eur + cents(Fraction(eur) * percent / 100)
 
     is_gross = Text(
         "The credited amount is the gross amount, with {rate} % VAT in it, and not the net one.",
@@ -111,9 +112,9 @@ def _vat_mistakes(case: Case, note: CreditNote) -> list[Explanation]:
         rate=rate,
     )
     if not amount.vat_percent:
-        stories = [(exempt, taxed(amount.net_eur))]
+        stories = [(exempt, _taxed(amount.net_eur, rate))]
     elif note.gross:
-        stories = [(is_net, amount.net_eur), (twice, taxed(amount.gross_eur))]
+        stories = [(is_net, amount.net_eur), (twice, _taxed(amount.gross_eur, rate))]
         for other in {provision.value for provision in law.VAT_PERCENT} - {rate}:
             other_rate = Text(
                 "VAT was added at {other} %; the rate for {year} is {rate} %.",
@@ -122,7 +123,7 @@ def _vat_mistakes(case: Case, note: CreditNote) -> list[Explanation]:
                 rate=rate,
                 year=case.sheet.year,
             )
-            stories.append((other_rate, taxed(amount.net_eur, other)))
+            stories.append((other_rate, _taxed(amount.net_eur, other)))
     else:
         stories = [(is_gross, amount.gross_eur), (taken_out, cents(Fraction(amount.net_eur) * 100 / (100 + rate)))]
     return [Explanation(Cause.VAT, story, gives) for story, gives in stories]

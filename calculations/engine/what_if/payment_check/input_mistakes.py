@@ -1,4 +1,4 @@
-"""Mistakes in what went in. Each changes one thing in the case, and settles it again."""
+"""Mistakes in the inputs of a payment. Each changes one thing in the case, and settles it again."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,7 +17,7 @@ from calculations.engine.what_if.payment_check.causes import Cause, CreditNote, 
 
 _Variant = tuple[Cause, Text, Case]
 SHIFTS = (-1, 1, -4, 4, -8, 8)
-"""Time labels taken for the wrong end of their quarter-hour; UTC taken for German time in winter, and in summer."""
+"""Quarter-hours by which a peak is misread: a time label's wrong end (1), or UTC in winter (4) and summer (8)."""
 
 
 def wrong_inputs(case: Case, note: CreditNote, evidence: Evidence) -> Iterator[Mistake]:
@@ -59,15 +59,13 @@ def _neighbours(case: Case, evidence: Evidence) -> Iterator[_Variant]:
     if case.method is not Method.ACTUAL:
         return
     peak, unclear = case.peak, case.printed.peak_time
-    others: list[tuple[object, Number | None]] = []
+    others: list[tuple[object, Number | None]]
     if peak is not None:
         others = [(Quarter(peak + shift), kw_if_known(evidence.series, peak + shift)) for shift in SHIFTS]
         others += [(Quarter(peak + shift), kw) for shift, kw in evidence.around_peak_kw.items()]
     else:
-        if unclear:
-            others = [
-                (Quarter(at), kw_if_known(evidence.series, at)) for at in (index_of(unclear) - 1, index_of(unclear))
-            ]
+        either = (index_of(unclear) - 1, index_of(unclear)) if unclear else ()
+        others = [(Quarter(at), kw_if_known(evidence.series, at)) for at in either]
         before, after = Text("before the peak", "vor der Höchstlast"), Text("after the peak", "nach der Höchstlast")
         others += [(before if shift < 0 else after, kw) for shift, kw in evidence.around_peak_kw.items()]
     for quarter, kw in others:
