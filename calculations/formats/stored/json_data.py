@@ -6,15 +6,11 @@ from decimal import Decimal
 from enum import Enum
 from typing import Any
 
-from calculations.engine.basics.texts import LANGUAGES, Text
+from calculations.engine.basics.texts import LANGUAGES
 from calculations.engine.findings import Finding
 
 
 def to_data(value: object) -> Any:
-    if type(value) is str:  # the two that are most of any result
-        return value
-    if type(value) is Text:
-        return {language: value.spell(language) for language in LANGUAGES}
     if isinstance(value, Enum):
         return value.value
     if value is None or isinstance(value, str | int):

@@ -25,16 +25,13 @@ def check_data(diagnosis: Diagnosis | None, stated: Sequence[Stated], remarks: S
         "remarks": remarks,
     }
     if diagnosis:
+        difference = diagnosis.difference_eur
         data |= {
             "credited_eur": round_half_up(diagnosis.note.amount_eur, 2),
             "gross": diagnosis.note.gross,
             "due_eur": diagnosis.due_eur,
-            "difference_eur": abs(diagnosis.difference_eur),
-            "verdict": "too-little"
-            if diagnosis.difference_eur < 0
-            else "too-much"
-            if diagnosis.difference_eur
-            else "right",
+            "difference_eur": abs(difference),
+            "verdict": "too-little" if difference < 0 else "too-much" if difference > 0 else "right",
             "causes": [
                 {"cause": each.cause, "label": each.cause.label, "story": each.story, "gives_eur": each.gives_eur}
                 for each in diagnosis.explanations

@@ -14,21 +14,18 @@ OUTLINE_POINTS = 60
 
 
 def summary_of(series: Series) -> dict[str, Any]:
-    peak, present = series.peak, np.flatnonzero(series.present)
-    first, last = (series.start + int(present[at]) for at in (0, -1)) if len(present) else (None, None)
-    data: dict[str, Any] = to_data(
-        {
-            "first": None if first is None else Quarter(first),
-            "last": None if last is None else Quarter(last),
-            "missing": Decimal(series.count(Status.MISSING)),
-            "substitutes": series.count(Status.SUBSTITUTE),
-            "energy_kwh": round_half_up(series.energy_kwh, 3),
-            "peak_kw": None if peak is None else round_half_up(series.kw_at(peak), 3),
-            "peak": None if peak is None else Quarter(peak),
-            "outline": _outline(series),
-        }
-    )
-    return data
+    peak, present = series.peak, series.start + np.flatnonzero(series.present)
+    figures = {
+        "first": Quarter(int(present[0])) if len(present) else None,
+        "last": Quarter(int(present[-1])) if len(present) else None,
+        "missing": Decimal(series.count(Status.MISSING)),
+        "substitutes": series.count(Status.SUBSTITUTE),
+        "energy_kwh": round_half_up(series.energy_kwh, 3),
+        "peak_kw": None if peak is None else round_half_up(series.kw_at(peak), 3),
+        "peak": None if peak is None else Quarter(peak),
+        "outline": _outline(series),
+    }
+    return dict(to_data(figures))
 
 
 def _outline(series: Series) -> list[int | None]:

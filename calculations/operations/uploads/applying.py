@@ -1,8 +1,6 @@
 """Register rows and series wait beside an upload, and the database itself moves them into the year, all at once."""
 
 from collections.abc import Iterable
-from functools import lru_cache
-from typing import Any
 
 from django.db.models import F, OuterRef, Subquery, Value
 
@@ -10,13 +8,14 @@ from calculations.formats.stored.codecs import pack_data
 from calculations.models import LogEntry, Meter, Plant, RegisterEntry, SettlementYear, Upload, Way, YearMeter
 from calculations.models.log import PlantEvent
 from calculations.models.uploads import StagedEntry
-from calculations.operations.audit_log import ESTIMATES, changes_data, row_changes
+from calculations.operations.audit_log import ESTIMATES, Row, changes_data, row_changes
 from calculations.operations.jobs.bulk import NewRows, copy_rows, note_growth
 from calculations.operations.jobs.running import batches, writing
 from calculations.operations.years.editing import record_closing
 
-Row = dict[str, Any]
 ROWS_AT_ONCE = 2000
+_ADDED = pack_data(row_changes(None, {"id": ""}))
+"""The history entry of a new plant. It is the same for all of them, so it is packed once."""
 
 
 def stage_rows(upload: Upload, rows: Iterable[tuple[str, Row | None, Row | None, bool]]) -> int:
@@ -31,14 +30,9 @@ def stage_rows(upload: Upload, rows: Iterable[tuple[str, Row | None, Row | None,
     return count
 
 
-@lru_cache
-def _added() -> bytes:
-    return pack_data(row_changes(None, {"id": ""}))
-
-
 def _staged(upload: Upload, code: str, old: Row | None, new: Row | None, estimated: bool) -> Row:
     row = {"name": new["name"] if new else "", "level": new["level"] if new else "", "data": new}
-    changes = _added() if old is None else row_changes(old, new) or None
+    changes = _ADDED if old is None else row_changes(old, new) or None
     if old == new:  # the row is staged because its estimates turned out true
         changes = changes_data([(ESTIMATES, not estimated, estimated)])
     return {"upload_id": upload.pk, "code": code, "estimated": estimated, "changes": changes, **row}

@@ -109,7 +109,7 @@ class Joiner:
                 slot.identity = Identity(names.get(bare(slot.name), slot.name))
 
     def take(self, delivery: Delivery, new: Dated, seen_before: bool) -> list[Slot]:
-        """Returns the meters that got values; none while it is open whether they replace or add."""
+        """Lay a delivery over its meters, and return those. None get values until the clerk's answer is in."""
         own = self._own(delivery, new)
         replaced = self._replaced(delivery, new, own)
         if replaced is None:
@@ -183,10 +183,8 @@ class Joiner:
         self._warn(slot, was, wins & differs & was.present, _LATER_STAY if seen_before else _REPLACED)
         if seen_before:
             wins &= ~was.present
-        milliwatts, status = (
-            np.where(wins, series.milliwatts, was.milliwatts),
-            np.where(wins, series.status, was.status),
-        )
+        milliwatts = np.where(wins, series.milliwatts, was.milliwatts)
+        status = np.where(wins, series.status, was.status)
         slot.after = Dated(replace(was, milliwatts=milliwatts, status=status), dates)
 
     def _warn(self, slot: Slot, stored: Series, differing: Flags, outcome: Text) -> None:

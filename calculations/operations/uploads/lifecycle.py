@@ -16,6 +16,7 @@ from django_tasks import task
 
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place, Severity, collecting
+from calculations.formats.documents.blocks import stored_text
 from calculations.formats.reading.archives import unpack
 from calculations.formats.stored.codecs import pack_data
 from calculations.formats.stored.json_data import to_data
@@ -27,7 +28,7 @@ from calculations.operations.jobs.cleanup import sweep
 from calculations.operations.jobs.running import BATCH, finishing, job
 from calculations.operations.uploads.applying import apply
 from calculations.operations.uploads.memory import remember
-from calculations.operations.uploads.reading import Contents, read_contents
+from calculations.operations.uploads.reading import Contents, Layout, read_contents
 from calculations.operations.uploads.staging import stage
 from calculations.operations.years.calculating import findings_data, save_and_recalculate
 from vne_site.accounts.models import Operator, User
@@ -138,25 +139,7 @@ def _finish(upload: Upload, contents: Contents, rows: list[dict[str, Any]], find
     upload.preview |= {
         "findings": findings_data(findings),
         "unreadable": [] if contents.package else contents.unreadable,
-        "layouts": [
-            {
-                "layout": key,
-                "files": layout.files,
-                "questions": [
-                    to_data(
-                        {
-                            "key": question.key,
-                            "prompt": question.prompt,
-                            "options": question.options,
-                            "answer": answer,
-                            "reason": reason,
-                        }
-                    )
-                    for question, answer, reason in layout.questions.values()
-                ],
-            }
-            for key, layout in contents.layouts.items()
-        ],
+        "layouts": [_layout_data(key, layout) for key, layout in contents.layouts.items()],
         "open": contents.open_questions,
     }
     if errors or contents.open_questions:
@@ -175,6 +158,14 @@ def _finish(upload: Upload, contents: Contents, rows: list[dict[str, Any]], find
             PreviewRow.objects.bulk_create(packed, BATCH)
         upload.save()
         sweep.enqueue(upload.operator_id)
+
+
+def _layout_data(key: str, layout: Layout) -> dict[str, Any]:
+    questions = [
+        {"key": asked.key, "prompt": asked.prompt, "options": asked.options, "answer": answer, "reason": reason}
+        for asked, answer, reason in layout.questions.values()
+    ]
+    return {"layout": key, "files": layout.files, "questions": to_data(questions)}
 
 
 def _pending(upload: Upload) -> Upload:
@@ -250,9 +241,9 @@ def _store_origins(upload: Upload, year: SettlementYear) -> None:
 def _described(upload: Upload) -> list[Change]:
     changes: list[Change] = [(file.name, None, f"SHA-256 {file.sha256}") for file in upload.files.all()]
     for plant, *texts in upload.preview.get("register", {}).get("rows", []):
-        what, before, after = (text and Text(text["en"], text["de"]) for text in texts)
+        what, before, after = (text and stored_text(text) for text in texts)
         changes.append((joined([plant, what], ": "), before, after))
     for row in upload.series_rows():
         if row["target"]:
-            changes.append((row["target"], None, Text(row["effect"]["en"], row["effect"]["de"])))
+            changes.append((row["target"], None, stored_text(row["effect"])))
     return changes

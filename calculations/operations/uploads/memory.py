@@ -63,9 +63,8 @@ class RememberedNames:
         self._identities: dict[str, list[tuple[Identity, str]]] = defaultdict(list)
         self._names: dict[str, str] = {}
         """Release 0.3 remembered a name alone."""
-        for key, value in Remembered.objects.filter(operator=operator, kind=Remembered.Kind.NAME).values_list(
-            "key", "value"
-        ):
+        remembered = Remembered.objects.filter(operator=operator, kind=Remembered.Kind.NAME)
+        for key, value in remembered.values_list("key", "value"):
             if isinstance(value, str):
                 self._names[key] = value
                 self._names.setdefault(bare(key), value)
@@ -91,6 +90,5 @@ class RememberedNames:
         else:
             said = [(self._names[each], exact) for each, exact in spellings(profile) if each in self._names]
         targets = ((target_named(name), exact) for name, exact in said if name)
-        return next(
-            (each for each, exact in targets if exact or identity.direction in (None, usual_direction(each))), None
-        )
+        safe = (each for each, exact in targets if exact or identity.direction in (None, usual_direction(each)))
+        return next(safe, None)

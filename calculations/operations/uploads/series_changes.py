@@ -86,17 +86,12 @@ class SeriesStage:
                 yield profile, assigner.assign(profile, target) if target else None, []
                 continue
             if stated or not isinstance(target, LevelFlow):
-                place = Place(profile.file)
-                self.findings.append(
-                    (place.error if choice else place.warning)("no_such_target", _lacking(profile, target))
-                )
+                report = Place(profile.file).error if choice else Place(profile.file).warning
+                self.findings.append(report("no_such_target", _lacking(profile, target)))
             else:
                 self.findings.extend(assigner.import_hint(profile, target))
-            yield (
-                profile,
-                None,
-                [Text("“{x}” is not part of this year.", "„{x}“ gibt es in diesem Jahr nicht.", x=target)],
-            )
+            why_not = Text("“{x}” is not part of this year.", "„{x}“ gibt es in diesem Jahr nicht.", x=target)
+            yield profile, None, [why_not]
 
     def _likely(self, profile: Profile, assigner: Assigner, remembered: Target | None) -> Target | None:
         """A remembered answer yields to a series' own name, but not to a title, which only suggests.
@@ -144,12 +139,12 @@ class SeriesStage:
         meters = {slot: self._meter(target, slot, slot.after) for slot in joiner.slots if slot.after}
 
         for delivery, slots, effect in outcomes:
-            for slot, after in ((slot, slot.after) for slot in slots if slot.after):
-                effect.append(_change(slot.before.series if slot.before else None, after.series))
-                if missing := Decimal(meters[slot].missing if len(joiner.slots) == 1 else 0):
-                    effect.append(
-                        Text("The year then lacks {n} values.", "Im Jahr fehlen dann noch {n} Werte.", n=missing)
-                    )
+            for slot in slots:
+                if slot.after is None:
+                    continue
+                effect.append(_change(slot.before.series if slot.before else None, slot.after.series))
+                if len(joiner.slots) == 1 and (n := Decimal(meters[slot].missing)):
+                    effect.append(Text("The year then lacks {n} values.", "Im Jahr fehlen dann noch {n} Werte.", n=n))
             if slots and (others := [slot.name for slot in joiner.slots if slot not in slots]):
                 effect.append(Text("Counts together with: {x}.", "Zählt zusammen mit: {x}.", x=joined(others)))
             for key in dict.fromkeys((profile.file, profile.name) for profile in delivery.profiles):
@@ -172,12 +167,9 @@ class SeriesStage:
                 year=year,
             )
             raise delivery.target.place.refusal("outside_year", message)
-        if outside := Decimal(int(series.present.sum() - new.series.present.sum())):
-            effect.append(
-                Text(
-                    "{n} values outside the year are left out.", "{n} Werte außerhalb des Jahres entfallen.", n=outside
-                )
-            )
+        if n := Decimal(int(series.present.sum() - new.series.present.sum())):
+            note = Text("{n} values outside the year are left out.", "{n} Werte außerhalb des Jahres entfallen.", n=n)
+            effect.append(note)
         self.findings.extend(self._plausibility(delivery, new.series))
         return new
 

@@ -52,13 +52,10 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
         closes = _closes(upload, year, [meter for meter in staged if isinstance(meter.target, LevelFlow)], findings)
         given = switch_way(Way.SERIES, given, year) if closes else given
     if not contents.year_file:  # new values are looked at again before any gap in them is filled
-        given = replace(
-            given, substitutes={each: way for each, way in given.substitutes.items() if each not in renewed}
-        )
-    chosen, keys = (
-        elected(upload.operator_id, number, given.elections),
-        dict(upload.operator.plants.values_list("code", "pk")),
-    )
+        accepted = {target: way for target, way in given.substitutes.items() if target not in renewed}
+        given = replace(given, substitutes=accepted)
+    chosen = elected(upload.operator_id, number, given.elections)
+    keys = dict(upload.operator.plants.values_list("code", "pk"))
     tried = ((chosen(keys.get(code, 0), plant), estimated) for code, (plant, estimated) in entries.items())
     after = [*staged, *([] if whole else untouched)]
     findings.extend(_trial(contents, given, tried, after, KeptDigests(year, given, after).known if year else {}))
