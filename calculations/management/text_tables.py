@@ -1,4 +1,4 @@
-"""Tables for the terminal. tabulate takes as long to set a thousand plants as the engine takes to settle them."""
+"""Tables for the terminal."""
 
 import re
 from collections.abc import Sequence

@@ -36,7 +36,7 @@ def record(
     *,
     plants: Iterable[int] = (),
 ) -> LogEntry:
-    """The entry also stands in the history of each of `plants`, which are keys."""
+    """Write a log entry. It also appears in the history of each plant whose key is in `plants`."""
     rows = changes_data(changes)
     entry = LogEntry.objects.create(
         operator=operator, user=user, year=year, action=action, summary=to_data(summary), changes=rows
@@ -46,7 +46,7 @@ def record(
 
 
 def record_each(operator: Operator, user: User, action: str, summaries: Sequence[tuple[int, Text]]) -> None:
-    """An entry for each of a batch of plants, by their keys."""
+    """Write one log entry for each plant. `summaries` has each plant's key and the words of its entry."""
     entries = LogEntry.objects.bulk_create(
         LogEntry(operator=operator, user=user, action=action, summary=to_data(summary)) for _, summary in summaries
     )

@@ -22,13 +22,10 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         startup.require_site()
-        self._reset(options)
-
-    @transaction.atomic
-    def _reset(self, options: dict[str, Any]) -> None:
         if options["everyone"]:
-            count = sum(map(reset_second_factor, User.objects.filter(authenticator__isnull=False).distinct()))
-            keys.renew()
+            with transaction.atomic():
+                count = sum(map(reset_second_factor, User.objects.filter(authenticator__isnull=False).distinct()))
+                keys.renew()
             self.stdout.write(f"Second factors removed: {count}. The site now has this process's secret key.")
             return
         user = User.objects.filter(email=options["email"].strip().lower()).first()

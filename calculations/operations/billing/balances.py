@@ -12,8 +12,7 @@ from calculations.operations.jobs.running import BATCH
 def unrecorded(run: StatementRun) -> QuerySet[Statement]:
     """The statements with a balance, of the plants for which no payment has been recorded since."""
     paid_since = run.version.year.payments.filter(set_off=False).values("plant")
-    statements = run.statements.exclude(balance_eur=0)
-    return statements.exclude(amount__plant__in=paid_since) if paid_since.exists() else statements
+    return run.statements.exclude(balance_eur=0).exclude(amount__plant__in=paid_since)
 
 
 def paid_without_statement(run: StatementRun) -> QuerySet[Payment]:

@@ -37,13 +37,13 @@ def expecting(version: SheetVersion) -> AmountQuerySet:
 
 
 def proposal(version: SheetVersion, count: int, with_capacity: bool, amount: PlantAmount) -> Decimal:
-    """One of a plant's `count` instalments."""
+    """The proposed size of each of a plant's `count` instalments, VAT included."""
     lines = settle(version.sheet, amount.facts, Method(amount.method), quantities_of(amount))
     return instalment(lines, amount.gross_eur, count, with_capacity)
 
 
 def instalment_plan(version: SheetVersion, count: int, with_capacity: bool) -> Iterator[PaymentRow]:
-    """The proposals as payments, each due at the end of its month, quarter or year."""
+    """Every plant's proposed instalments as payments, each due at the end of its month, quarter or year."""
     year, months = version.year.year, 12 // count
     for amount in expecting(version).brief().iterator(BATCH):
         each = proposal(version, count, with_capacity, amount)
@@ -55,7 +55,7 @@ def instalment_plan(version: SheetVersion, count: int, with_capacity: bool) -> I
 def sort_payments(
     year: SettlementYear, rows: Sequence[PaymentRow], today: date, file: str | None = None
 ) -> tuple[list[PaymentRow], list[PaymentRow]]:
-    """The rows that are new, and those recorded already: the same list twice changes nothing."""
+    """Check the rows, and split them into new and recorded ones, so that importing a list twice adds nothing."""
     known, faults = _plant_keys(year, rows), []
     for row in rows:
         if row.plant not in known:
@@ -89,7 +89,7 @@ def sort_payments(
 
 
 def _plant_keys(year: SettlementYear, rows: Sequence[PaymentRow]) -> dict[str, int]:
-    """Of these rows' plants. Plants dropped by a correction stay, since their owners may have to pay back."""
+    """The keys of the rows' plants, by ID. One that a correction dropped counts too: its owner may pay back."""
     calculations = list(year.versions.values_list("calculation", flat=True))
     published = PlantAmount.objects.filter(plant=OuterRef("pk"), calculation__in=calculations)
     plants = year.operator.plants.filter(Exists(year.entries.filter(plant=OuterRef("pk"))) | Exists(published))
@@ -101,7 +101,7 @@ def _plant_keys(year: SettlementYear, rows: Sequence[PaymentRow]) -> dict[str, i
 
 @transaction.atomic
 def record_payments(year: SettlementYear, user: User, rows: Sequence[PaymentRow], today: date) -> int:
-    """All or none. Returns how many were new."""
+    """Record the new payments, or none if a row is refused. Returns how many were new."""
     year = lock_year(year)
     new, _ = sort_payments(year, rows, today)
     keys = _plant_keys(year, new)

@@ -17,12 +17,12 @@ from calculations.operations.mail import sending
 from vne_site.accounts.models import Role, User
 
 MOST_OPEN = 3
-"""Of one owner, plant and year."""
+"""The most unanswered queries that an owner may have on one plant and year."""
 logger = logging.getLogger(__name__)
 
 
 def queries_of(user: User) -> QuerySet[Query]:
-    """An owner's own, for as long as the year is theirs."""
+    """The queries that an owner asked, about years for which they still have access to the plant."""
     return user.queries.filter(
         Q(plant__accesses__last_year__isnull=True) | Q(plant__accesses__last_year__gte=F("year")),
         plant__accesses__user=user,
@@ -32,7 +32,7 @@ def queries_of(user: User) -> QuerySet[Query]:
 
 @transaction.atomic
 def ask(plant: Plant, year: int, user: User, message: str, result: Mapping[str, object], now: datetime) -> Query:
-    """Sending the same twice asks once."""
+    """Store a query and tell the staff. If the same query is open already, that one is returned."""
     Plant.objects.select_for_update().get(pk=plant.pk)
     waiting = list(plant.queries.filter(year=year, user=user, answered=None))
     for query in waiting:
@@ -52,7 +52,7 @@ def ask(plant: Plant, year: int, user: User, message: str, result: Mapping[str, 
 
 @transaction.atomic
 def answer(query: Query, user: User, text: str, now: datetime) -> None:
-    """An answer that the owner may have read is never changed."""
+    """Store the answer and tell the owner. A second answer is refused, since the owner may have read the first."""
     if not Query.objects.filter(pk=query.pk, answered=None).update(answer=text, answered=now, answered_by=user):
         why = Text("The query has been answered in the meantime.", "Die Rückfrage ist inzwischen beantwortet.")
         raise Place().refusal("answered_already", why)

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet, Sum
 
 from calculations.engine.basics.texts import Text
 from calculations.engine.claims import Rule
@@ -47,16 +47,13 @@ def settle_year(year: SettlementYear, user: User, now: datetime) -> StatementRun
 
 def latest_run(year: SettlementYear) -> StatementRun | None:
     """The year's last complete run. It has a statement for every plant that had one in an earlier run."""
-    return _complete(year).first()
-
-
-def _complete(year: SettlementYear) -> QuerySet[StatementRun]:
-    return StatementRun.objects.filter(version__year=year, state=Job.State.READY).order_by("-version__number")
+    complete = StatementRun.objects.filter(version__year=year, state=Job.State.READY)
+    return complete.order_by("-version__number").first()
 
 
 def standing_statements(year: SettlementYear) -> QuerySet[Statement]:
     """Each plant's latest statement of the year."""
-    return Statement.objects.filter(run=Subquery(_complete(year).values("pk")[:1]))
+    return Statement.objects.filter(run=latest_run(year))
 
 
 def voiding_cut(amount: PlantAmount) -> Data | None:

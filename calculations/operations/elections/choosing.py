@@ -9,7 +9,7 @@ from django.db import transaction
 from calculations.engine.basics.quarter_hours import BERLIN
 from calculations.engine.basics.texts import Text
 from calculations.engine.elections import Assignment, Ground
-from calculations.engine.findings import Place, Refusal
+from calculations.engine.findings import Place
 from calculations.engine.plants import Method
 from calculations.models import Election, Notice, Plant, PlantAccess, Withdrawal
 from calculations.operations.audit_log import record
@@ -105,14 +105,14 @@ def withdraw(election: Election, user: User, reason: str, now: datetime) -> Outc
     changes = [(_method_from(election), Method(election.method), None), (Text("Reason", "Grund"), None, reason.strip())]
     record(plant.operator, user, "election.withdrawn", summary, changes, election.first_year, plants=[plant.pk])
     schedule.tell_owners(Notice.Kind.WITHDRAWAL, election, now)
-    return _recalculate(
-        election, method_history, (each for each in method_history.elections.values() if each != election)
-    )
+    remaining = [each for each in method_history.elections.values() if each != election]
+    return _recalculate(election, method_history, remaining)
 
 
 def _enter(election: Election, method: Method, method_history: MethodHistory, now: datetime) -> Outcome:
     if method not in (Method.ACTUAL, Method.SMOOTHED):
-        raise _not_electable(method)
+        message = Text("“{method}” cannot be chosen.", "„{method}“ lässt sich nicht wählen.", method=method.label)
+        raise Place().refusal("not_electable", message)
     election.method, election.created, plant = method.value, now, election.plant
     last = method_history.elections.get(max(method_history.elections, default=0))
     same = ("method", "received", "first_year", "on_paper", "reference", "user_id")
@@ -133,11 +133,6 @@ def _enter(election: Election, method: Method, method_history: MethodHistory, no
     record(plant.operator, election.user, action, summary, changes, election.first_year, plants=[plant.pk])
     schedule.tell_owners(Notice.Kind.ELECTION, election, now)
     return _recalculate(election, method_history, [*method_history.elections.values(), election])
-
-
-def _not_electable(method: Method) -> Refusal:
-    message = Text("“{method}” cannot be chosen.", "„{method}“ lässt sich nicht wählen.", method=method.label)
-    return Place().refusal("not_electable", message)
 
 
 def _method_from(election: Election) -> Text:

@@ -135,7 +135,7 @@ class YearElections:
         self.recorded = recorded if plants is None else recorded.filter(plant__in=plants)
         self.elections: dict[int, dict[int, Election]] = {}
         """The elections by their plant's key, then by their own."""
-        for election in self.recorded:
+        for election in self.recorded.select_related("user"):
             self.elections.setdefault(election.plant_id, {})[election.pk] = election
         self.findings: list[Finding] = []
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from django.db.models import Q, QuerySet, prefetch_related_objects
+from django.db.models import Q, QuerySet
 
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.elections import Assignment, Dispute, why_no_claim
@@ -13,7 +13,7 @@ from calculations.formats.writing.tables import Row
 from calculations.models import Election, RegisterEntry
 from calculations.models.plants import plants_matching
 from calculations.operations.elections.in_force import MAY_BE_METERED, UNMETERED, RulesByYear, elected
-from calculations.operations.jobs.running import BATCH, batches
+from calculations.operations.jobs.running import BATCH
 
 ONLINE, ON_PAPER = Text("online", "online"), Text("on paper", "schriftlich")
 FROM_REGISTER = Text("in the register", "laut Register")
@@ -104,18 +104,13 @@ EXPORT_HEADER = (
 
 
 def export_rows(lines: Iterable[OverviewRow]) -> Iterator[Row]:
-    for batch in batches(lines):
-        prefetch_related_objects([line.election for line in batch if line.election], "user")
-        yield from map(_row, batch)
-
-
-def _row(line: OverviewRow) -> Row:
-    facts, assignment, election = line.facts, line.assignment, line.election
-    chosen = assignment.election.method if assignment.election else facts.election
-    entry = (election.received, election.first_year, election.user.email, election.reference) if election else None
-    return [
-        *(facts.id, facts.name, facts.level.value, facts.capacity_kw),
-        *(assignment.method and assignment.method.label, assignment.ground.label),
-        *(chosen and chosen.label, line.way, *(entry or (None,) * 4)),
-        line.remark,
-    ]
+    for line in lines:
+        facts, assignment, election = line.facts, line.assignment, line.election
+        chosen = assignment.election.method if assignment.election else facts.election
+        entry = (election.received, election.first_year, election.user.email, election.reference) if election else None
+        yield [
+            *(facts.id, facts.name, facts.level.value, facts.capacity_kw),
+            *(assignment.method and assignment.method.label, assignment.ground.label),
+            *(chosen and chosen.label, line.way, *(entry or (None,) * 4)),
+            line.remark,
+        ]

@@ -93,9 +93,8 @@ def _others_figures(owned: OwnedPlant, published: dict[int, PlantAmount], before
     others: set[tuple[str, Number]] = set()
     for version in owned.versions:
         if version.year.year < before and not version.provisional and version.calculation_id in published:
-            (own if covers(owned.access, version.year.year) else others).update(
-                _figures(published[version.calculation_id])
-            )
+            whose = own if covers(owned.access, version.year.year) else others
+            whose.update(_figures(published[version.calculation_id]))
     return others - own
 
 

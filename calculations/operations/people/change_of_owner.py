@@ -70,9 +70,8 @@ def change_owner(
     for each in years:
         entry = each.entries.filter(plant=plant).first()
         if entry and entry.facts.small_business != small_business:
-            store_row(
-                each, user, plant, entry, replace(entry.facts, small_business=small_business), entry.estimated, vat
-            )
+            facts = replace(entry.facts, small_business=small_business)
+            store_row(each, user, plant, entry, facts, entry.estimated, vat)
             touched.append(each)
     first_year = min(known.first_year, year) if known else year
     return invite_owner(plant, user, email, first_year, None) if email else None, touched

@@ -45,7 +45,7 @@ def handovers(plants: Collection[int]) -> dict[int, set[int]]:
 
 
 def spanned(years: Iterable[int], first: int, last: int | None) -> int | None:
-    """The latest of these handovers of which `first` to `last` sees both sides."""
+    """The latest handover that falls within `first` to `last`, so that those years have two owners."""
     return max((year for year in years if first < year <= (last or year)), default=None)
 
 
@@ -83,7 +83,7 @@ def _invited(offer: Offer) -> Text:
 
 @transaction.atomic
 def invite_owner(plant: Plant, user: User, email: str, first_year: int, last_year: int | None) -> int | None:
-    """The key of an invitation that waits for `deliver`. Who sees the plant already just gets these years."""
+    """Return the key of an invitation for `deliver`, or None if the address has access and only its years change."""
     take_turn(plant.operator)
     email = email.lower()
     if plant.accesses.filter(user__email=email).exists():
@@ -97,10 +97,8 @@ def withdraw_offer(offer: InvitedPlant, user: User, now: datetime) -> None:
     """Take one plant out of an invitation. With its last plant, the invitation goes."""
     invitation = offer.invitation
     take_turn(invitation.operator)
-    if (
-        Invitation.objects.pending().filter(pk=invitation.pk).exists()
-        and invitation.plants.exclude(pk=offer.pk).exists()
-    ):
+    pending = Invitation.objects.pending().filter(pk=invitation.pk)
+    if pending.exists() and invitation.plants.exclude(pk=offer.pk).exists():
         summary = Text(
             "Withdrew the invitation of {email} to the plant {id}.",
             "Einladung an {email} zur Anlage {id} zurückgezogen.",

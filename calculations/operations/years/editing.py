@@ -42,7 +42,7 @@ def first_settings(operator: Operator, year: int) -> YearInput:
 
 
 def toml_of(given: YearInput) -> str:
-    """Refuses what could not be read again, so that a stored year always opens."""
+    """Write the settings as TOML. Those that could not be read again are refused, so a stored year always opens."""
     toml = write_year_file(given).decode()
     year_input_of(toml)
     return toml
@@ -140,13 +140,12 @@ def edit_year(
     year = lock_year(year)
     old = year.input
     new = edit(old)
+    switched: list[Change] = []
     if way is not None and way != year.way:
-        new = switch_way(way, new, year)
-    toml = toml_of(new)
-    changes = setting_changes(year.toml, toml)
-    if way is not None and way != year.way:
-        changes.append((_WAY_IN, year.way, way.value))
+        new, switched = switch_way(way, new, year), [(_WAY_IN, year.way, way.value)]
         year.way = way
+    toml = toml_of(new)
+    changes = [*setting_changes(year.toml, toml), *switched]
     if changes:
         year.estimated_factors &= year.way == Way.FACTORS and _figures(old) == _figures(new)
         year.toml = toml
@@ -218,10 +217,8 @@ def accept_substitutes(year: SettlementYear, user: User, targets: Iterable[Targe
 def remove_series(meter: YearMeter, user: User) -> None:
     year = lock_year(meter.year)
     if YearMeter.objects.filter(pk=meter.pk).delete()[0]:
-        given = year.input
-        year.toml = toml_of(
-            replace(given, substitutes={t: w for t, w in given.substitutes.items() if t != meter.target})
-        )
+        others = {target: way for target, way in year.input.substitutes.items() if target != meter.target}
+        year.toml = toml_of(replace(year.input, substitutes=others))
         summary = Text("Removed the series “{name}”.", "Lastgang „{name}“ entfernt.", name=meter.name)
         record(year.operator, user, "series.removed", summary, year=year.year)
         save_and_recalculate(year)
