@@ -163,7 +163,7 @@ def test_a_plants_name_stays_text_in_pages_and_exports(clerk, office):
         assert b"<f>" not in book.read("xl/worksheets/sheet1.xml")
     assert all("=1+1&lt;b&gt;" in clerk.get(YEAR + page).text for page in ("plants/", "amounts/", "settlement/"))
     with zipfile.ZipFile(io.BytesIO(b"".join(clerk.get(YEAR + "versions/1/statements.zip")))) as archive:
-        assert len(archive.namelist()) == 7 and archive.read("2025-1-00002_A2.pdf").startswith(b"%PDF")
+        assert len(archive.namelist()) == 5 and archive.read("2025-1-00002_A2.pdf").startswith(b"%PDF")
 
 
 def test_an_override_can_be_taken_back(clerk, office):

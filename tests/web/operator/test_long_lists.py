@@ -9,6 +9,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from calculations.formats.lists.payments import PaymentRow
+from calculations.models import fields
 from calculations.operations.billing.payments import record_payments
 from calculations.operations.years import exports
 from tests.office import NOW, by_hand
@@ -28,6 +29,7 @@ def work_through(office, count):
         f"{code};Klein {at % 7};MS;Wasser;5;01.01.2000;SLP;keine;{at % 3 + 1}000\n"
         for at, code in enumerate(codes(count))
     )
+    fields._sample.cache_clear()  # else only the first run would read the amounts' shared sample
     with CaptureQueriesContext(connection) as queries:
         office.load(by_hand() | {"plants.csv": HEAD + "".join(rows)})
         office.publish(provisional=True)
