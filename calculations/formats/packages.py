@@ -1,7 +1,7 @@
 """A year as a folder or a ZIP: `year.toml`, the register, and `series/`."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
@@ -22,6 +22,7 @@ from calculations.formats.profiles.assigning.identities import Assignment, deliv
 from calculations.formats.questions import Question
 from calculations.formats.reading.archives import is_archive, unpack
 from calculations.formats.registers import read_register
+from calculations.formats.registers.faults import first_few
 from calculations.formats.sources import Source
 from calculations.formats.year_files import YearFile, read_year_file
 
@@ -88,7 +89,7 @@ class Package:
                     "Vorhanden sind: {names}.",
                     key=key,
                     pattern=pattern,
-                    names=_some(profile.name for profile in columns),
+                    names=first_few(list(dict.fromkeys(profile.name for profile in columns)), _SERIES_NAMED),
                 )
                 yield Place(self.year_file.name).warning("heading_unused", message)
 
@@ -116,7 +117,7 @@ class YearData:
         if finding.code in ("gap", "negative_value", "no_comparable_day"):
             place = Place(level=finding.level, plant=finding.plant)
             files = sorted({file for at, files in self.series_files.items() if at.place == place for file in files})
-            return Place(", ".join(files[:_FILES_NAMED] + ["…"] * (len(files) > _FILES_NAMED)) or None).locate(finding)
+            return Place(first_few(files, _FILES_NAMED) or None).locate(finding)
         if finding.plant in self.lines:
             return Place(self.register_file, self.lines[finding.plant or ""]).locate(finding)
         return Place(self.year_file).locate(finding)
@@ -250,15 +251,10 @@ def _assigned(assigner: Assigner, findings: list[Finding]) -> list[tuple[Profile
         message = Text(
             "These series are not used, since year.toml does not have their level: {names}.",
             "Diese Lastgänge bleiben unberücksichtigt, da year.toml ihre Ebene nicht enthält: {names}.",
-            names=_some(names),
+            names=first_few(list(dict.fromkeys(names)), _SERIES_NAMED),
         )
         findings.append(Place(file).warning("series_unassigned", message))
     return assigned
-
-
-def _some(names: Iterable[str]) -> Text:
-    listed = list(dict.fromkeys(names))
-    return joined(listed[:_SERIES_NAMED] + ["…"] * (len(listed) > _SERIES_NAMED))
 
 
 def _unanswered(questions: Sequence[Question], source: Source, package: Package) -> Iterator[Finding]:

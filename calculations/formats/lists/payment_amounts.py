@@ -63,7 +63,7 @@ class Amounts:
         self._fields = _amount_fields(table)
         if self._fields == ("amount",) and "side" not in table.positions:
             _find_side_column(table)
-        german = table.table.separator == ";" or any(map(dates.is_german_date, table.texts("day")))
+        german = table.table.tab.separator == ";" or any(map(dates.is_german_date, table.texts("day")))
         texts = [_plain(text) for field in self._fields for text in table.texts(field)]
         marks = settle(_MONEY_MARK, {"": texts}, table.table, lambda text: "," if german and "," in text else None)
         self._mark = marks[""]

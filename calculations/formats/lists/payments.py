@@ -18,7 +18,7 @@ from calculations.formats.reading.bad_cells import BadCell
 from calculations.formats.reading.vocabulary import fold, lexicon
 from calculations.formats.registers.cells import as_text, parse_id
 from calculations.formats.registers.faults import shortened
-from calculations.formats.registers.tables import Cell
+from calculations.formats.registers.tables import Cell, is_remark
 from calculations.formats.sources import Source
 from calculations.formats.writing.tables import to_csv, unguarded
 
@@ -85,8 +85,14 @@ def read_payments(source: Source) -> PaymentList:
     totals: list[_Total] = []
     for entry in table.entries:
         is_total = _is_total(table, entry)
-        if not amounts.is_given(entry) and (is_total or _is_remark(entry)):
-            _note_unread(table, entry)
+        filled = [cell for cell in entry.cells if cell != ""]
+        if not amounts.is_given(entry) and (is_total or is_remark(list(map(as_text, filled)))):
+            message = Text(
+                "The row “{text}” has no amount and is taken for a remark.",
+                "Die Zeile „{text}“ nennt keinen Betrag und wird als Anmerkung übergangen.",
+                text=shortened(filled[0]),
+            )
+            table.faults.add(table.place(entry.line).warning("unread_row", message))
             continue
         posted = amounts.postings(entry)
         eur = sum((posting.paid for posting in posted), ZERO_EUR)
@@ -111,20 +117,6 @@ def _is_total(table: SmallTable, entry: Entry) -> bool:
         return not plant or bool(_TOTAL.search(plant))
     labels = [plant] if plant else map(as_text, entry.cells)
     return bool(_TOTAL.search(day)) or any(map(_TOTAL.fullmatch, labels))
-
-
-def _is_remark(entry: Entry) -> bool:
-    first, *others = (as_text(cell) for cell in entry.cells if cell != "")
-    return not others and (" " in first or not first[0].isalnum())
-
-
-def _note_unread(table: SmallTable, entry: Entry) -> None:
-    message = Text(
-        "The row “{text}” has no amount and is taken for a remark.",
-        "Die Zeile „{text}“ nennt keinen Betrag und wird als Anmerkung übergangen.",
-        text=shortened(next(cell for cell in entry.cells if cell != "")),
-    )
-    table.faults.add(table.place(entry.line).warning("unread_row", message))
 
 
 def _compare(table: SmallTable, totals: Sequence[_Total], postings: Sequence[Posting]) -> None:

@@ -3,7 +3,7 @@
 Its cells are read by the register's parsers, so that a number or a date means the same in every list.
 """
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
@@ -13,14 +13,12 @@ from typing import NamedTuple, TypeVar
 
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place
-from calculations.formats.reading import dates, delimited, limits
+from calculations.formats.reading import dates, limits
 from calculations.formats.reading.bad_cells import BadCell
-from calculations.formats.reading.decoding import read_text
-from calculations.formats.reading.workbooks import is_workbook, read_workbook
 from calculations.formats.registers.cells import as_text
 from calculations.formats.registers.faults import Faults, bad_cell, shortened, unread_columns
 from calculations.formats.registers.notation import DATE_ORDER, settle
-from calculations.formats.registers.tables import TOP_ROWS, Cell, RegisterRows, Row, Rows, is_blank, typed_rows
+from calculations.formats.registers.tables import TOP_ROWS, Cell, RegisterRows, Tab, as_titles, is_blank, tabs_of
 from calculations.formats.sources import Source
 
 T = TypeVar("T")
@@ -56,6 +54,7 @@ class SmallTable:
     def __init__(self, source: Source, layout: Layout) -> None:
         limits.SMALL_FILE_SIZE.check(source.size, Place(source.name))
         self.table = _find_table(source, layout)
+        self.place = self.table.place
         self.faults = Faults(source.name)
         self.positions: dict[str, int] = {}
         for at, title in enumerate(self.table.titles):
@@ -69,11 +68,8 @@ class SmallTable:
             cells = [cell.strip() if isinstance(cell, str) else cell for cell in row]
             if not is_blank(cells[len(titles) :]):
                 self.faults.add(self.place(line).error("extra_cells", _EXTRA_CELLS))
-            elif not is_blank(cells) and _titles(cells) != titles:
+            elif not is_blank(cells) and as_titles(cells) != titles:
                 yield Entry(line, (cells + [""] * len(titles))[: len(titles)])
-
-    def place(self, line: int | None = None) -> Place:
-        return Place(self.table.file, line)
 
     def title(self, field: str) -> str:
         return self.table.titles[self.positions[field]] or _number(self.positions[field])
@@ -135,45 +131,28 @@ def _day(order: str | None, cell: Cell) -> date:
 
 
 def _find_table(source: Source, layout: Layout) -> RegisterRows:
-    if not is_workbook(source):
-        text = read_text(source)
-        dialect = delimited.sniff(text[: limits.MIB])
-
-        def rows() -> Generator[Row]:
-            yield from delimited.rows(text, dialect, source.name)
-
-        found = {"": _below_header(rows, source.name, dialect.separator, layout)}
-    else:
-        worksheets = [worksheet for worksheet in read_workbook(source) if not worksheet.hidden]
-        found = {
-            worksheet.name: _below_header(partial(typed_rows, worksheet), source.name, None, layout)
-            for worksheet in worksheets
-        }
-    tables = {name: table for name, table in found.items() if table}
+    found = (_below_header(tab, layout) for tab in tabs_of(source, limits.MIB) if not tab.hidden)
+    tables = list(filter(None, found))
     if not tables:
         raise Place(source.name).refusal("no_header", layout.no_header)
-    filled = {name: table for name, table in tables.items() if not all(is_blank(cells) for _, cells in table.rows())}
+    filled = [table for table in tables if table.has_rows()]
     if len(filled) > 1:
         message = Text(
             "Several worksheets hold such a list: {names}. Put the rows on one, or save each as a file of its own.",
             "Mehrere Tabellenblätter enthalten eine solche Liste: {names}. Führen Sie die Zeilen auf einem Blatt "
             "zusammen oder speichern Sie jedes als eigene Datei.",
-            names=joined(filled),
+            names=joined(table.tab.name for table in filled),
         )
         raise Place(source.name).refusal("several_lists", message)
-    return next(iter((filled or tables).values()))
+    return (filled or tables)[0]
 
 
-def _below_header(rows: Rows, file: str, separator: str | None, layout: Layout) -> RegisterRows | None:
-    with closing(rows()) as all_rows:
+def _below_header(tab: Tab, layout: Layout) -> RegisterRows | None:
+    with closing(tab.rows()) as all_rows:
         for line, cells in islice(all_rows, TOP_ROWS):
-            titles = _titles(cells)
+            titles = as_titles(cells)
             fields = set(map(layout.field_of, titles))
             if any(fields >= required for required in layout.required):
-                limits.REGISTER_COLUMNS.check(len(titles), Place(file, line))
-                return RegisterRows(file, titles, line, separator, rows, line)
+                limits.REGISTER_COLUMNS.check(len(titles), Place(tab.file, line))
+                return RegisterRows(tab, titles, line, line)
     return None
-
-
-def _titles(cells: Sequence[Cell]) -> list[str]:
-    return [" ".join(str(cell).split()) for cell in cells]

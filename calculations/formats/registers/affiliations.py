@@ -4,10 +4,10 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from calculations.engine.basics.texts import Text, joined
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Place
 from calculations.formats.reading.vocabulary import fold
-from calculations.formats.registers.faults import shortened
+from calculations.formats.registers.faults import first_few, shortened
 from calculations.formats.registers.tables import Cell
 
 _NAMED = 5
@@ -50,7 +50,7 @@ class Affiliations:
                 "Remove those that are not.",
                 "Die Anlagen liegen in den Netzen verschiedener Netzbetreiber: {operators}. Alle werden als Ihre "
                 "gelesen. Entfernen Sie die fremden.",
-                operators=_first([f"{shortened(name)} ({count})" for name, count in operators.most_common()]),
+                operators=first_few([f"{shortened(name)} ({n})" for name, n in operators.most_common()], _NAMED),
             )
             yield Place(file).warning("several_operators", message)
 
@@ -62,12 +62,8 @@ class Affiliations:
                 "Die Einheiten {units} teilen sich {site} in der Spalte „{title}“, werden aber je als eigene Anlage "
                 "gelesen. Haben sie einen gemeinsamen Zähler, fassen Sie sie in einer Zeile zusammen, und prüfen Sie "
                 "Leistung und Inbetriebnahme.",
-                units=_first(plants),
+                units=first_few(plants, _NAMED),
                 site=shortened(site),
                 title=shortened(self._titles[at]),
             )
             yield Place(file, lines[plants[0]], plant=plants[0]).warning("shared_location", message)
-
-
-def _first(names: Sequence[str]) -> Text:
-    return joined([*names[:_NAMED], *["…"] * (len(names) > _NAMED)])

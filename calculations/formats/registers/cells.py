@@ -13,7 +13,7 @@ from calculations.engine.levels import Level
 from calculations.engine.plants import Choice, EnergySource, Funding, Metering, Method
 from calculations.formats.reading import dates, vocabulary
 from calculations.formats.reading.bad_cells import BadCell
-from calculations.formats.writing.tables import NO, YES, unguarded
+from calculations.formats.writing.tables import EXCEL_DIGITS, NO, YES, unguarded
 
 T = TypeVar("T")
 
@@ -30,7 +30,6 @@ CHOICES: dict[str, tuple[Level | Choice | Text, ...]] = {
     "extra_high_voltage_2016": (YES, NO),
 }
 
-_EXCEL_DIGITS = 15
 _ROUNDED_BY_EXCEL = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.I)
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d+)|(\d{11})[.,]0+""")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])")
@@ -56,7 +55,7 @@ def as_text(cell: object) -> str:
 
 def parse_id(cell: object) -> str:
     text = as_text(cell)
-    if _ROUNDED_BY_EXCEL.fullmatch(text) or (isinstance(cell, Decimal) and cell.adjusted() >= _EXCEL_DIGITS):
+    if _ROUNDED_BY_EXCEL.fullmatch(text) or (isinstance(cell, Decimal) and cell.adjusted() >= EXCEL_DIGITS):
         raise BadCell(
             "A spreadsheet has rounded this ID as if it were a number. Format the column as text and enter it again.",
             "Die Tabellenkalkulation hat diese ID wie eine Zahl gerundet. Formatieren Sie die Spalte als Text und "

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from calculations.engine.basics.texts import Text, joined
+from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Place, Refusal, Severity
 from calculations.formats.reading.bad_cells import BadCell as BadCell
 
@@ -53,8 +53,12 @@ def shortened(value: object) -> str:
     return text if len(text) <= _SHOWN_CHARACTERS else f"{text[:_SHOWN_CHARACTERS]}…"
 
 
+def first_few(names: Sequence[str], most: int) -> str:
+    return ", ".join([*names[:most], "…"] if len(names) > most else names)
+
+
 def unread_columns(titles: Sequence[str]) -> Text:
-    listed = joined([*map(shortened, titles[:_SHOWN_TITLES]), *["…"] * (len(titles) > _SHOWN_TITLES)])
+    listed = first_few([shortened(title) for title in titles], _SHOWN_TITLES)
     return Text("These columns are not read: {titles}", "Diese Spalten werden nicht gelesen: {titles}", titles=listed)
 
 

@@ -7,7 +7,6 @@ from operator import itemgetter
 from typing import TypeVar
 
 from calculations.engine.basics.texts import Text
-from calculations.engine.findings import Place
 from calculations.formats.questions import Question
 from calculations.formats.reading.bad_cells import BadCell
 from calculations.formats.registers import mastr
@@ -17,7 +16,7 @@ from calculations.formats.registers.columns import REQUIRED
 from calculations.formats.registers.faults import Faults, bad_cell, shortened
 from calculations.formats.registers.headers import Header, known_fields
 from calculations.formats.registers.register import Skipped
-from calculations.formats.registers.tables import Cell, RegisterRows, is_blank
+from calculations.formats.registers.tables import Cell, RegisterRows, is_blank, is_remark
 
 T = TypeVar("T")
 
@@ -70,11 +69,9 @@ class Records:
         if self._untitled:
             self._warn_of_untitled(cells, line)
         if has_wrong_check_digit(plant):
-            self._faults.add(
-                Place(self._table.file, line, plant=plant).warning("wrong_check_digit", _WRONG_CHECK_DIGIT)
-            )
+            self._faults.add(self._table.place(line, plant).warning("wrong_check_digit", _WRONG_CHECK_DIGIT))
         elif _TOTAL.match(plant):
-            self._faults.add(Place(self._table.file, line, plant=plant).warning("total_as_plant", _TOTAL_AS_PLANT))
+            self._faults.add(self._table.place(line, plant).warning("total_as_plant", _TOTAL_AS_PLANT))
         self.lines[plant] = line
         self.affiliations.add(plant, cells)
         return cells
@@ -85,7 +82,7 @@ class Records:
         try:
             return parse(cells[position])
         except BadCell as fault:
-            place = Place(self._table.file, line, plant=plant)
+            place = self._table.place(line, plant)
             self._faults.add(bad_cell(place, self._header.titles[position], cells[position], fault))
             return None
 
@@ -98,14 +95,13 @@ class Records:
         filled = [text for cell in cells if (text := str(cell).strip())]
         if not filled:
             return True
-        is_remark = len(filled) == 1 and (" " in filled[0] or not filled[0][0].isalnum())
-        if is_remark or _TOTAL.match(filled[0]):
+        if is_remark(filled) or _TOTAL.match(filled[0]):
             message = Text(
                 "The row “{text}” has no level and is taken for a total or a remark.",
                 "Die Zeile „{text}“ nennt keine Netzebene und wird als Summe oder Anmerkung übergangen.",
                 text=shortened(filled[0]),
             )
-            self._faults.add(Place(self._table.file, line).warning("unread_row", message))
+            self._faults.add(self._table.place(line).warning("unread_row", message))
             return True
         return False
 
@@ -119,13 +115,13 @@ class Records:
                 first=first,
                 line=line,
             )
-            self._faults.add(Place(self._table.file, line, plant=plant).error("duplicate_id", message))
+            self._faults.add(self._table.place(line, plant).error("duplicate_id", message))
         return first == line
 
     def _overflows(self, cells: Sequence[Cell], line: int, plant: str) -> bool:
         width = len(self._header.titles)
         # One empty cell too many is a closing separator, unless a decimal comma may have pushed it out.
-        if is_blank(cells[width:]) and not (self._table.separator == "," and _has_split_number(cells)):
+        if is_blank(cells[width:]) and not (self._table.tab.separator == "," and _has_split_number(cells)):
             return False
         message = Text(
             "The row has {cells} cells, but the header only {width}. A value that contains the separator must be "
@@ -135,7 +131,7 @@ class Records:
             cells=len(cells),
             width=width,
         )
-        self._faults.add(Place(self._table.file, line, plant=plant).error("too_many_cells", message))
+        self._faults.add(self._table.place(line, plant).error("too_many_cells", message))
         return True
 
     def _admit_unit(self, cells: list[Cell], line: int, plant: str) -> bool:
@@ -149,7 +145,7 @@ class Records:
         levels = self._parsed(mastr.listed_levels, cells, self._level, line, plant)
         if levels is None:
             return False
-        place = Place(self._table.file, line, plant=plant)
+        place = self._table.place(line, plant)
         outcome = mastr.choose_level(levels, place, self._answers)
         if isinstance(outcome, Question):
             self.questions.append(outcome)
@@ -171,7 +167,7 @@ class Records:
                 "Spalte {n} hat keine Überschrift und wird nicht gelesen.",
                 n=position + 1,
             )
-            self._faults.add(Place(self._table.file, line).warning("unread_columns", message))
+            self._faults.add(self._table.place(line).warning("unread_columns", message))
 
 
 def _has_split_number(cells: Sequence[Cell]) -> bool:

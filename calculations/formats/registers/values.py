@@ -86,7 +86,7 @@ class Values:
         self, notation: Notation, columns: list[str], answers: Mapping[str, str], custom: Callable[[str], str | None]
     ) -> list[tuple[str, str]]:
         """The columns whose notation is known, each with its option. The first of the others raises a question."""
-        if answer := notation.answer(answers, Place(self._table.file)):
+        if answer := notation.answer(answers, self._table.place()):
             return [(field, answer) for field in columns]
         options = settle(notation, {field: self._texts(field) for field in columns}, self._table, custom)
         if field := next((field for field in columns if options[field] is None), None):
@@ -108,7 +108,7 @@ class Values:
         ):
             return False
         days = (text for field in _DATE_FIELDS for text in self._texts(field))
-        return self._table.separator == ";" or self._header.from_mastr or any(map(dates.is_german_date, days))
+        return self._table.tab.separator == ";" or self._header.from_mastr or any(map(dates.is_german_date, days))
 
     @cached_property
     def _with_comma(self) -> list[str]:
@@ -164,7 +164,7 @@ class Values:
     def _find(self, field: str, wanted: Callable[[Cell], bool]) -> Iterator[tuple[Place, Cell]]:
         for (plant, line), cell in zip(self._records.lines.items(), self._records.cells[field], strict=True):
             if wanted(cell):
-                yield Place(self._table.file, line, plant=plant), cell
+                yield self._table.place(line, plant), cell
 
 
 def _is_empty(field: str, cell: Cell) -> bool:

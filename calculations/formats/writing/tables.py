@@ -20,10 +20,10 @@ Anything else is written as it spells.
 """
 
 YES, NO = Text("yes", "ja"), Text("no", "nein")
+EXCEL_DIGITS = 15
 
 _LIKE_A_FORMULA = re.compile(r"'*\s*[=+\-@]")
 _NOT_IN_WORKSHEET_NAMES = re.compile(r"[\[\]:*?/\\']")
-_EXCEL_DIGITS = 15
 _EXCEL_LAST_ROW = 1_048_575
 _EXCEL_FIRST_DAY = date(1900, 3, 1)
 _WIDEST_COLUMN = 70
@@ -127,10 +127,10 @@ class _WorkbookWriter:
     def _write(self, worksheet: Any, row: int, column: int, value: object) -> int:
         """Write one cell, and say how wide it is. What Excel's numbers and dates cannot hold is written as text."""
         text = _words(value, self._language)
-        if isinstance(value, Decimal) and len(value.as_tuple().digits) <= _EXCEL_DIGITS:
+        if isinstance(value, Decimal) and len(value.as_tuple().digits) <= EXCEL_DIGITS:
             places = len(f"{value:f}".partition(".")[2])
             worksheet.write_number(row, column, value, self._format(f"#,##0.{'0' * places}".rstrip(".")))
-        elif type(value) is int and len(text) <= _EXCEL_DIGITS:
+        elif type(value) is int and len(text) <= EXCEL_DIGITS:
             worksheet.write_number(row, column, value, self._format("0"))
         elif isinstance(value, date) and value.toordinal() >= _EXCEL_FIRST_DAY.toordinal():
             pattern = "dd.mm.yyyy" if self._language == "de" else "yyyy-mm-dd"
