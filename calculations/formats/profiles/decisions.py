@@ -4,11 +4,14 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place, Refusal, Severity, refuse_errors
+from calculations.engine.metering.series import Status
 from calculations.formats.profiles import limits
 from calculations.formats.profiles.layout.units import MILLIWATTS
-from calculations.formats.profiles.model import Settled
+from calculations.formats.profiles.model import Bytes, Settled
 from calculations.formats.questions import Question
 
 OPTIONS: dict[str, dict[str, Text]] = {
@@ -118,6 +121,32 @@ class Decisions:
             self._findings[finding] = None
         if self._counts[""] >= limits.FAULTS:
             self.refuse_faults()
+
+    def report_left_out(self, what: str) -> None:
+        message = Text(
+            "“{what}” is left out: it is not active power or energy by the quarter-hour.",
+            "„{what}“ wird nicht übernommen: Es sind keine Viertelstundenwerte der Wirkleistung oder Wirkarbeit.",
+            what=what,
+        )
+        self.report(self.at().note("left_out", message))
+
+    def report_provisional(self, status: Bytes, name: str) -> None:
+        if count := int(np.count_nonzero(status == Status.PROVISIONAL.value)):
+            message = Text(
+                "“{name}” has provisional values, which may still change. Quarter-hours concerned: {count}.",
+                "„{name}“ enthält vorläufige Werte, die sich noch ändern können. Betroffene Viertelstunden: {count}.",
+                name=name,
+                count=count,
+            )
+            self.report(self.at().warning("provisional_values", message))
+
+    def report_no_value(self, name: str, line: int | None) -> None:
+        message = Text(
+            "“{name}” has no value in this table: each cell is empty, or its status marks it as missing.",
+            "„{name}“ hat in dieser Tabelle keinen Wert: Jede Zelle ist leer oder laut Status nicht verwendbar.",
+            name=name,
+        )
+        self.report(self.at(line).warning("no_values", message))
 
     def refuse_faults(self) -> None:
         refuse_errors(sorted(self._findings, key=lambda finding: finding.line or 0))

@@ -28,7 +28,14 @@ def read_file(
     `progress` is told how much is done, and of how much. Bad input raises a `Refusal`.
     """
     decisions = Decisions(source.name, answers)
-    advance = _progress_counter(source.size, progress)
+    done = 0
+
+    def advance(amount: int) -> None:
+        nonlocal done
+        done = min(done + amount, source.size)
+        if progress:
+            progress(done, source.size)
+
     try:
         outline, profiles = _read(source, decisions, advance)
     except Refusal as refusal:
@@ -57,15 +64,3 @@ def _read(source: Source, decisions: Decisions, advance: Callable[[int], None]) 
     from calculations.formats.profiles.worksheets import read_worksheets
 
     return read_worksheets(source, workbook, decisions, advance)
-
-
-def _progress_counter(total: int, progress: Progress | None) -> Callable[[int], None]:
-    done = 0
-
-    def advance(amount: int) -> None:
-        nonlocal done
-        done = min(done + amount, total)
-        if progress:
-            progress(done, total)
-
-    return advance

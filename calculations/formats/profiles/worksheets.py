@@ -40,7 +40,12 @@ def read_worksheets(
             coarse.append(refusal)
         drafts += [replace(draft, worksheet=worksheet) for draft in found]
         if worksheet and grid.sample and not found:
-            _report_skipped(worksheet, decisions)
+            message = Text(
+                "The worksheet “{worksheet}” is left out: it holds no quarter-hour values.",
+                "Das Tabellenblatt „{worksheet}“ wird nicht übernommen: Es enthält keine Viertelstundenwerte.",
+                worksheet=worksheet,
+            )
+            decisions.report(Place(decisions.file).note("left_out", message))
     decisions.worksheet = None
     if coarse and not drafts:
         raise coarse[0]
@@ -74,12 +79,3 @@ def _visible_grids(source: Source, decisions: Decisions) -> list[Grid]:
             )
             decisions.report(Place(decisions.file).warning("hidden_worksheet", message))
     return grids
-
-
-def _report_skipped(worksheet: str, decisions: Decisions) -> None:
-    message = Text(
-        "The worksheet “{worksheet}” is left out: it holds no quarter-hour values.",
-        "Das Tabellenblatt „{worksheet}“ wird nicht übernommen: Es enthält keine Viertelstundenwerte.",
-        worksheet=worksheet,
-    )
-    decisions.report(Place(decisions.file).note("left_out", message))

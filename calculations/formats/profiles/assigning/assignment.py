@@ -13,7 +13,7 @@ from calculations.engine.metering.targets import Flow, HelperSeries, LevelFlow, 
 from calculations.engine.years import YearInput
 from calculations.formats.profiles import Profile
 from calculations.formats.profiles.assigning.identities import LONGEST_NAME, Assignment, Identity, usual_direction
-from calculations.formats.profiles.assigning.titled_flows import flow_in, level_in
+from calculations.formats.profiles.assigning.titled_flows import LONGEST_LEVEL, flow_in, level_in
 from calculations.formats.profiles.layout.naming import DIRECTION_WORDS
 from calculations.formats.profiles.layout.words import VALUE, direction_in
 from calculations.formats.reading.vocabulary import fold, lexicon, parse_level
@@ -29,8 +29,6 @@ _FLOWS = lexicon(
     }
 )
 _TOTALS = lexicon({True: "Summe, gesamt, total, sum"})
-_LONGEST_LEVEL = 4
-"""A level's name has at most so many words, as in "Umspannung in Mittelspannung"."""
 
 
 def target_named(name: str) -> Target:
@@ -227,7 +225,7 @@ def _level_flow(name: str) -> tuple[LevelFlow, str] | None:
     splits = (
         [(tokens[:at], tokens[at + 1 :])]
         if at
-        else [(tokens[1:end], tokens[end:]) for end in range(_LONGEST_LEVEL + 1, 1, -1)]
+        else [(tokens[1:end], tokens[end:]) for end in range(LONGEST_LEVEL + 1, 1, -1)]
     )
     for level_words, rest in splits:
         if level := parse_level(" ".join(level_words)):

@@ -20,7 +20,7 @@ _NO_FLOW = re.compile(
     r"|differenz|nachgelagert|unterlagert|downstream"
 )
 _ASIDE = re.compile(r"\(|\b(?:inkl|incl|einschl|ohne\b|zzgl|abz[uü]?gl)", re.IGNORECASE)
-_LONGEST_LEVEL = 4
+LONGEST_LEVEL = 4
 """A level's name has at most so many words, as in "Umspannung in Mittelspannung"."""
 
 
@@ -47,7 +47,7 @@ def level_in(title: str) -> Level | None:
     """The one level that a title names, as in "Netzlast der Umspannung MS/NS". None if it names several."""
     tokens, found, at = re.findall(r"[^\s,;:()]+", title), set(), 0
     while at < len(tokens):
-        for size in range(_LONGEST_LEVEL, 0, -1):
+        for size in range(LONGEST_LEVEL, 0, -1):
             text = " ".join(tokens[at : at + size])
             if not text[0].isdigit() and (level := parse_level(text)):
                 found.add(level)

@@ -247,8 +247,6 @@ def _labels_meters(row: Row) -> bool:
 def _is_other_quantity(text: str) -> bool:
     if (code := words.obis_in(text)) and (code["medium"] or code[0] == text):
         return words.obis_direction(code) is None
-    if units.has_other_unit(text):
-        return not units.unit_in(text) or bool(_PER.search(text))
-    if words.PRICE.occur_in(text):
+    if units.has_other_unit(text) or words.PRICE.occur_in(text):
         return not units.unit_in(text) or bool(_PER.search(text))
     return words.OTHER_QUANTITY.occur_in(text) and (not units.unit_in(text) or words.REACTIVE.occur_in(text))

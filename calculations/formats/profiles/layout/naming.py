@@ -1,7 +1,7 @@
 """Names that tell the series of one file apart."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -36,13 +36,13 @@ def distinct_names(headings: Sequence[Heading], spans: Sequence[range]) -> list[
     Feed-in keeps the bare ID, since that is how a plant's series is found.
     """
     names = [heading.name for heading in headings]
-    for members in _sharing(names):
+    for members in alike(names):
         if len({headings[at].title for at in members if names_subject(headings[at].title)}) > 1:
             for at in members:
                 if not (headings[at].identifier and headings[at].direction):
                     names[at] = _extended(names[at], headings[at], headings[at].title)
 
-    for members in _sharing(names):
+    for members in alike(names):
         directions = {headings[at].direction for at in members}
         if len(directions) > 1 and "feed-in" in directions:
             for at in members:
@@ -50,7 +50,7 @@ def distinct_names(headings: Sequence[Heading], spans: Sequence[range]) -> list[
                     names[at] = f"{names[at]} {DIRECTION_WORDS[direction] or headings[at].details[0]}".strip()
 
     for detail in range(max((len(heading.details) for heading in headings), default=0)):
-        for members in _sharing(names):
+        for members in alike(names):
             texts = ["".join(headings[at].details[detail : detail + 1]) for at in members]
             if len(set(texts)) > 1 and _run_side_by_side([spans[at] for at in members]):
                 for at, text in zip(members, texts, strict=True):
@@ -72,10 +72,11 @@ def _extended(name: str, heading: Heading, text: str) -> str:
     return text if says_nothing and not GENERIC.make_up(text) else f"{name} {text}".strip()
 
 
-def _sharing(names: Sequence[str]) -> list[list[int]]:
+def alike(keys: Iterable[Hashable]) -> list[list[int]]:
+    """The positions of each key that occurs more than once."""
     members = defaultdict(list)
-    for at, name in enumerate(names):
-        members[name].append(at)
+    for at, key in enumerate(keys):
+        members[key].append(at)
     return [each for each in members.values() if len(each) > 1]
 
 

@@ -20,7 +20,6 @@ from calculations.formats.profiles.layout.naming import Heading, distinct_names
 from calculations.formats.profiles.model import Direction, Flags, Ints, Profile
 from calculations.formats.profiles.mscons import edifact
 from calculations.formats.profiles.mscons.edifact import PLUS, Message
-from calculations.formats.profiles.reports import report_left_out, report_provisional
 from calculations.formats.profiles.series.overlay import Part, check_span
 from calculations.formats.sources import Source
 
@@ -96,7 +95,7 @@ def read_mscons(source: Source, decisions: Decisions, progress: Callable[[int], 
             code = words.obis_in(register.product)
             direction = words.obis_direction(code) if code and code["type"] in _INTERVAL_REGISTERS else None
             if code is None or direction is None:
-                report_left_out(f"{register.location} {register.product}".strip(), decisions)
+                decisions.report_left_out(f"{register.location} {register.product}".strip())
                 continue
             # The older code x.10.x names the same register as x.29.x.
             key = register.location, direction, code[0].replace(".10.", ".29."), _channel(code)
@@ -112,7 +111,7 @@ def read_mscons(source: Source, decisions: Decisions, progress: Callable[[int], 
     for name, heading, each in zip(distinct_names(headings, spans), headings, found.values(), strict=True):
         facts = heading.name, False, heading.direction, "", source.name, unit, "start"
         profile = Profile(name, *facts, each, channel=heading.channel)
-        report_provisional(profile.series().status, name, decisions)
+        decisions.report_provisional(profile.series().status, name)
         profiles.append(profile)
     return profiles
 
@@ -125,7 +124,7 @@ def _channel(code: re.Match[str]) -> str:
 
 def _holds_measurements(message: Message, decisions: Decisions) -> bool:
     if message.kind != "MSCONS":
-        report_left_out(message.kind[:20], decisions)
+        decisions.report_left_out(message.kind[:20])
         return False
     if message.is_test:
         cause = Text(

@@ -12,19 +12,45 @@ from calculations.engine.basics.quarter_hours import Quarter
 from calculations.engine.basics.texts import Text
 from calculations.engine.metering.series import MAX_MILLIWATTS, Series, Status
 from calculations.formats.profiles import limits
+from calculations.formats.profiles.bulk.packed_numbers import PackedNumbers
+from calculations.formats.profiles.bulk.row_groups import RowGroup
 from calculations.formats.profiles.decisions import Decisions, Evidence
 from calculations.formats.profiles.layout import units
 from calculations.formats.profiles.layout.naming import Heading
+from calculations.formats.profiles.layout.statuses import G
 from calculations.formats.profiles.layout.totals import Total
 from calculations.formats.profiles.model import Bytes, Floats, Ints
-from calculations.formats.profiles.reports import report_provisional
 from calculations.formats.profiles.series.overlay import Part, check_span
-from calculations.formats.profiles.series.values import StoredColumn, without_nan
 from calculations.formats.profiles.times.clock import Placement, as_date
 from calculations.formats.profiles.times.intervals import Times
 
 _FEWEST_RISES = 8
 _TOO_LONG_FOR_A_RAMP = 90
+
+
+@dataclass(frozen=True)
+class StoredColumn:
+    """One column of a group's values, read by its decimal `mark`. Each call reads it anew, and nothing is kept."""
+
+    group: RowGroup
+    row: int
+    mark: str | None
+    g_means: Status | None = None
+    """What the status "G" stands for, if the table has it."""
+
+    def values(self) -> Floats:
+        """The values, with NaN where there is none."""
+        digits, kinds = self.group.column("digits", self.row), self.group.column("kinds", self.row)
+        return PackedNumbers(digits, kinds).values(self.mark)
+
+    def status(self) -> Bytes:
+        status = self.group.column("status", self.row)
+        return status if self.g_means is None else np.where(status == G, np.uint8(self.g_means), status)
+
+    def series(self, start: int, unit: str) -> Series:
+        """The series, for rows that are consecutive quarter-hours from `start` on."""
+        values, status = _without_nan(self.values(), self.status())
+        return Series(start, units.to_milliwatts(values, unit), status)
 
 
 @dataclass(frozen=True)
@@ -94,7 +120,7 @@ def to_part(cells: DraftValues, unit: str, name: str, decisions: Decisions) -> P
     None after a fault, which is reported, or without any real quarter-hour.
     """
     placement, largest = cells.placement, MAX_MILLIWATTS / units.MILLIWATTS[unit]
-    values, status = without_nan(cells.values, cells.status)
+    values, status = _without_nan(cells.values, cells.status)
     if max(values.max(), -values.min()) > largest:
         _report_too_large(cells, int(np.argmax(np.abs(values))), unit, decisions)
         return None
@@ -110,16 +136,24 @@ def to_part(cells: DraftValues, unit: str, name: str, decisions: Decisions) -> P
         start = int(placement.index[0])
         span = range(start, start + len(status))
         check_span(span, decisions.at())
-        report_provisional(status, name, decisions)
+        decisions.report_provisional(status, name)
         return Part(span, partial(cells.stored.series, start, unit), decisions.file)
     if not (series := _placed(cells, unit, name, decisions)):
         return None
-    report_provisional(series.status, name, decisions)
+    decisions.report_provisional(series.status, name)
     return Part.holding(series, decisions.file)
 
 
+def _without_nan(values: Floats, status: Bytes) -> tuple[Floats, Bytes]:
+    """The values and statuses, with each missing value as zero and marked as missing."""
+    absent = np.isnan(values) | (status == Status.MISSING.value)
+    if not absent.any():
+        return values, status
+    return np.where(absent, 0, values), np.where(absent, np.uint8(Status.MISSING), status)
+
+
 def _placed(cells: DraftValues, unit: str, name: str, decisions: Decisions) -> Series | None:
-    values, status = without_nan(cells.values, cells.status)
+    values, status = _without_nan(cells.values, cells.status)
     placement, milliwatts, absent = cells.placement, units.to_milliwatts(values, unit), status == Status.MISSING.value
     absent[_subtotals(cells, milliwatts)] = True
     padding = placement.padding.copy()
@@ -160,15 +194,6 @@ def _subtotals(cells: DraftValues, milliwatts: Ints) -> Ints:
     starts, stops = (np.searchsorted(index[order], edge) for edge in (index[long], index[long] + lengths[long]))
     shares_start = np.searchsorted(index[order], index[long], "right") > starts + 1
     return np.asarray(long[shares_start & (sums[stops] - sums[starts] == milliwatts[long])])
-
-
-def report_no_value(name: str, line: int | None, decisions: Decisions) -> None:
-    message = Text(
-        "“{name}” has no value in this table: each cell is empty, or its status marks it as missing.",
-        "„{name}“ hat in dieser Tabelle keinen Wert: Jede Zelle ist leer oder laut Status nicht verwendbar.",
-        name=name,
-    )
-    decisions.report(decisions.at(line).warning("no_values", message))
 
 
 def _shown(value: float) -> Decimal:

@@ -14,14 +14,7 @@ from calculations.formats.profiles.layout import words
 from calculations.formats.profiles.layout.naming import DIRECTION_WORDS, distinct_names, shared_titles
 from calculations.formats.profiles.layout.totals import TotalsCheck
 from calculations.formats.profiles.model import Direction, Profile
-from calculations.formats.profiles.reports import report_left_out
-from calculations.formats.profiles.series.drafts import (
-    Draft,
-    DraftValues,
-    looks_like_readings,
-    report_no_value,
-    to_part,
-)
+from calculations.formats.profiles.series.drafts import Draft, DraftValues, looks_like_readings, to_part
 from calculations.formats.profiles.series.joining import with_tariffs_joined, without_empty_twins
 from calculations.formats.profiles.series.overlay import Part
 
@@ -53,7 +46,7 @@ def finish(drafts: Sequence[Draft], decisions: Decisions) -> list[Profile]:
         if not (values_are_known and unit and draft.stamp):
             continue
         if cells.is_empty:
-            report_no_value(name, cells.line(0), decisions)
+            decisions.report_no_value(name, cells.line(0))
         if check:
             _compare(check, cells, unit, name, decisions)
         if part := to_part(cells, unit, name, decisions):
@@ -84,7 +77,7 @@ def _only_active_power(drafts: Sequence[Draft], decisions: Decisions) -> list[Dr
     for draft in drafts:
         heading = draft.heading
         if heading.other_quantity or (heading.is_readings and has_intervals):
-            report_left_out(heading.other_quantity or heading.details[0] or heading.name, decisions)
+            decisions.report_left_out(heading.other_quantity or heading.details[0] or heading.name)
         else:
             kept.append(draft)
     return kept

@@ -1,21 +1,20 @@
 """Drafts that only seem to be series of their own: a meter's tariffs, and a table that is repeated without values."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from calculations.formats.profiles.decisions import Decisions
 from calculations.formats.profiles.layout import words
-from calculations.formats.profiles.layout.naming import Heading
-from calculations.formats.profiles.series.drafts import Draft, report_no_value
+from calculations.formats.profiles.layout.naming import Heading, alike
+from calculations.formats.profiles.series.drafts import Draft
 
 
 def with_tariffs_joined(drafts: Sequence[Draft]) -> list[Draft]:
     """Registers such as "Bezug HT" and "Bezug NT" get one heading if they take turns, which makes them one series."""
     joined = list(drafts)
-    for members in _alike(drafts, lambda draft: _without_tariff(draft.heading)):
+    for members in alike(_without_tariff(draft.heading) for draft in drafts):
         if len({drafts[at].heading.details[:-1] for at in members}) > 1 and _take_turns([drafts[at] for at in members]):
             for at in members:
                 heading = replace(_without_tariff(drafts[at].heading), context=drafts[at].heading.context)
@@ -26,12 +25,12 @@ def with_tariffs_joined(drafts: Sequence[Draft]) -> list[Draft]:
 def without_empty_twins(drafts: Sequence[Draft], decisions: Decisions) -> list[Draft]:
     """A series without any value is left out if another of its name has values, so that this one keeps the name."""
     left_out: set[int] = set()
-    for members in _alike(drafts, _twin_key):
+    for members in alike(map(_twin_key, drafts)):
         empty = [at for at in members if drafts[at].load().is_empty]
         left_out.update(empty if len(empty) < len(members) else [])
     for at in sorted(left_out):
         decisions.worksheet = drafts[at].worksheet
-        report_no_value(drafts[at].heading.name, drafts[at].load().line(0), decisions)
+        decisions.report_no_value(drafts[at].heading.name, drafts[at].load().line(0))
     decisions.worksheet = None
     return [draft for at, draft in enumerate(drafts) if at not in left_out]
 
@@ -41,13 +40,6 @@ def _twin_key(draft: Draft) -> Hashable:
     if heading.identifier:
         return heading.identifier, heading.direction, heading.channel
     return heading.name, heading.title, draft.worksheet, heading.details[-1:]
-
-
-def _alike(drafts: Sequence[Draft], key: Callable[[Draft], Hashable]) -> list[list[int]]:
-    members = defaultdict(list)
-    for at, draft in enumerate(drafts):
-        members[key(draft)].append(at)
-    return [each for each in members.values() if len(each) > 1]
 
 
 def _without_tariff(heading: Heading) -> Heading:

@@ -30,8 +30,7 @@ from calculations.formats.profiles.layout.structure import Layout, ProfileTable
 from calculations.formats.profiles.layout.titles import names_subject, title_of
 from calculations.formats.profiles.layout.totals import total_in
 from calculations.formats.profiles.model import Bytes, Floats
-from calculations.formats.profiles.series.drafts import Draft, DraftValues, report_no_value
-from calculations.formats.profiles.series.values import StoredColumn
+from calculations.formats.profiles.series.drafts import Draft, DraftValues, StoredColumn
 from calculations.formats.profiles.times import labels
 from calculations.formats.profiles.times.intervals import Times, wrong_interval
 from calculations.formats.profiles.times.timelines import Timeline
@@ -168,7 +167,7 @@ class _TableReader:
         if example_cell and (has_numbers or is_named):
             self._decisions.report(not_a_number(example_cell, column.header, self._decisions))
         elif not (example_cell or has_numbers or is_named) and self._looks_like_series(column):
-            report_no_value(column.header, None, self._decisions)
+            self._decisions.report_no_value(column.header, None)
         return has_numbers or is_named
 
     def _looks_like_series(self, empty: Column) -> bool:
