@@ -3,8 +3,8 @@
 import re
 from contextlib import suppress
 from datetime import date, datetime
-from zoneinfo import ZoneInfo
 
+from calculations.engine.basics.quarter_hours import BERLIN
 from calculations.formats.reading.bad_cells import BadCell
 from calculations.formats.reading.vocabulary import lexicon, words
 
@@ -16,7 +16,6 @@ CENTURY_PIVOT = 30
 """As in Excel: 29 is 2029, and 30 is 1930."""
 
 _LONGEST = 50
-_BERLIN = ZoneInfo("Europe/Berlin")
 _TIME = re.compile(r"(?:T|,?\s+)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*(?:[AP]M|Uhr))?$", re.I)
 _WITH_OFFSET = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(?:Z|[-+][\d:]+)", re.I | re.A)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", re.A)
@@ -94,7 +93,7 @@ def _date_in_cell(text: str, order: str) -> date | None:
         if _WITH_OFFSET.fullmatch(text):
             moment = datetime.fromisoformat(text.upper())
             # Midnight names a day in any zone. 23:00 UTC is a German midnight that a program has converted.
-            return moment.date() if moment.hour == 0 else moment.astimezone(_BERLIN).date()
+            return moment.date() if moment.hour == 0 else moment.astimezone(BERLIN).date()
     return read_date(_TIME.sub("", text), order)
 
 

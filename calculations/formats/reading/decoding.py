@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from calculations.engine.basics.texts import Text
-from calculations.engine.findings import Place, Refusal
+from calculations.engine.findings import Place
 from calculations.formats.reading import limits
 from calculations.formats.sources import Source
 
@@ -32,6 +32,15 @@ _OTHER_FORMATS = {
     b"\xff\xd8\xff": "JPEG",
     b"\xd0\xcf\x11\xe0": "Office",
 }
+_BINARY = Text(
+    "The file holds binary data: it is damaged, or not a text file.",
+    "Die Datei enthält Binärdaten: Sie ist beschädigt oder keine Textdatei.",
+)
+_UNDECODABLE = Text(
+    "A character cannot be read: the file mixes encodings or uses an unknown one. Save it as UTF-8.",
+    "Ein Zeichen ist nicht lesbar: Die Zeichenkodierung der Datei ist uneinheitlich oder unbekannt. "
+    "Speichern Sie die Datei als UTF-8.",
+)
 
 
 def open_utf8(source: Source, *, limit_lines: bool = True) -> IO[bytes]:
@@ -87,7 +96,7 @@ def _checked_chunks(source: Source, limit_lines: bool) -> Generator[bytes]:
             for chunk in _with_plain_line_ends(_transcoded(iter(lambda: stream.read(_CHUNK), b""), encoding)):
                 fault = _first_binary_byte(chunk, thorough=line == 1 and not line_length)
                 if fault >= 0:
-                    raise _binary(Place(source.name, line + chunk.count(b"\n", 0, fault)))
+                    raise Place(source.name, line + chunk.count(b"\n", 0, fault)).refusal("not_text", _BINARY)
                 # A chunk is shorter than the limit, so only a line that runs on from earlier chunks can pass it.
                 first_break = chunk.find(b"\n")
                 line_length += len(chunk) if first_break < 0 else first_break
@@ -98,7 +107,7 @@ def _checked_chunks(source: Source, limit_lines: bool) -> Generator[bytes]:
                     line_length = len(chunk) - chunk.rfind(b"\n") - 1
                 yield chunk
         except _NoText:
-            raise _undecodable(Place(source.name, line)) from None
+            raise Place(source.name, line).refusal("bad_encoding", _UNDECODABLE) from None
 
 
 def _marked_encoding(head: bytes) -> tuple[str | None, int]:
@@ -183,20 +192,3 @@ def _refuse_other_formats(head: bytes, file: str) -> None:
                 name=name,
             )
             raise Place(file).refusal("not_text", message)
-
-
-def _binary(place: Place) -> Refusal:
-    message = Text(
-        "The file holds binary data: it is damaged, or not a text file.",
-        "Die Datei enthält Binärdaten: Sie ist beschädigt oder keine Textdatei.",
-    )
-    return place.refusal("not_text", message)
-
-
-def _undecodable(place: Place) -> Refusal:
-    message = Text(
-        "A character cannot be read: the file mixes encodings or uses an unknown one. Save it as UTF-8.",
-        "Ein Zeichen ist nicht lesbar: Die Zeichenkodierung der Datei ist uneinheitlich oder unbekannt. "
-        "Speichern Sie die Datei als UTF-8.",
-    )
-    return place.refusal("bad_encoding", message)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from calculations.engine.basics.texts import Text
-from calculations.engine.findings import Place, Refusal
+from calculations.engine.findings import Place
 from calculations.formats.reading import limits
 
 SEPARATORS = (";", "\t", "|", ",")
@@ -19,6 +19,10 @@ _QUOTED = re.compile(r'"[^"\n]*"')
 _COMMA_BETWEEN_DIGITS = re.compile(r"(?<=\d),(?=\d)")
 _SAMPLE_LINES = 500
 _HEAVIEST_VOTE = 5
+_ENDLESS_CELL = Text(
+    "A cell in this row does not end: a closing quotation mark or a separator is missing.",
+    "Eine Zelle dieser Zeile endet nicht: Es fehlt ein schließendes Anführungszeichen oder ein Trennzeichen.",
+)
 
 
 @dataclass(frozen=True)
@@ -79,12 +83,4 @@ def rows(
             number += len(taken)
             taken.clear()
     except csv.Error:
-        raise _endless_cell(Place(file, number)) from None
-
-
-def _endless_cell(place: Place) -> Refusal:
-    message = Text(
-        "A cell in this row does not end: a closing quotation mark or a separator is missing.",
-        "Eine Zelle dieser Zeile endet nicht: Es fehlt ein schließendes Anführungszeichen oder ein Trennzeichen.",
-    )
-    return place.refusal("endless_cell", message)
+        raise Place(file, number).refusal("endless_cell", _ENDLESS_CELL) from None

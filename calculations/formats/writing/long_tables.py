@@ -3,13 +3,11 @@
 import codecs
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from tempfile import TemporaryDirectory, TemporaryFile
-
-from xlsxwriter import Workbook
+from tempfile import TemporaryFile
 
 from calculations.engine.plants import Plant
 from calculations.formats.registers import write_register
-from calculations.formats.writing.tables import ExportTable, Row, _WorkbookWriter, to_csv
+from calculations.formats.writing.tables import ExportTable, Row, to_csv, write_workbook
 
 _ROWS_A_CHUNK = 1000
 _BYTES_A_CHUNK = 2**18
@@ -32,9 +30,8 @@ def register_chunks(plants: Iterable[Plant]) -> Iterator[bytes]:
 
 def xlsx_chunks(table: ExportTable, language: str) -> Iterator[bytes]:
     """The table as a workbook, in chunks. A workbook is a ZIP, so it is made on disk before its first chunk comes."""
-    with TemporaryDirectory() as folder, TemporaryFile() as file:
-        with Workbook(file, {"constant_memory": True, "tmpdir": folder}) as workbook:
-            _WorkbookWriter(workbook, language).add(table)
+    with TemporaryFile() as file:
+        write_workbook(file, [table], language)
         file.seek(0)
         while chunk := file.read(_BYTES_A_CHUNK):
             yield chunk

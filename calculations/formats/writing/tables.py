@@ -9,7 +9,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import IO, Any
 
 from calculations.engine.basics.texts import Text, spell
 
@@ -27,7 +27,7 @@ _NOT_IN_WORKSHEET_NAMES = re.compile(r"[\[\]:*?/\\']")
 _EXCEL_LAST_ROW = 1_048_575
 _EXCEL_FIRST_DAY = date(1900, 3, 1)
 _WIDEST_COLUMN = 70
-_TABLE = Text("ExportTable", "Tabelle")
+_TABLE = Text("Table", "Tabelle")
 
 
 @dataclass(frozen=True)
@@ -60,10 +60,14 @@ def to_xlsx(header: Row, rows: Iterable[Row], language: str = "de", name: Text |
 
 
 def to_workbook(tables: Iterable[ExportTable], language: str = "de") -> bytes:
-    """An XLSX workbook with a worksheet a table. Rows go to a temporary file, so a long table takes little memory."""
+    write_workbook(file := io.BytesIO(), tables, language)
+    return file.getvalue()
+
+
+def write_workbook(file: IO[bytes], tables: Iterable[ExportTable], language: str) -> None:
+    """Write XLSX with a worksheet a table. Rows go to a temporary file, so a long table takes little memory."""
     from xlsxwriter import Workbook  # slow to import, and few commands need it
 
-    file = io.BytesIO()
     with (
         TemporaryDirectory(prefix="vne-") as folder,
         Workbook(file, {"constant_memory": True, "tmpdir": folder}) as workbook,
@@ -71,7 +75,6 @@ def to_workbook(tables: Iterable[ExportTable], language: str = "de") -> bytes:
         writer = _WorkbookWriter(workbook, language)
         for table in tables:
             writer.add(table)
-    return file.getvalue()
 
 
 def _csv_cell(value: object, language: str) -> str:

@@ -109,15 +109,8 @@ def write_lines(page: Page, sheet: Sheet, printed: Addresses, quantities: Quanti
             amount = Formula(here, step.result.number) if row.is_line else 0
             part = (UNKNOWN if row.is_line else 0) if row.energy_part is None else exactly(row.energy_part)
             values = [key(level, method.label, number), row.label, row.explanation, value, step.symbol.unit]
-            formats = [
-                {},
-                {},
-                {},
-                digits(6 if step.places is None else step.places),
-                unit,
-                digits(2),
-                RIGHT | digits(4),
-            ]
+            places = 6 if step.places is None else step.places
+            formats = [{}, {}, {}, digits(places), unit, digits(2), RIGHT | digits(4)]
             page.cells([*values, amount, part], [RULED | style for style in formats])
     if page.row == first:
         page.cells(["Das Preisblatt nennt für kein Verfahren alle Werte."], [{}], [len(columns)])

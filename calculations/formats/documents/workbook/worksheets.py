@@ -13,6 +13,7 @@ from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
 from calculations.engine.basics.exact import round_half_up
 from calculations.engine.basics.texts import spell
+from calculations.formats.writing.tables import EXCEL_DIGITS
 
 Style = dict[str, object]
 
@@ -29,7 +30,6 @@ RIGHT: Style = {"align": "right"}
 _LINE_POINTS = 15
 _MOST_LINES = 20
 """A row is at most 409 points high."""
-_EXACT_DIGITS = 15
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class Page:
         elif isinstance(value, Formula):
             cached = round_half_up(value.value, 15) if isinstance(value.value, Fraction) else value.value
             self.worksheet.write_formula(*at, f"={value.text}", self._format(style), cached)
-        elif isinstance(value, Decimal) and len(value.as_tuple().digits) <= _EXACT_DIGITS:
+        elif isinstance(value, Decimal) and len(value.as_tuple().digits) <= EXCEL_DIGITS:
             places = len(f"{value:f}".partition(".")[2])
             self.worksheet.write_number(*at, value, self._format(digits(places) | style))
         elif type(value) is int:
