@@ -70,7 +70,7 @@ def parse_id(cell: object) -> str:
             "An ID must be text on one line, not a date or an error value.",
             "Eine ID muss einzeiliger Text sein, kein Datum und kein Fehlerwert.",
         )
-    return _at_most(LONGEST_ID, text)
+    return parse_name(text, LONGEST_ID)
 
 
 def has_wrong_check_digit(plant_id: str) -> bool:
@@ -80,11 +80,7 @@ def has_wrong_check_digit(plant_id: str) -> bool:
     return (sum(map(int, plant_id[::2])) + 2 * sum(map(int, plant_id[1::2]))) % 10 != 0
 
 
-def parse_name(text: str) -> str:
-    return _at_most(LONGEST_NAME, text)
-
-
-def _at_most(longest: int, text: str) -> str:
+def parse_name(text: str, longest: int = LONGEST_NAME) -> str:
     text = unicodedata.normalize("NFC", unguarded(text))
     if len(text) > longest:
         raise BadCell("At most {n} characters are allowed.", "Erlaubt sind höchstens {n} Zeichen.", n=longest)

@@ -96,6 +96,14 @@ def _words(value: object, language: str) -> str:
     return "" if value is None else spell(value, language)
 
 
+def write_text(worksheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter takes such a string for its own markup, and would not escape it.
+        worksheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *filter(None, [style]))
+    else:
+        worksheet.write_string(row, column, text, style)
+
+
 class _WorkbookWriter:
     def __init__(self, workbook: Any, language: str) -> None:
         self._workbook = workbook
@@ -140,9 +148,6 @@ class _WorkbookWriter:
             if isinstance(value, datetime):
                 value, pattern = value.replace(tzinfo=None), f"{pattern} hh:mm"
             worksheet.write_datetime(row, column, value, self._format(pattern))
-        elif text.startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter takes such a string for its own markup, and would not escape it.
-            worksheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
         else:
-            worksheet.write_string(row, column, text, self._wrapped if len(text) > _WIDEST_COLUMN else None)
+            write_text(worksheet, row, column, text, self._wrapped if len(text) > _WIDEST_COLUMN else None)
         return len(text)

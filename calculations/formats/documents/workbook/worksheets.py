@@ -13,7 +13,7 @@ from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
 from calculations.engine.basics.exact import round_half_up
 from calculations.engine.basics.texts import spell
-from calculations.formats.writing.tables import EXCEL_DIGITS
+from calculations.formats.writing.tables import EXCEL_DIGITS, write_text
 
 Style = dict[str, object]
 
@@ -113,11 +113,8 @@ class Page:
             self.worksheet.write_number(*at, value, self._format(style))
         elif isinstance(value, date):
             self.worksheet.write_datetime(*at, value, self._format({"num_format": "dd.mm.yyyy"} | style))
-        elif (text := spell(value, "de")).startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter takes such a string for its own markup, and would not escape it.
-            self.worksheet.write_rich_string(*at, text[:1], text[1:2], text[2:], self._format(style))
         else:
-            self.worksheet.write_string(*at, text, self._format(style))
+            write_text(self.worksheet, *at, spell(value, "de"), self._format(style))
 
 
 def _wrapped(text: str, width: int) -> list[str]:

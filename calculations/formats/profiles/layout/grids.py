@@ -40,6 +40,10 @@ class Row(NamedTuple):
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 
+    def parts(self) -> list[str]:
+        """The texts of a title row. "Einheit: kW" gives two, whether it fills one cell or two."""
+        return [part.strip() for cell in self.cells[:20] for part in re.split(r":(?:\s|$)", cell) if part.strip()]
+
 
 class Chunk(NamedTuple):
     """Whole lines of UTF-8."""

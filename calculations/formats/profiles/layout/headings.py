@@ -97,11 +97,8 @@ class Preamble:
     @cached_property
     def _facts(self) -> list[tuple[str, str]]:
         """The title rows as pairs of a key and its value."""
-        pairs = []
-        for row in self.titles:
-            cells = [part.strip() for cell in row.cells[:20] for part in re.split(r":(?:\s|$)", cell) if part.strip()]
-            pairs += list(zip(cells[::2], cells[1::2], strict=False))
-        return pairs
+        rows = (row.parts() for row in self.titles)
+        return [pair for parts in rows for pair in zip(parts[::2], parts[1::2], strict=False)]
 
     @cached_property
     def context(self) -> str:

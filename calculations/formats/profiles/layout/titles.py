@@ -63,7 +63,7 @@ def timeless(text: str) -> str:
 def _candidates(rows: Sequence[Row]) -> Iterator[str]:
     """Possible titles: the value of a key such as "Lastgangtyp", a text that names a flow, or a lone line."""
     for row in rows:
-        parts = [part.strip() for cell in row.cells[:20] for part in re.split(r":(?:\s|$)", cell) if part.strip()]
+        parts = row.parts()
         said = [part for part in parts if any(map(str.isalpha, timeless(part)))]
         if len(parts) > 1 and _TITLE_KEY.make_up(parts[0]):
             yield parts[1]
