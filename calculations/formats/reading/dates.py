@@ -2,9 +2,9 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import UTC, date, datetime, time
 
-from calculations.engine.basics.quarter_hours import BERLIN
+from calculations.engine.basics.quarter_hours import BERLIN, QUARTER, is_quarter_start, wall_clock
 from calculations.formats.reading.bad_cells import BadCell
 from calculations.formats.reading.vocabulary import lexicon, words
 
@@ -22,6 +22,13 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)",
 _DOTTED = re.compile(r"(\d\d?)\. ?(\d\d?)\. ?(\d{4}|\d\d)", re.A)
 _EITHER_ORDER = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4}|\d\d)", re.A)
 _TYPED = re.compile(r"\d{4}-\d\d?-\d\d?|\d\d?\.\d\d?\.\d{4}", re.A)
+_TYPED_QUARTER = re.compile(
+    r"(?P<day>[\d.-]+)(?:T|,? |,)(?P<hour>\d\d?):(?P<minute>\d\d)(?::00)?(?: ?Uhr)?"
+    r"(?: ?(?:[-–—−]|bis|to) ?(?P<end_hour>\d\d?):(?P<end_minute>\d\d)(?::00)?(?: ?Uhr)?)?"
+    r" ?(?P<zone>\+\d\d:?\d\d|Z|MES?Z|CES?T)?",
+    re.I | re.A,
+)
+_OFFSETS = {"MEZ": "+0100", "CET": "+0100", "MESZ": "+0200", "CEST": "+0200"}
 _SHORT_YEAR = re.compile(r"(?!.*\d{4}).*\d")
 _MONTH_NAMES = (
     "Januar, January, Jänner, Jan",
@@ -60,6 +67,34 @@ def has_short_year(text: str) -> bool:
 def typed_date(text: str) -> date | None:
     """A date in a form or an option, where only 31.12.2025 and 2025-12-31 count."""
     return read_date(text, DAY_FIRST) if _TYPED.fullmatch(text) else None
+
+
+def typed_quarter(text: str) -> list[datetime]:
+    """The starts that a typed quarter-hour can mean, in German time: none if it is none, two in October's double hour.
+
+    A time after a dash is the quarter-hour's end, as sheets print it, and never an offset from UTC.
+    """
+    parts = _TYPED_QUARTER.fullmatch(" ".join(text.split()))
+    if not parts or not (day := typed_date(parts["day"])):
+        return []
+    try:
+        local = datetime.combine(day, time(int(parts["hour"]), int(parts["minute"])))
+        if zone := (parts["zone"] or "").upper():
+            written = [local.replace(tzinfo=datetime.strptime(_OFFSETS.get(zone, zone), "%z").tzinfo)]
+        else:
+            written = wall_clock(local)
+        return [start.astimezone(BERLIN) for start in written if is_quarter_start(start) and _ends(start, parts)]
+    except (ValueError, OverflowError):
+        return []
+
+
+def _ends(start: datetime, parts: re.Match[str]) -> bool:
+    """Whether the typed end, if there is one, is that of this quarter-hour, with or without a change of the clocks."""
+    if not parts["end_hour"]:
+        return True
+    ends = (start + QUARTER, (start.astimezone(UTC) + QUARTER).astimezone(BERLIN))
+    typed = f"{parts['end_hour']:0>2}:{parts['end_minute']}".replace("24:00", "00:00")
+    return typed in (f"{end:%H:%M}" for end in ends)
 
 
 def parse_date(cell: str | date, order: str) -> date:

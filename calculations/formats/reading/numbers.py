@@ -66,6 +66,22 @@ def typed_number(text: str, mark: str, grouping: str = "") -> WrittenNumber | No
     return number if is_complete else None
 
 
+def split_unit(text: str, mark: str) -> tuple[str, str]:
+    """The text before the unit that follows a number, and that unit, which is empty if there is none."""
+    number = split_number(text, mark)
+    return (text.removesuffix(number.suffix), number.suffix.strip()) if number else (text, "")
+
+
+def is_unit(written: str, unit: str) -> bool:
+    """Whether this is a way to write the unit, as "EUR/kW" is for "€/kW"."""
+    return re.sub("euro?", "€", written.lower()).replace("cent", "ct") == unit.lower()
+
+
+def in_other_notation(text: str) -> str:
+    """A German number as an English one, or the reverse. A text that is no number in the one is none in the other."""
+    return text.translate(str.maketrans(",.", ".,"))
+
+
 def _in_cell(text: str, mark: str) -> WrittenNumber | None:
     number = split_number(text, mark) if len(text) <= _LONGEST_CELL else None
     return number if number and len(number.exponent.lstrip("+-")) <= 2 else None

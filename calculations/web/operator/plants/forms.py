@@ -1,25 +1,27 @@
 """A plant's row in a year's register."""
 
-from datetime import date
+from collections.abc import Callable
 from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from calculations.engine.basics.texts import joined
 from calculations.engine.levels import top_down
 from calculations.engine.plants import EnergySource, Funding, Metering, Method, Plant
 from calculations.engine.years import YearInput
-from calculations.formats.registers.cells import parse_funding_changes
+from calculations.formats.registers.cells import parse_funding_changes, parse_id, parse_name
 from calculations.formats.registers.columns import COLUMNS
 from calculations.formats.registers.faults import BadCell
 from calculations.models import RegisterEntry
 from calculations.web.ui.fields import DayField, Form, Group, LevelField, NumberField, WordField
-from calculations.web.ui.language import say
+from calculations.web.ui.language import say, say_lazily
 
 
 class PlantForm(Form):
     """Labels, units and help are those of the register's columns."""
 
+    edits = True
     groups = (
         Group(_("Plant"), ["id", "name", "level", "source", "capacity_kw", "commissioned"]),
         Group(_("Metering and claim"), ["metering", "election", "funding", "small_business"]),
@@ -80,20 +82,28 @@ class PlantForm(Form):
 
     def _initial(self, entry: RegisterEntry) -> dict[str, Any]:
         facts = entry.facts
-        changes = ", ".join(f"{day:%d.%m.%Y}: {say(funding.label)}" for day, funding in facts.funding_changes)
+        changes = joined(joined([f"{day:%d.%m.%Y}", kind.label], ": ") for day, kind in facts.funding_changes)
         own = {
-            "funding_changes": changes,
+            "funding_changes": say_lazily(changes),
             "forfeited": self.year in facts.forfeited_years,
             "estimated": entry.estimated,
         }
         return vars(facts) | own
 
-    def clean_funding_changes(self) -> tuple[tuple[date, Funding], ...]:
-        text = self.cleaned_data["funding_changes"]
+    def _as_in_a_register(self, name: str, parse: Callable[[str], object]) -> object:
         try:
-            return parse_funding_changes(text) if text else ()
+            return parse(self.cleaned_data[name])
         except BadCell as fault:
             raise forms.ValidationError(say(fault.cause)) from None
+
+    def clean_id(self) -> object:
+        return self.old.id if self.old else self._as_in_a_register("id", parse_id)
+
+    def clean_name(self) -> object:
+        return self._as_in_a_register("name", parse_name)
+
+    def clean_funding_changes(self) -> object:
+        return self._as_in_a_register("funding_changes", parse_funding_changes)
 
     def clean(self) -> None:
         self.need_together("own_capacity_price", "own_energy_price")

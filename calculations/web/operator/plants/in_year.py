@@ -24,6 +24,7 @@ from calculations.web.http.downloads import download, stream
 from calculations.web.operator.pages import acted, back, operator_url, page, posted, reporting, url
 from calculations.web.operator.plants.forms import PlantForm
 from calculations.web.operator.plants.listing import Listing
+from calculations.web.operator.turns import in_turn
 from calculations.web.parts.amounts import amount_context
 from calculations.web.ui.language import say
 
@@ -97,6 +98,7 @@ def _tell(request: StaffRequest, reach: Reach) -> None:
 
 
 @staff
+@in_turn
 def edit(request: StaffRequest, plant: int | None = None) -> HttpResponse:
     """With `?history`, saving leads back to the plant's history."""
     entry = None if plant is None else entry_of(request, plant)

@@ -1,6 +1,6 @@
 """A year's Data page: where each level's flows come from, the load profiles, and the substitutes for their gaps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -14,10 +14,11 @@ from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST
 
 from calculations.engine.basics.exact import round_half_up
+from calculations.engine.basics.texts import joined
 from calculations.engine.levels import Level, top_down
 from calculations.engine.metering.loads import Gaps
 from calculations.engine.metering.substitutes import LongGaps
-from calculations.engine.metering.targets import LevelFlow
+from calculations.engine.metering.targets import LevelFlow, Target
 from calculations.models import SettlementYear, YearMeter
 from calculations.operations.years.editing import accept_substitutes, remove_series
 from calculations.operations.years.formulas import flow_origins
@@ -25,7 +26,8 @@ from calculations.operations.years.gaps import gaps_of
 from calculations.web.access import StaffRequest, staff
 from calculations.web.operator.long_lists import LongList
 from calculations.web.operator.pages import acted, action_column, back, button, page, posted, reporting, url
-from calculations.web.operator.year.formulas import written_out
+from calculations.web.operator.turns import in_turn
+from calculations.web.operator.year.forms.formulas import written_out
 from calculations.web.ui.fields import Form, WordField
 from calculations.web.ui.language import say
 from calculations.web.ui.tables import Shown, Table, two_lines
@@ -44,7 +46,7 @@ def _energy(row: Any) -> str:
 
 def _levels(year: SettlementYear) -> Iterator[tuple[Level, list[dict[str, object]]]]:
     """Each level with its four flows, and for each flow its origin and its formula."""
-    formulas = {target: written_out(formula) for target, formula in year.input.formulas.items()}
+    formulas = {target: say(written_out(formula)) for target, formula in year.input.formulas.items()}
     origins = flow_origins(year)
     for level in top_down(origins):
         flows: list[dict[str, object]] = [
@@ -84,8 +86,21 @@ class SubstitutesForm(Form):
         help_text=_("Shorter gaps are interpolated. A comparable day is the same weekday of the nearest week."),
     )
 
+    def __init__(self, *args: Any, gaps: Mapping[int, YearMeter], accepted: Mapping[Target, LongGaps]) -> None:
+        super().__init__(*args, initial={"series": [pk for pk, meter in gaps.items() if meter.target not in accepted]})
+        self.gaps = gaps
+        self.entries = {target.name: joined([target, way.label], ": ") for target, way in accepted.items()}
+
+    def targets(self) -> list[Target]:
+        return [self.gaps[pk].target for pk in self.cleaned_data["series"]]
+
+    def replacements(self) -> Mapping[str, object]:
+        way = self.cleaned_data["way"]
+        return {target.name: way and joined([target, way.label], ": ") for target in self.targets()}
+
 
 @staff
+@in_turn
 def series(request: StaffRequest) -> HttpResponse:
     year = request.year
     names = year.entries.filter(code=OuterRef("subject")).values("name")
@@ -104,14 +119,11 @@ def series(request: StaffRequest) -> HttpResponse:
             meter.missing,
         ) % (values | {"way": say(accepted[meter.target].label)})
 
-    form = SubstitutesForm(
-        *posted(request), initial={"series": [pk for pk, m in gaps.items() if m.target not in accepted]}
-    )
+    form = SubstitutesForm(*posted(request), gaps=gaps, accepted=accepted)
     form.fields["series"].choices = [(pk, label(meter)) for pk, meter in gaps.items()]  # type: ignore[attr-defined]
 
     def accept() -> None:
-        targets = [gaps[pk].target for pk in form.cleaned_data["series"]]
-        accept_substitutes(year, request.user, targets, form.cleaned_data["way"])
+        accept_substitutes(year, request.user, form.targets(), form.cleaned_data["way"])
 
     if acted(request, form, accept, _("Saved.")):
         return back(request, "year")

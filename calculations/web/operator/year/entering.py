@@ -16,6 +16,7 @@ from calculations.operations.years.editing import edit_year
 from calculations.operations.years.provisional import last_printed_prices
 from calculations.web.access import StaffRequest, staff
 from calculations.web.operator.pages import acted, back, page, posted
+from calculations.web.operator.turns import in_turn
 from calculations.web.operator.year.forms.levels import (
     FactorsForm,
     KeyFiguresForm,
@@ -35,6 +36,7 @@ def _saved(request: StaffRequest, form: LevelsForm | OverrideForm | SettingsForm
 
 
 @staff
+@in_turn
 def settings(request: StaffRequest) -> HttpResponse:
     form = SettingsForm(*posted(request), year=request.year)
     if _saved(request, form, Text("Changed the year's settings.", "Einstellungen des Jahres geändert.")):
@@ -43,6 +45,7 @@ def settings(request: StaffRequest) -> HttpResponse:
 
 
 @staff
+@in_turn
 def prices(request: StaffRequest) -> HttpResponse:
     if request.year.way == Way.FACTORS:
         return back(request, "data")
@@ -53,6 +56,7 @@ def prices(request: StaffRequest) -> HttpResponse:
 
 
 @staff
+@in_turn
 def data(request: StaffRequest) -> HttpResponse:
     """The Data page for the year's way of working: load profiles, key figures or finished factors."""
     if request.year.way == Way.SERIES:
@@ -87,6 +91,7 @@ def audit_factors(request: StaffRequest) -> HttpResponse:
 
 
 @staff
+@in_turn
 def override(request: StaffRequest) -> HttpResponse:
     if request.year.way == Way.FACTORS:
         raise Http404

@@ -79,7 +79,7 @@ class CalculatorForm(AddressForm, CreditNoteFields, MeterFields):
     def __init__(self, values: Mapping[str, str], files: Any = None) -> None:
         self.choice: Chosen | None = None
         self.damaged: Refusal | None = None
-        known = {key: values[key] for key in self.base_fields if key in values and key != "chosen"}
+        known = {key: values[key] for key in (*self.base_fields, "notation") if key in values and key != "chosen"}
         super().__init__(known, files, sent="energy" in known or bool(files))
 
     def add_fields(self) -> None:

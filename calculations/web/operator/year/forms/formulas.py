@@ -1,13 +1,15 @@
 """The forms in which a clerk picks series: for a flow's formula, and as the shape of wind and solar."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.core.exceptions import NON_FIELD_ERRORS
 from django.db.models import OuterRef, Subquery
 from django.utils.translation import gettext as _
 
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.metering.flows import Origin
 from calculations.engine.metering.plant_feed_in import FOLLOW_THE_WEATHER
 from calculations.engine.metering.targets import HelperSeries, LevelFlow, PlantFlow, Target
@@ -50,6 +52,16 @@ def _series_field(label: object, blank: str, choices: Choices) -> forms.Field:
     )
 
 
+def written_out(formula: Formula) -> Text:
+    """A formula as one reads it: `MS withdrawal − 0.98 · Helper series Customers`."""
+    parts: list[object] = []
+    for target, factor in formula.items():
+        if parts or factor < 0:
+            parts.append("−" if factor < 0 else "+")
+        parts += [target] if abs(factor) == 1 else [abs(factor), "·", target]
+    return joined(parts or ["0"], " ")
+
+
 class FormulaForm(Form):
     """A row for each series. A few empty rows follow those that are filled, so no script has to add one."""
 
@@ -73,6 +85,15 @@ class FormulaForm(Form):
             self.fields[f"factor-{row}"].widget.attrs["placeholder"] = "1"
             self.fields[f"series-{row}"] = _series_field(_("Series"), "–", choices)
         self.formula: dict[Target, Decimal] = {}
+        self.entries = {"formula": written_out(stored)} if stored else {}
+
+    def replacements(self) -> Mapping[str, object]:
+        return {"formula": written_out(self.formula)}
+
+    @property
+    def is_readable(self) -> bool:
+        """Whether the rows give a formula, even if that conflicts with someone else's."""
+        return self.is_valid() or self.has_error(NON_FIELD_ERRORS, "conflict")
 
     def rows(self) -> Iterator[list[forms.BoundField]]:
         for row in range(self.row_count):
@@ -104,6 +125,8 @@ def _signature(formula: Formula) -> str:
 
 
 class ShapesForm(Form):
+    edits = True
+
     def __init__(self, data: Any, year: SettlementYear) -> None:
         shapes = year.input.shapes
         super().__init__(data, initial={source.value: target.name for source, target in shapes.items()})

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.engine.audit import audit
 from calculations.engine.basics.symbols import KEY_FIGURES, P_B_AT_PEAK, P_B_MAX, P_BACK, P_E_MAX
+from calculations.engine.basics.texts import joined
 from calculations.engine.findings import Finding, Severity
 from calculations.engine.levels import Level, top_down
 from calculations.engine.schemes import SCHEMES
@@ -22,6 +23,8 @@ from calculations.web.ui.language import say
 
 class LevelsForm(Form):
     """A level's fields are named by its Netzebene: `5-capacity_price` is that of MS."""
+
+    edits = True
 
     def __init__(self, *args: Any, given: YearInput) -> None:
         super().__init__(*args)
@@ -208,6 +211,16 @@ class OverrideForm(Form):
         self.fields["level"] = LevelField(top_down(given.levels), label=_("Level"))
         self.fields["figure"] = forms.ChoiceField(label=_("Figure"), choices=figures)
         self.order_fields(["level", "figure"])
+        self.entries = {
+            f"{level}-{key}": joined([each.value, each.reason], " – ")
+            for level, inputs in given.levels.items()
+            for key, each in inputs.overrides.items()
+        }
+
+    def replacements(self) -> Mapping[str, object]:
+        data = self.cleaned_data
+        override = None if data["value"] is None else joined([data["value"], data["reason"]], " – ")
+        return {f"{data['level']}-{data['figure']}": override}
 
     def clean(self) -> None:
         if self.cleaned_data.get("value") is not None and not self.cleaned_data.get("reason"):

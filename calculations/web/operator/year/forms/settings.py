@@ -33,6 +33,8 @@ class NewYearForm(Form):
 
 
 class SettingsForm(Form):
+    edits = True
+
     way = forms.ChoiceField(
         label=_("What you will supply"),
         choices=Way.choices,
@@ -68,7 +70,7 @@ class SettingsForm(Form):
         self.given = given = year.input
         levels, scheme = top_down(given.levels), SCHEMES[given.scheme]
         initial = {**vars(given), **vars(given.elections), "way": year.way, "top": levels[0], "bottom": levels[-1]}
-        super().__init__(*args, initial=initial | {"remarks": say(given.remarks)})
+        super().__init__(*args, initial=initial | {"remarks": say_lazily(given.remarks)})
         for symbol, places in scheme.decimals.items():
             self.fields[f"decimals_{symbol.key}"] = forms.IntegerField(
                 label=say(symbol.label),
@@ -140,6 +142,8 @@ class SettingsForm(Form):
 
 
 class OperatorForm(Form):
+    edits = True
+
     name = forms.CharField(label=_("Name"), max_length=200)
     address = forms.CharField(label=_("Address"), widget=forms.Textarea({"rows": 3}), max_length=500, required=False)
     logo = forms.FileField(label=_("Logo"), help_text=_("PNG or JPEG, up to 5 MB."), required=False)
