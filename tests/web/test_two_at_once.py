@@ -1,10 +1,13 @@
 """A form never undoes someone else's change."""
 
+import io
 from decimal import Decimal
 from unittest.mock import patch
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
+from PIL import Image
 
 from calculations.engine.levels import Level
 from calculations.operations.people.operators import take_turn
@@ -113,6 +116,18 @@ def test_a_text_that_is_shown_in_the_pages_language_is_no_conflict_in_another(of
     url = address(office, "plant")
     assert Tab(office.admin, url).save({"funding_changes": "01.07.2025: keine"})
     assert Tab(office.admin, url).save({"funding_changes": "01.08.2025: keine"}, "en")
+
+
+def logo(width):
+    Image.new("RGB", (width, 20), "teal").save(file := io.BytesIO(), "PNG")
+    return {"logo": SimpleUploadedFile("logo.png", file.getvalue())}
+
+
+def test_a_logo_does_not_replace_one_that_came_meanwhile(office):
+    one, two = (Tab(office.admin, "/operator/musternetz/settings/") for _ in range(2))
+    assert one.save(logo(40)) and not two.save(logo(400))
+    assert "inzwischen in „ein Logo mit" in two.text and "Datei erneut" in two.text
+    assert two.save(logo(400))
 
 
 def test_an_override_does_not_replace_one_that_the_page_did_not_list(office):

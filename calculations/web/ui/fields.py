@@ -237,6 +237,9 @@ class Form(forms.Form):
                 "%(values)s. Save again to save the rest."
             )
             self.add_error(None, message % {"values": "; ".join(lost)})
+        for name in self.files if self.errors else ():  # a browser cannot be given its file back
+            if name in self.cleaned_data:
+                self.add_error(name, _("Please choose the file again."))
 
     def grouped(self) -> Iterator[dict[str, Any]]:
         """A folded group opens if it has a fault or a value."""

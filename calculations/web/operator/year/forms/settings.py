@@ -1,6 +1,8 @@
 """A year's settings, and an operator's."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -141,6 +143,10 @@ class SettingsForm(Form):
         )
 
 
+def _described(logo: bytes | memoryview | None) -> Text | None:
+    return Text("a logo of {n} bytes", "ein Logo mit {n} Bytes", n=Decimal(len(logo))) if logo else None
+
+
 class OperatorForm(Form):
     edits = True
 
@@ -165,12 +171,17 @@ class OperatorForm(Form):
 
     def __init__(self, *args: Any, operator: Operator) -> None:
         super().__init__(*args, initial={name: value for name, value in vars(operator).items() if name != "logo"})
+        self.entries = {"logo": _described(operator.logo)}
         self.fields["reservations"].help_text = _("If empty: “%(text)s”") % {"text": say(DEFAULT_RESERVATIONS)}
         self.groups = (
             Group(_("Letterhead"), ["name", "address", "logo", *(["remove_logo"] if operator.logo else [])]),
             Group(_("Publication"), ["reservations", "public_derivation", "second_approval"]),
             Group(_("Statements"), ["statement_for_every_plant"]),
         )
+
+    def replacements(self) -> Mapping[str, object]:
+        logo = self.cleaned_data["logo"]
+        return {} if logo is None else {"logo": _described(logo)}
 
     def clean_logo(self) -> bytes | None:
         file = self.cleaned_data["logo"]
