@@ -22,9 +22,9 @@ MOVED = {
     "formats.profiles.overlay": "formats.profiles.series.overlay",
     # The queue stores a task by its module's path, and may hold some from before an upgrade.
     "operations.calculating": "operations.years.calculating",
-    "operations.invitations": "operations.people.invitations",
-    "operations.notices": "operations.mail.schedule",
-    "operations.queries": "operations.billing.queries",
+    "operations.invitations": "operations.mail.released_tasks",
+    "operations.notices": "operations.mail.released_tasks",
+    "operations.queries": "operations.mail.released_tasks",
     "operations.settling": "operations.billing.statements",
     "operations.sweeping": "operations.jobs.cleanup",
 }

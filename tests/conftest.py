@@ -63,6 +63,19 @@ def _default_language():
     translation.deactivate()
 
 
+@pytest.fixture(autouse=True)
+def _mail_at_once(monkeypatch):
+    """Stands in for the worker, as the immediate backend does for tasks: a mail is sent as soon as it is queued."""
+    from calculations.operations.mail import delivery, outbox
+
+    def queue_and_send(notices, now, queue=outbox.queue):
+        queue(notices, now)
+        if notices:
+            delivery.send_waiting(now)
+
+    monkeypatch.setattr(outbox, "queue", queue_and_send)
+
+
 @pytest.fixture(scope="session")
 def migrated(tmp_path_factory, worker_id):
     """`migrated(data_folder)` puts an empty SQLite site there. Migrating takes seconds, so a run does it once."""

@@ -95,6 +95,11 @@ def mail_server(url: str) -> dict[str, Any]:
             "EMAIL_URL cannot be read. Write it like smtp+tls://user:password@host:587, with special characters "
             "percent-encoded."
         ) from None
+    if not f"{found['EMAIL_HOST_USER']}{found['EMAIL_HOST_PASSWORD']}".isascii():  # smtplib cannot send these
+        raise ImproperlyConfigured(
+            "The user or the password in EMAIL_URL has a character outside ASCII, such as ä, ß or §, with which vne "
+            "cannot sign in to a mail server. Give the mail account a password without one. Write a % as %25."
+        )
     return found
 
 

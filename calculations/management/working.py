@@ -1,4 +1,4 @@
-"""A worker: takes one task after another, keeps its lease alive, and does the site's chores once a minute."""
+"""A worker: takes one task after another, keeps its lease alive, sends the e-mails, and tidies up."""
 
 import ctypes
 import gc
@@ -12,18 +12,17 @@ from threading import Event, Thread
 
 from django.conf import settings
 from django.contrib.sessions.models import Session
-from django.db import connections, transaction
+from django.db import close_old_connections, connections, transaction
 from django.utils import timezone
 from django_tasks.signals import task_enqueued
 from django_tasks_db.models import DBTaskResult
 
 from calculations.operations.jobs import running
 from calculations.operations.jobs.leases import TERM, Lease
-from calculations.operations.mail import schedule
+from calculations.operations.mail import delivery, schedule
 
 POLL_SECONDS = 0.25
 """How often an idle worker looks for the tasks of other processes. A task of its own process wakes it at once."""
-CHORES_SECONDS = 60
 PAUSE_SECONDS = 3
 LONG_JOB_SECONDS = 5
 BEATS_A_TERM = 6
@@ -32,7 +31,7 @@ TASKS_KEPT = timedelta(days=14)
 logger = logging.getLogger(__name__)
 
 
-def _send_notices(now: datetime) -> None:
+def _send_mails(now: datetime) -> None:
     if settings.SITE_URL:  # a notice goes out only once, so never with links that lead nowhere
         schedule.send_due(now)
 
@@ -44,15 +43,23 @@ def _prune(now: datetime) -> None:
             rows.delete()
 
 
-CHORES: tuple[Callable[[datetime], None], ...] = (_send_notices, _prune)
+Chore = Callable[[datetime], None]
+CHORES: dict[Chore, int] = {_send_mails: 1, _prune: 60}
+"""Each chore, and the seconds between its runs."""
+
+
+def _succeeds(chore: Chore) -> bool:
+    try:
+        chore(timezone.now())
+    except Exception:
+        logger.exception("A chore failed, and will be tried again")
+        return False
+    return True
 
 
 def do_chores() -> None:
     for chore in CHORES:
-        try:
-            chore(timezone.now())
-        except Exception:
-            logger.exception("A chore failed, and is tried again in a minute")
+        _succeeds(chore)
 
 
 def give_back_memory() -> None:
@@ -85,6 +92,12 @@ class Worker:
         self._lease: Lease | None = None
 
     def run_until_idle(self) -> None:
+        """Run the tasks that wait, and then send the e-mails that wait."""
+        self._run_tasks()
+        if settings.SITE_URL:
+            delivery.send_waiting(timezone.now())
+
+    def _run_tasks(self) -> None:
         while not self._stopped.is_set() and (lease := Lease.take(self._term)):
             self._lease, start = lease, time.monotonic()
             with _heartbeat(lease):
@@ -94,14 +107,15 @@ class Worker:
                 give_back_memory()
 
     def run(self) -> None:
-        """Work until `stop`. Chores have their own thread, so that jobs and mails never delay each other."""
+        """Work until `stop`. Each chore has its own thread, so that jobs and mails never delay each other."""
         gc.set_threshold(30_000)  # at the usual 700, a fifth of a calculation goes into looking for garbage
-        Thread(target=self._repeat_chores, name="chores", daemon=True).start()
+        for chore, seconds in CHORES.items():
+            Thread(target=self._repeat, args=(chore, seconds), name="chore", daemon=True).start()
         task_enqueued.connect(self._wake_on_commit)
         while not self._stopped.is_set():
             try:
                 self._woken.clear()
-                self.run_until_idle()
+                self._run_tasks()
                 self._woken.wait(POLL_SECONDS)
             except Exception:  # such as a database that is away for a moment
                 logger.exception("The worker was interrupted, and goes on in %s seconds", PAUSE_SECONDS)
@@ -121,8 +135,9 @@ class Worker:
     def _wake_on_commit(self, **details: object) -> None:
         transaction.on_commit(self._woken.set)
 
-    def _repeat_chores(self) -> None:
+    def _repeat(self, chore: Chore, seconds: int) -> None:
         while not self._stopped.is_set():
-            do_chores()
-            connections.close_all()
-            self._stopped.wait(CHORES_SECONDS)
+            pause = seconds if _succeeds(chore) else max(seconds, PAUSE_SECONDS)
+            close_old_connections()
+            self._stopped.wait(pause)
+        connections.close_all()

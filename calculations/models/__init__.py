@@ -1,10 +1,11 @@
 """What the site stores, a module a topic."""
 
 from calculations.models.calculations import Calculation, CalculationMeter, PlantAmount
-from calculations.models.elections import Election, Notice, NoticeRound, Withdrawal
+from calculations.models.elections import Election, Withdrawal
 from calculations.models.invitations import Invitation, InvitedPlant
 from calculations.models.jobs import Job
 from calculations.models.log import LogEntry, PlantEvent
+from calculations.models.outbox import Notice, NoticeRound
 from calculations.models.plants import OwnerChange, Plant, PlantAccess, RegisterEntry
 from calculations.models.queries import Query
 from calculations.models.series import Meter, SeriesData, YearMeter, meters_of

@@ -53,39 +53,3 @@ class Withdrawal(models.Model):
 
     def __str__(self) -> str:
         return str(self.election)
-
-
-class Notice(models.Model):
-    """An e-mail that is owed to a user. Its words are made when it is sent, from what the user may see then."""
-
-    class Kind(models.TextChoices):
-        DEADLINE = "deadline"
-        STATEMENT = "statement"
-        ELECTION = "election"
-        WITHDRAWAL = "withdrawal"
-
-    user = models.ForeignKey(User, models.CASCADE, related_name="+")
-    kind = models.CharField(max_length=12, choices=Kind)
-    about = models.PositiveBigIntegerField()
-    """The key of the operator, the statement run or the election."""
-    year = models.PositiveSmallIntegerField()
-    due = models.DateTimeField(null=True, db_index=True)
-    """When to try next. None once it is sent, pointless or given up."""
-    attempts = models.PositiveIntegerField(default=0)
-    sent = models.DateTimeField(null=True)
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["kind", "about", "year", "user"], name="one_notice_a_cause")]
-
-    def __str__(self) -> str:
-        return f"{self.user}: {self.kind} {self.year}"
-
-
-class NoticeRound(models.Model):
-    """The notices for this statement run, or this day's reminders, are queued already."""
-
-    run = models.OneToOneField("calculations.StatementRun", models.CASCADE, null=True, related_name="notice_round")
-    day = models.DateField(null=True, unique=True)
-
-    def __str__(self) -> str:
-        return str(self.day or self.run)

@@ -5,7 +5,7 @@ from datetime import datetime
 from django.db import models
 
 from calculations.models.plants import Plant
-from vne_site.accounts.models import Operator, Role, User
+from vne_site.accounts.models import AddressField, Operator, Role, User
 
 
 class InvitationQuerySet(models.QuerySet["Invitation"]):
@@ -14,7 +14,9 @@ class InvitationQuerySet(models.QuerySet["Invitation"]):
         return self.filter(closed=None)
 
     def undelivered(self) -> "InvitationQuerySet":
-        return self.filter(state__in=[Invitation.State.FAILED, Invitation.State.BOUNCED])
+        """Invitations whose mail was turned down, or waits for another attempt."""
+        delayed = models.Q(state=Invitation.State.WAITING, notice__delayed=True)
+        return self.filter(delayed | models.Q(state__in=[Invitation.State.FAILED, Invitation.State.BOUNCED]))
 
 
 class Invitation(models.Model):
@@ -22,14 +24,14 @@ class Invitation(models.Model):
         WAITING = "waiting"
         SENT = "sent"
         FAILED = "failed"
-        """The mail server could not be reached, or took no mail."""
+        """The message was rejected for good, for another reason than its address."""
         BOUNCED = "bounced"
         """The mail server refused this address."""
         ACCEPTED = "accepted"
         WITHDRAWN = "withdrawn"
 
     operator = models.ForeignKey(Operator, models.CASCADE, related_name="invitations")
-    email = models.EmailField()
+    email = AddressField()
     role = models.CharField(max_length=10, choices=Role, blank=True)
     """Empty for an owner, whose invitation has `plants` instead."""
     invited_by = models.ForeignKey(User, models.PROTECT, related_name="+")

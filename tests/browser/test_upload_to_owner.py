@@ -40,7 +40,7 @@ def test_a_year_is_uploaded_and_published_and_its_owner_sees_the_commands_amount
         press(page, name)
     fill(page, {"E-Mail-Adresse": "owner@spine.example"})
     press(page, "Einladen")
-    sees(page, "Die Einladung ist gesendet.")
+    sees(page, "Die Einladung ist gespeichert.")
     assert_accessible(page)
 
     owner = visit(site, width=390)
@@ -59,7 +59,7 @@ def test_a_colleague_is_invited_and_owners_are_mailed_from_the_register(site, vi
     fill(page, {"E-Mail-Adresse": "new@people.example"})
     page.get_by_label("Administration").check()
     press(page, "Einladen")
-    sees(page, "Die Einladung ist gesendet.")
+    sees(page, "Die Einladung ist gespeichert.")
     assert_accessible(page)
 
     page = visit(site)

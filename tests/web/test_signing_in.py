@@ -93,15 +93,6 @@ def test_a_reset_link_leads_to_the_site_whatever_host_was_named(client, clerk, s
     assert "gilt nicht mehr" in Client().get(path, follow=True).text
 
 
-def test_a_failing_mail_server_does_not_tell_who_has_an_account(client, clerk, monkeypatch, caplog):
-    def refuse(message):
-        raise ConnectionRefusedError
-
-    monkeypatch.setattr("django.core.mail.EmailMessage.send", refuse)
-    answers = [client.post("/accounts/password/reset/", {"email": each}) for each in (clerk.email, "no@example.org")]
-    assert answers[0].url == answers[1].url and "EMAIL_URL" in caplog.text
-
-
 def test_with_an_app_the_password_alone_opens_nothing_and_a_code_works_once(clerk, set_up_app):
     secret = set_up_app(signed_in(clerk))
     browser = signed_in(clerk)

@@ -1,6 +1,5 @@
 """How allauth behaves here."""
 
-import logging
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -10,11 +9,10 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from calculations.formats.addresses import normal_address
 from vne_site.accounts import second_factor
 from vne_site.accounts.models import User
 from vne_site.installation import keys
-
-logger = logging.getLogger(__name__)
 
 
 class ClosedAdapter(DefaultAccountAdapter):
@@ -31,21 +29,14 @@ class ClosedAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 
+    def authenticate(self, request: HttpRequest, **credentials: Any) -> Any:
+        if "email" in credentials:
+            credentials["email"] = normal_address(credentials["email"])
+        return super().authenticate(request, **credentials)
+
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
         """allauth's own key holds the request's Host, so each port named there would get five tries more."""
-        return str(credentials.get("email", "")).lower()
-
-    def get_reset_password_from_key_url(self, key: str) -> str:
-        """Build the link from the site's own address, since whoever asks for the mail chooses the request's Host."""
-        url: str = super().get_reset_password_from_key_url(key)
-        return settings.SITE_URL + urlsplit(url).path if settings.SITE_URL else url
-
-    def send_password_reset_mail(self, user: User, email: str, context: dict[str, Any]) -> None:
-        """Log a failure to send: an error page would tell a stranger that the address has an account."""
-        try:
-            super().send_password_reset_mail(user, email, context)
-        except OSError as error:
-            logger.error("The mail server did not take a password reset: %s. Check EMAIL_URL.", error)
+        return normal_address(credentials.get("email", ""))
 
     def is_reauthentication_required(self, *, app: str, **kwargs: Any) -> bool:
         """The demo's accounts have no password to ask for."""

@@ -6,6 +6,24 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 
+from calculations.formats.addresses import normal_address
+
+
+class AddressField(models.EmailField):  # type: ignore[type-arg]
+    """Stores and looks up an e-mail address in its one form, however it was spelt."""
+
+    def to_python(self, value: Any) -> Any:
+        return value and normal_address(super().to_python(value))
+
+    def pre_save(self, model_instance: models.Model, add: bool) -> Any:
+        setattr(model_instance, self.attname, self.to_python(getattr(model_instance, self.attname)))
+        return super().pre_save(model_instance, add)
+
+    def deconstruct(self) -> Any:
+        """Migrations get a plain field, so that they see addresses as they are stored."""
+        name, _path, args, kwargs = super().deconstruct()
+        return name, "django.db.models.EmailField", args, kwargs
+
 
 class UserManager(BaseUserManager["User"]):
     def create_user(self, email: str, password: str | None = None, **fields: Any) -> "User":
@@ -19,7 +37,7 @@ class UserManager(BaseUserManager["User"]):
 
 
 class User(AbstractBaseUser, PermissionsMixin):
-    email = models.EmailField(_("e-mail address"), unique=True)
+    email = AddressField(_("e-mail address"), unique=True)
     is_active = models.BooleanField(_("active"), default=True)
     is_staff = models.BooleanField(_("may use the site administration"), default=False)
 
@@ -30,10 +48,6 @@ class User(AbstractBaseUser, PermissionsMixin):
         verbose_name = _("user")
         verbose_name_plural = _("users")
         constraints = [models.UniqueConstraint(Lower("email"), name="one_user_an_address")]
-
-    def save(self, *args: Any, **kwargs: Any) -> None:
-        self.email = self.email.lower()
-        super().save(*args, **kwargs)
 
 
 class Operator(models.Model):
@@ -57,6 +71,10 @@ class Operator(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def writers(self) -> "models.QuerySet[Membership]":
+        """The staff who can sign in and change data, and so can answer a query or approve a sheet."""
+        return self.members.filter(role__in=(Role.ADMIN, Role.CLERK), user__is_active=True)
 
 
 class Role(models.TextChoices):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from calculations.engine import law
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place
+from calculations.formats.addresses import normal_address
 from calculations.formats.lists.tables import PLANT_TITLES, Layout, SmallTable
 from calculations.formats.reading import limits
 from calculations.formats.reading.bad_cells import BadCell
@@ -86,7 +87,7 @@ def read_owners(source: Source) -> OwnerList:
     addresses = 0
     for entry in table.entries:
         cell = unguarded(as_text(table.cell(entry, "email"))).replace("\0", "\ufffd")
-        emails = [email for each in re.split("[,;\n]", cell) if (email := each.strip())]
+        emails = [normal_address(email) for each in re.split("[,;\n]", cell) if (email := each.strip())]
         if not emails:
             continue
         addresses += len(emails)

@@ -1,24 +1,20 @@
 """Owners ask about a payment, and staff answer. The pages hold both; an e-mail only says that there is news."""
 
-import logging
 from collections.abc import Mapping
 from datetime import datetime
 
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
-from django.urls import reverse
-from django_tasks import task
 
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
-from calculations.models import Plant, Query
+from calculations.models import Notice, Plant, Query
 from calculations.operations.audit_log import record
-from calculations.operations.mail import sending
-from vne_site.accounts.models import Role, User
+from calculations.operations.mail import outbox
+from vne_site.accounts.models import User
 
 MOST_OPEN = 3
 """The most unanswered queries that an owner may have on one plant and year."""
-logger = logging.getLogger(__name__)
 
 
 def queries_of(user: User) -> QuerySet[Query]:
@@ -46,7 +42,7 @@ def ask(plant: Plant, year: int, user: User, message: str, result: Mapping[str, 
         )
         raise Place().refusal("too_many_queries", why)
     query = Query.objects.create(plant=plant, year=year, user=user, created=now, message=message, result=result)
-    tell_of_query.enqueue(query.pk)
+    tell_staff(query, now)
     return query
 
 
@@ -58,27 +54,9 @@ def answer(query: Query, user: User, text: str, now: datetime) -> None:
         raise Place().refusal("answered_already", why)
     summary = Text("Answered a query on the plant {id}.", "Rückfrage zur Anlage {id} beantwortet.", id=query.plant.code)
     record(query.plant.operator, user, "query.answered", summary, year=query.year)
-    tell_of_answer.enqueue(query.pk)
+    outbox.tell([query.user_id], Notice.Kind.ANSWER, query.pk, query.year, now)
 
 
-@task()
-def tell_of_query(query_id: int) -> None:
-    query = Query.objects.get(pk=query_id)
-    operator = query.plant.operator
-    writers = operator.members.filter(role__in=(Role.ADMIN, Role.CLERK), user__is_active=True)
-    for address in writers.values_list("user__email", flat=True):
-        _send(address, "query", query, reverse("operator:query", args=[operator.slug, query.pk]))
-
-
-@task()
-def tell_of_answer(query_id: int) -> None:
-    query = Query.objects.get(pk=query_id)
-    if query.user.is_active and queries_of(query.user).filter(pk=query_id).exists():
-        _send(query.user.email, "answer", query, reverse("owner:query", args=[query.pk]))
-
-
-def _send(address: str, template: str, query: Query, path: str) -> None:
-    try:
-        sending.send(address, template, {"query": query, "link": sending.absolute(path)})
-    except (OSError, ValueError) as error:  # Django raises the latter for an address that it cannot encode
-        logger.warning("The e-mail on query %s could not be sent: %s", query.pk, error)
+def tell_staff(query: Query, now: datetime) -> None:
+    writers = query.plant.operator.writers().values_list("user", flat=True)
+    outbox.tell(writers, Notice.Kind.QUERY, query.pk, query.year, now)

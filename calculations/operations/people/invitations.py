@@ -4,91 +4,58 @@ Whoever invites learns nothing about accounts: mail and status are the same whet
 """
 
 import hashlib
-import logging
 import secrets
 from collections.abc import Iterable, Sequence
 from datetime import MAXYEAR, datetime, timedelta
-from smtplib import SMTPRecipientsRefused
 
 from django.db import transaction
-from django.db.models import OuterRef, QuerySet, Subquery
-from django.urls import reverse
+from django.db.models import QuerySet
 from django.utils import timezone
-from django_tasks import task
 
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Place
 from calculations.formats.lists.owners import OwnerRow
 from calculations.formats.registers.faults import Faults
-from calculations.models import Invitation, InvitedPlant, PlantAccess, RegisterEntry
+from calculations.models import Invitation, InvitedPlant, Notice, PlantAccess
 from calculations.operations.audit_log import record
 from calculations.operations.jobs.running import BATCH, batches
-from calculations.operations.mail import sending
+from calculations.operations.mail import outbox
 from calculations.operations.people.operators import take_turn
 from vne_site.accounts.models import Membership, Operator, Role, User
 
 VALID = timedelta(days=14)
-MAILS_A_TASK = 50
-"""A task sends at most this many mails, so that a calculation need not wait for thousands."""
 PLANTS_NAMED = 10
 UNSENT = {"state": Invitation.State.WAITING, "digest": "", "expires": None}
 """Setting these ends the link that was mailed before."""
-
-logger = logging.getLogger(__name__)
 
 
 def _digest(secret: str) -> str:
     return hashlib.sha256(secret.encode()).hexdigest()
 
 
-def deliver(key: int, now: datetime) -> Invitation.State | None:
-    """Mail a waiting invitation with a new link, and say how that went. Call it outside a transaction.
+def deliver_later(keys: Iterable[int], now: datetime | None = None) -> None:
+    """Put the mails of these invitations into the outbox, except those that are being sent or have been sent."""
+    for batch in batches(keys):
+        with transaction.atomic():
+            unsent = list(Invitation.objects.filter(pk__in=batch, **UNSENT).order_by("pk").values_list("pk", flat=True))
+            Notice.objects.filter(invitation__in=unsent).delete()
+            notices = [Notice(kind=Notice.Kind.INVITATION, invitation_id=key) for key in unsent]
+            outbox.queue(notices, now or timezone.now())
 
-    It counts as waiting until the mail is out, so a run that is cut off sends it again rather than never.
-    """
+
+def new_secret(invitation: Invitation, now: datetime) -> str | None:
+    """Make the secret of a waiting invitation's link, which ends its earlier link. None if it does not wait."""
     secret = secrets.token_urlsafe(32)
-    if not Invitation.objects.filter(pk=key, state=Invitation.State.WAITING).update(
-        digest=_digest(secret), expires=now + VALID
-    ):
-        return None
-    invitation = Invitation.objects.select_related("operator").get(pk=key)
-    names = RegisterEntry.objects.filter(plant=OuterRef("plant")).order_by("-year__year").values("name")
-    plants = invitation.plants.order_by("plant__code").values_list("plant__code", Subquery(names[:1]))
-    context = {
-        "invitation": invitation,
-        "link": sending.absolute(reverse("invitation", args=[secret])),
-        "plants": plants[:PLANTS_NAMED],
-        "more": max(plants.count() - PLANTS_NAMED, 0),
-    }
-    state = Invitation.State.SENT
-    try:
-        sending.send(invitation.email, "invitation", context)
-    except (OSError, ValueError) as error:  # Django raises the latter for an address that it cannot encode
-        logger.warning("Invitation %s could not be mailed: %r", key, error)
-        bounced = isinstance(error, SMTPRecipientsRefused | ValueError)
-        state = Invitation.State.BOUNCED if bounced else Invitation.State.FAILED
-    Invitation.objects.filter(pk=key, state=Invitation.State.WAITING, digest=_digest(secret)).update(state=state)
-    return state
+    invitation.digest, invitation.expires = _digest(secret), now + VALID
+    waiting = Invitation.objects.filter(pk=invitation.pk, state=Invitation.State.WAITING)
+    return secret if waiting.update(digest=invitation.digest, expires=invitation.expires) else None
 
 
-@task(priority=-10)
-def deliver_all(keys: list[int]) -> None:
-    """Once the mail server fails, the rest are marked as failed untried: each try could last until its timeout."""
-    try:
-        if any(deliver(key, timezone.now()) == Invitation.State.FAILED for key in keys):
-            _give_up(keys)
-    except Exception:
-        _give_up(keys)
-        raise
-
-
-def _give_up(keys: list[int]) -> None:
-    Invitation.objects.filter(pk__in=keys, state=Invitation.State.WAITING).update(state=Invitation.State.FAILED)
-
-
-def deliver_later(keys: Iterable[int]) -> None:
-    for batch in batches(keys, MAILS_A_TASK):
-        deliver_all.enqueue(batch)
+def note_delivery(invitation: Invitation, state: Invitation.State) -> None:
+    """Record what became of the mail with this invitation's link, unless it was renewed or closed meanwhile."""
+    Invitation.objects.filter(pk=invitation.pk, state=Invitation.State.WAITING, digest=invitation.digest).update(
+        state=state
+    )
 
 
 def wider_than_listed(operator: Operator, rows: Sequence[OwnerRow], file: str) -> tuple[Finding, ...]:
@@ -106,7 +73,7 @@ def wider_than_listed(operator: Operator, rows: Sequence[OwnerRow], file: str) -
             )
         }
         for row in batch:
-            if years := held.get((row.plant, row.email.lower())):
+            if years := held.get((row.plant, row.email)):
                 first, last = years[0], years[1] or MAXYEAR
                 if first < (row.first_year or first) or last > (row.last_year or last):
                     message = Text(
@@ -139,14 +106,15 @@ def _log(invitation: Invitation, user: User, action: str, en: str, de: str) -> N
 
 @transaction.atomic
 def renew(invitation: Invitation, user: User) -> None:
-    """End the invitation's link, and let it wait for `deliver` to mail a new one."""
+    """End the invitation's link, and have a new one mailed."""
     _pending(invitation).update(invited_by=user, **UNSENT)
+    deliver_later([invitation.pk])
     _log(invitation, user, "invitation.renewed", "Invited {email} again.", "{email} erneut eingeladen.")
 
 
 @transaction.atomic
 def renew_all(operator: Operator, user: User, invitations: QuerySet[Invitation]) -> int:
-    """Mail these invitations again, in the background."""
+    """Have these invitations mailed again."""
     take_turn(operator)
     found = dict(invitations.filter(operator=operator, closed=None).order_by("pk").values_list("pk", "email"))
     for keys in batches(found):

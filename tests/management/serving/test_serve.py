@@ -118,6 +118,7 @@ def test_counting_requests_does_not_wait_for_sqlites_one_writer(vne, tmp_path, m
         ("DATABASE_URL", "sqlite://", "names no database"),
         ("EMAIL_URL", "mail.example.org", "like smtp"),
         ("EMAIL_URL", "smtp://vne:hush/1@localhost", "percent-encoded"),
+        ("EMAIL_URL", "smtp+tls://vne:hush%C3%A4@localhost", "a password without one"),
         ("VNE_FROM_EMAIL", "Netz GmbH, Abrechnung <vne@example.org>", "like vne@example.org"),
     ],
 )

@@ -27,6 +27,11 @@ from tests.office import by_hand
 
 
 @pytest.fixture(autouse=True)
+def _mail_at_once():
+    """Here the worker empties the outbox."""
+
+
+@pytest.fixture(autouse=True)
 def _queued(settings):
     settings.TASKS = {"default": {"BACKEND": "django_tasks_db.DatabaseBackend"}}
 
@@ -117,7 +122,7 @@ def test_no_notice_goes_out_without_the_sites_address(db, settings, monkeypatch)
     assert len(sent) == 1
 
 
-def test_a_worker_without_the_sites_address_mails_no_link_that_leads_nowhere(office, settings, mailoutbox, caplog):
+def test_a_worker_without_the_sites_address_mails_no_link_that_leads_nowhere(office, settings, mailoutbox):
     office.send_year(by_hand())
     working.Worker().run_until_idle()
     office.confirm(office.operator.uploads.get())
@@ -125,11 +130,11 @@ def test_a_worker_without_the_sites_address_mails_no_link_that_leads_nowhere(off
     invite_owners(office.operator, office.admin, [OwnerRow("A2", "new@example.org", None, None)])
     address, settings.SITE_URL = settings.SITE_URL, ""
     working.Worker().run_until_idle()
-    assert not mailoutbox and "VNE_SITE_URL" in caplog.text
-    assert office.operator.invitations.undelivered().count() == 1
+    assert not mailoutbox
 
     settings.SITE_URL = address
-    schedule.send_due(timezone.now() + schedule.FIRST_PAUSE)
+    working.Worker().run_until_idle()
+    assert {each.to[0] for each in mailoutbox} == {"mill@example.org", "new@example.org"}
     assert any(re.search(rf"{address}/owner/plants/\d+/election/\d+/", each.body) for each in mailoutbox)
 
 
@@ -138,9 +143,9 @@ def test_a_task_of_the_same_process_wakes_the_worker_once_it_is_committed(
 ):
     worker, looks = working.Worker(), Queue()
     monkeypatch.setattr(working, "POLL_SECONDS", 3600)
-    monkeypatch.setattr(working, "CHORES", ())
+    monkeypatch.setattr(working, "CHORES", {})
     monkeypatch.setattr(gc, "set_threshold", lambda threshold: None)
-    monkeypatch.setattr(worker, "run_until_idle", lambda: looks.put("look"))
+    monkeypatch.setattr(worker, "_run_tasks", lambda: looks.put("look"))
     (thread := Thread(target=worker.run, daemon=True)).start()
     assert looks.get(timeout=30)
     with django_capture_on_commit_callbacks(execute=True):
@@ -151,6 +156,19 @@ def test_a_task_of_the_same_process_wakes_the_worker_once_it_is_committed(
     worker.stop()
     thread.join(30)
     assert not thread.is_alive() and looks.empty()
+
+
+def test_a_mail_server_that_hangs_delays_no_task(monkeypatch):
+    worker, sending, answered, looks = working.Worker(), Event(), Event(), Queue()
+    monkeypatch.setattr(schedule, "send_due", lambda now: sending.set() or answered.wait(60))
+    monkeypatch.delitem(working.CHORES, working._prune)
+    monkeypatch.setattr(gc, "set_threshold", lambda threshold: None)
+    monkeypatch.setattr(Lease, "take", lambda term: looks.put(sending.wait(30)))
+    (thread := Thread(target=worker.run, daemon=True)).start()
+    assert looks.get(timeout=30) and looks.get(timeout=30)
+    worker.stop()
+    answered.set()
+    thread.join(30)
 
 
 def test_the_look_for_a_task_uses_an_index(db):

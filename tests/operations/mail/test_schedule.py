@@ -1,5 +1,4 @@
 from datetime import timedelta
-from smtplib import SMTPRecipientsRefused
 from types import SimpleNamespace
 
 import pytest
@@ -7,9 +6,10 @@ from django.core.mail.backends import locmem
 
 from calculations.engine.elections import Deadline
 from calculations.engine.plants import Method
-from calculations.models.elections import Notice
+from calculations.models import Notice
 from calculations.operations.elections.choosing import withdraw
-from calculations.operations.mail.schedule import MOST_ATTEMPTS, send_due
+from calculations.operations.mail.schedule import send_due
+from calculations.operations.years import publishing
 from tests.electing import at, owner_chooses, paper, set_facts, set_rules
 from tests.office import NOW, one_level
 
@@ -106,7 +106,7 @@ def test_a_statement_is_announced_once_to_the_owners_of_its_year(office, settled
     assert len(mailoutbox) == 4 and "ersetzt eine frühere" in mailoutbox[-1].body
 
 
-@pytest.mark.parametrize(("now", "queries"), [(NOW, 2), (DECEMBER, 3)])
+@pytest.mark.parametrize(("now", "queries"), [(NOW, 4), (DECEMBER, 5)])
 def test_it_is_cheap_when_nothing_is_due(settled, django_assert_num_queries, now, queries):
     send_due(now)
     with django_assert_num_queries(queries):
@@ -123,30 +123,33 @@ def down(address):
     raise ConnectionRefusedError
 
 
-def test_mails_wait_for_a_mail_server_that_is_down(settled, mail_server, mailoutbox):
+def test_a_fault_in_one_mail_holds_up_no_other(settled, mail_server, mailoutbox, caplog):
+    mail_server.before = lambda address: 1 / (address != "a@example.org")
+    send_due(NOW)
+    assert recipients(mailoutbox) == ["c@example.org"] and "ZeroDivisionError" in caplog.text
+    assert Notice.objects.get(user__email="a@example.org").due > NOW
+
+
+def test_a_waiting_approval_is_mailed_once_to_those_who_can_give_it(office, mail_server, mailoutbox):
+    office.load(one_level())
+    office.operator.second_approval = True
+    office.operator.save()
+    request = office.publish()
+    for now in (NOW, NOW + DAY):
+        send_due(now)
+    (mail,) = mailoutbox
+    assert mail.to == [office.admin.email] and mail.subject.endswith("2025 von Musternetz GmbH wartet auf Freigabe")
+    assert "/operator/musternetz/years/2025/publication/" in mail.body and request.user.email in mail.body
+
+    request.delete()
+    request = office.publish()
     mail_server.before = down
     send_due(NOW)
-    assert sorted(Notice.objects.values_list("attempts", flat=True)) == [0, 1]
-    for days in range(1, 3 * MOST_ATTEMPTS):
-        send_due(NOW + days * DAY)
+    assert Notice.objects.filter(delayed=True).count() == 1
+    publishing.approve(office.year(), office.admin, request.pk, NOW)
     mail_server.before = lambda address: None
-    send_due(NOW + 3 * MOST_ATTEMPTS * DAY)
-    assert recipients(mailoutbox) == ["a@example.org", "c@example.org"]
-
-
-@pytest.mark.parametrize("error", [SMTPRecipientsRefused({}), ValueError("Invalid address")])
-def test_a_bad_address_holds_up_no_other_and_is_given_up(settled, mail_server, mailoutbox, caplog, error):
-    def refuse(address):
-        if address == "a@example.org":
-            raise error
-
-    mail_server.before = refuse
-    send_due(NOW)
-    assert recipients(mailoutbox) == ["c@example.org"]
-    for days in range(1, 2 * MOST_ATTEMPTS):
-        send_due(NOW + days * DAY)
-    notice = Notice.objects.get(user__email="a@example.org")
-    assert (notice.attempts, notice.due, notice.sent) == (MOST_ATTEMPTS, None, None) and "given up" in caplog.text
+    send_due(NOW + DAY)
+    assert len(mailoutbox) == 1
 
 
 def test_a_mail_that_waited_is_dropped_if_its_reason_is_gone(office, settled, mail_server, mailoutbox):
@@ -181,6 +184,7 @@ def test_a_choice_stands_though_its_confirmation_must_wait(office, mail_server, 
     office.owner_of("P1", "owner@example.org")
     mail_server.before = down
     paper(office, "P1", Method.SMOOTHED, "2026-06-10")
+    send_due(NOW + HOUR / 2)
     mail_server.before = lambda address: None
     send_due(NOW + HOUR)
     assert "Schriftlich eingegangen: 10.06.2026" in mailoutbox[0].body

@@ -2,7 +2,6 @@
 
 import re
 from datetime import timedelta
-from smtplib import SMTPRecipientsRefused
 
 import pytest
 import time_machine
@@ -15,7 +14,6 @@ from calculations.engine.findings import Refusal
 from calculations.formats.writing.tables import to_xlsx
 from calculations.models import PlantAccess
 from calculations.models.invitations import Invitation, InvitedPlant
-from calculations.operations.mail import sending
 from calculations.operations.people.invitations import accept, accept_as_new_user
 from tests.mails import link_in
 from vne_site.accounts.models import Membership, Operator, User
@@ -201,26 +199,6 @@ def test_an_owners_years_change_without_a_mail_and_access_is_revoked(admin, offi
     assert owner.get(plant).status_code == 404 and office.operator.log.first().action == "access.revoked"
 
 
-def failing(monkeypatch, error, address=None):
-    send = sending.send
-
-    def flaky(to, *args):
-        if address in (None, to):
-            raise error
-        send(to, *args)
-
-    monkeypatch.setattr(sending, "send", flaky)
-
-
-def test_a_mail_that_fails_is_seen_and_can_be_sent_again(admin, invite, mailoutbox, monkeypatch):
-    with monkeypatch.context() as patch:
-        failing(patch, ConnectionRefusedError())
-        assert "its e-mail was not sent" in invite().text
-    assert "1 invitation could not be sent" in admin.get(BASE).text
-    admin.post(f"{BASE}invitations/{Invitation.objects.get().pk}/send-again/")
-    assert "could not be sent" not in admin.get(BASE).text and len(mailoutbox) == 1
-
-
 def upload(admin, content, name="liste.csv"):
     file = SimpleUploadedFile(name, content if isinstance(content, bytes) else content.encode("cp1252"))
     return admin.post(f"{BASE}plants/invite/list/", {"file": file, "first_year": 2024})
@@ -282,7 +260,7 @@ def test_a_list_s_days_limit_the_access_and_the_preview_says_how(admin, office, 
     preview = upload(admin, f"ID;E-Mail;Gültig von;Gültig bis;Ort\n{rows}")
     assert "a@example.org gets it to 2024 (listed: to 2025-06-30)" in preview.text
     assert "These columns are not read: Ort" in preview.text
-    assert "plant C2: Known@example.org has access or an invitation for more years" in preview.text
+    assert "plant C2: known@example.org has access or an invitation for more years" in preview.text
     confirm(admin, preview)
     assert "for more years" not in upload(admin, "ID;E-Mail;bis\nA1;a@example.org;2024").text
     assert "for more years" in upload(admin, "ID;E-Mail;ab\nA1;a@example.org;2024").text
@@ -295,24 +273,6 @@ def test_a_preview_is_good_for_its_own_operator_only(admin, office, other_office
     rows = re.search(r'name="rows" value="([^"]+)"', upload(admin, "ID;E-Mail\nA1;a@example.org").text)[1]
     page = visitor(other_office.admin).post("/operator/anderes-netz/plants/invite/send/", {"rows": rows}, follow=True)
     assert "no longer valid" in page.text and not Invitation.objects.exists()
-
-
-@pytest.mark.parametrize(
-    ("error", "states"),
-    [
-        (SMTPRecipientsRefused({}), ["sent", "bounced", "sent"]),
-        (TimeoutError(), ["sent", "failed", "failed"]),
-        (RuntimeError(), ["sent", "failed", "failed"]),
-    ],
-)
-def test_a_mailing_shows_each_mail_that_failed_and_repeats_only_those(admin, mailoutbox, monkeypatch, error, states):
-    with monkeypatch.context() as patch:
-        failing(patch, error, "b@example.org")
-        page = confirm(admin, upload(admin, "ID;E-Mail\nA1;a@example.org\nA1;b@example.org\nA1;c@example.org"))
-    assert list(Invitation.objects.order_by("email").values_list("state", flat=True)) == states
-    assert "could not be sent" in page.text
-    admin.post(f"{BASE}invitations/send-again/", {"which": "undelivered"})
-    assert sorted(each.to[0] for each in mailoutbox) == ["a@example.org", "b@example.org", "c@example.org"]
 
 
 def test_a_colleague_gets_the_role_of_the_latest_invitation(office, mailoutbox):

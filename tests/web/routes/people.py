@@ -2,7 +2,8 @@ from django.core import mail
 from django.utils import timezone
 
 from calculations.models.invitations import InvitedPlant
-from calculations.operations.people.invitations import deliver
+from calculations.operations.mail.delivery import send_waiting
+from calculations.operations.people.invitations import deliver_later
 from calculations.operations.people.owners import invite_owner
 from tests.mails import link_in
 from vne_site.accounts.models import Membership, Role, User
@@ -11,7 +12,8 @@ from vne_site.accounts.models import Membership, Role, User
 def parameters(office):
     plant = office.operator.plants.get(code="P1")
     keys = [invite_owner(plant, office.admin, f"invited-{n}@example.org", 2025, None) for n in range(2)]
-    deliver(keys[0], timezone.now())
+    deliver_later(keys[:1])
+    send_waiting(timezone.now())
     colleague = User.objects.create_user("colleague@example.org")
     member = Membership.objects.create(operator=office.operator, user=colleague, role=Role.CLERK)
     return {

@@ -12,8 +12,8 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST
 
-from calculations.models import Invitation, InvitedPlant
-from calculations.operations.people.invitations import deliver, renew, renew_all, withdraw
+from calculations.models import Invitation, InvitedPlant, Notice
+from calculations.operations.people.invitations import deliver_later, renew, renew_all, withdraw
 from calculations.web.access import StaffRequest, operator_admin
 from calculations.web.operator.long_lists import search_words
 from calculations.web.operator.pages import action_column, buttons, operator_url, page, reporting, returned
@@ -22,29 +22,33 @@ from calculations.web.ui.tables import Shown, Table, two_lines
 from calculations.web.ui.tags import number
 
 _FAULTS = {
-    Invitation.State.FAILED: _("The mail server failed. Try again, or tell whoever runs this site."),
+    Invitation.State.FAILED: _("The message was rejected. Try again, or tell whoever runs this site."),
     Invitation.State.BOUNCED: _("The mail server refused the address. Check its spelling."),
 }
+_QUEUED = _("The invitation is saved. Its status shows whether its e-mail has gone out.")
 
 
 def status(invitation: Invitation) -> str:
     if fault := _FAULTS.get(Invitation.State(invitation.state)):
         return two_lines(format_html("<strong>{}</strong>", _("Not sent")), fault)
     if invitation.state == Invitation.State.WAITING or invitation.expires is None:
-        return str(_("Being sent"))
+        return _waiting(Notice.objects.filter(invitation=invitation).first())
     if invitation.expired(timezone.now()):
         return two_lines(_("Expired"), say(invitation.expires))
     return two_lines(_("Invited"), _("valid until %(time)s") % {"time": say(invitation.expires)})
 
 
+def _waiting(notice: Notice | None) -> str:
+    if not (notice and notice.delayed and notice.due):
+        return str(_("Being sent"))
+    why = _("The mail server has not taken it yet. The next attempt is at %(time)s.")
+    return two_lines(format_html("<strong>{}</strong>", _("Not sent yet")), why % {"time": say(notice.due)})
+
+
 def send_now(request: StaffRequest, key: int) -> None:
-    """A single invitation is mailed while the admin waits, so the next page says how it went."""
-    state = deliver(key, timezone.now())
-    if state in _FAULTS:
-        message = _("The invitation is saved, but its e-mail was not sent. %(why)s")
-        messages.error(request, message % {"why": _FAULTS[state]})
-    elif state:
-        messages.success(request, _("The invitation is sent."))
+    """Put an invitation's mail into the outbox, and say so."""
+    deliver_later([key])
+    messages.success(request, _QUEUED)
 
 
 def _offer(row: Any) -> str:
@@ -92,7 +96,7 @@ def listing(request: StaffRequest) -> HttpResponse:
         tab="people",
         table=invitation_table(request, found),
         show=show if show in stalled else "",
-        waiting=pending.filter(state=Invitation.State.WAITING).count(),
+        waiting=pending.filter(state=Invitation.State.WAITING).exclude(notice__delayed=True).count(),
         undelivered=stalled["undelivered"].count(),
         expired=stalled["expired"].count(),
     )
@@ -101,9 +105,8 @@ def listing(request: StaffRequest) -> HttpResponse:
 @operator_admin
 @require_POST
 def send_again(request: StaffRequest, pk: int) -> HttpResponse:
-    with reporting(request):
+    with reporting(request, _QUEUED):
         renew(get_object_or_404(request.operator.invitations, pk=pk), request.user)
-        send_now(request, pk)
     return returned(request, "invitations")
 
 
