@@ -1,7 +1,7 @@
 """Puts a backup in a site's place: all of it, or nothing."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace as replaced
 from tempfile import TemporaryFile
@@ -31,7 +31,7 @@ def check(source: Source) -> Manifest:
 def restore(source: Source, *, replace: bool = False) -> Manifest:
     with open_backup(source) as backup:
         tables, database = _checked(backup), site_database()
-        with _site_stopped():
+        with _site_stopped() as check_still_stopped:
             old_files = _old_files(database, replace)
             with _files_in_place(backup, replace), database.replacing():
                 schema.build(backup.manifest.migrations)
@@ -41,6 +41,7 @@ def restore(source: Source, *, replace: bool = False) -> Manifest:
                 ContentType.objects.clear_cache()
                 schema.migrate_forward()
                 _adopt_second_factor_key(backup.manifest.second_factor_key)
+                check_still_stopped()
             for name in old_files - backup.manifest.files.keys():
                 with suppress(OSError):  # the restore is done, and no row points at it
                     default_storage.delete(name)
@@ -62,10 +63,10 @@ def _checked(backup: Reader) -> list[schema.DatabaseTable]:
 
 
 @contextmanager
-def _site_stopped() -> Iterator[None]:
+def _site_stopped() -> Iterator[Callable[[], None]]:
     try:
-        with locks.stopped():
-            yield
+        with locks.stopped() as check_still_stopped:
+            yield check_still_stopped
     except locks.Busy:
         message = Text(
             "The site is running, or being restored. Stop vne serve and every vne worker first.",

@@ -58,7 +58,8 @@ def test_a_start_that_was_killed_while_migrating_gets_its_triggers_back(start):
     assert freezing.intact()
 
 
-def test_a_site_counts_as_stopped_only_when_its_last_process_has_ended(start):
+def test_a_site_counts_as_stopped_only_when_its_last_process_has_ended(start, monkeypatch):
+    monkeypatch.setattr(locks, "RETURN_SECONDS", 0.5)
     with ready(io.StringIO()):
         start()
         with pytest.raises(locks.Busy), locks.stopped():
