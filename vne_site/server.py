@@ -6,7 +6,7 @@ the site is asked about the headers alone. If it says no, the rest is only count
 
 import socket
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from io import BytesIO
 from typing import Any
 
@@ -25,26 +25,49 @@ UNASKED_BYTES = 21 * 2**20
 MOST_BYTES = 32 * 2**30
 
 
+class BodyLost(Exception):
+    """The request's body could not be stored. This is no OSError, which Django would blame on the client."""
+
+
+class _LostBody(BytesIO):
+    def __init__(self, error: OSError) -> None:
+        self.error = error
+
+    def read(self, size: int | None = None) -> bytes:
+        raise BodyLost from self.error
+
+
 class _Body:
     def __init__(self, buffer: OverflowableBuffer, is_welcome: Callable[[int], bool]) -> None:
-        self.buffer, self.is_welcome, self.size, self.kept = buffer, is_welcome, 0, True
+        self.buffer, self.is_welcome, self.size = buffer, is_welcome, 0
+        self.stand_in: BytesIO | None = None
+        """What the site reads in place of a body that is not kept."""
 
     def __len__(self) -> int:
         return self.size
 
     def append(self, data: bytes) -> None:
         before, self.size = self.size, self.size + len(data)
+        if self.stand_in:
+            return
         if before <= UNASKED_BYTES < self.size and not self.is_welcome(self.size):
-            self.kept = False
-            self.close()
-        if self.kept:
+            self._give_up(BytesIO())
+            return
+        try:
             self.buffer.append(data)
+        except OSError as error:  # waitress would hang up without an answer
+            self._give_up(_LostBody(error))
+
+    def _give_up(self, stand_in: BytesIO) -> None:
+        self.stand_in = stand_in
+        self.close()
 
     def getfile(self) -> Any:
-        return self.buffer.getfile() if self.kept else BytesIO()
+        return self.stand_in or self.buffer.getfile()
 
     def close(self) -> None:
-        self.buffer.close()
+        with suppress(OSError):  # closing tries once more to write what did not fit
+            self.buffer.close()
 
 
 class _Parser(HTTPRequestParser):

@@ -2,11 +2,13 @@
 
 import threading
 import time
+from contextlib import suppress
 from ipaddress import IPv6Address, ip_address, ip_network
 from math import ceil
 
 from django.conf import settings
 from django.core.cache import cache
+from django.db import OperationalError
 from django.http import HttpRequest
 
 _counting = threading.Lock()
@@ -23,7 +25,7 @@ def seconds_to_wait(request: HttpRequest, name: str, client: str = "") -> int:
         return 0
     window, passed = divmod(time.time(), rate.seconds)
     key = f"rate:{name}:{client or _client(request)}:{window:.0f}"
-    with _counting:
+    with _counting, suppress(OperationalError):  # on a full disk, the pages that only read go on uncounted
         count = cache.get(key, 0)
         if count >= rate.most:
             return ceil(rate.seconds - passed)

@@ -2,9 +2,12 @@
 
 import hashlib
 import logging
+import time
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from django.core.files import File
@@ -35,6 +38,8 @@ from vne_site.accounts.models import Operator, User
 
 UNCONFIRMED_KEPT = timedelta(days=30)
 DELETE_AGAIN_AFTER = timedelta(minutes=10)
+_ARRIVING = ".arriving"
+_ARRIVES_WITHIN = timedelta(days=1)
 
 logger = logging.getLogger(__name__)
 
@@ -43,6 +48,7 @@ def receive(operator: Operator, user: User, files: Sequence["File[Any]"], year: 
     """Store the files and queue their reading. `year` may be None if the files include a `year.toml`."""
     for forgotten in operator.uploads.filter(confirmed=None, created__lt=now - UNCONFIRMED_KEPT):
         discard(forgotten)
+    _delete_abandoned(operator)
     upload = Upload(operator=operator, user=user, year=year, created=now)
     stored: dict[str, UploadedFile] = {}
     try:
@@ -55,17 +61,37 @@ def receive(operator: Operator, user: User, files: Sequence["File[Any]"], year: 
                 name = str(file.name)[-250:]
                 name = f"{len(stored) + 1}/{name}" if name in stored else name
                 stored[name] = UploadedFile(upload=upload, name=name, size=file.size, sha256=digest.hexdigest())
-                stored[name].content.save(name, file, save=False)
+                content = stored[name].content
+                content.name = content.field.generate_filename(stored[name], name)  # known even if the copying fails
+                default_storage.save(content.name + _ARRIVING, file)
         with transaction.atomic():
             names = ", ".join(stored)
             upload.title = names if len(names) <= 120 else f"{next(iter(stored))} + {len(stored) - 1}"
             upload.save()
             UploadedFile.objects.bulk_create(stored.values())
+            for each in stored.values():
+                _arriving(each).replace(each.content.path)
             read_upload.enqueue(upload.pk)
     except BaseException:
+        for each in stored.values():
+            with suppress(OSError):  # a later upload deletes it
+                _arriving(each).unlink()
         _delete_originals(stored.values())
         raise
     return upload
+
+
+def _arriving(file: UploadedFile) -> Path:
+    """The file's path until its row is stored."""
+    return Path(file.content.path + _ARRIVING)
+
+
+def _delete_abandoned(operator: Operator) -> None:
+    """Delete the files of a process that was killed while it received them."""
+    for path in Path(default_storage.path(str(operator.pk))).glob(f"*{_ARRIVING}"):
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > _ARRIVES_WITHIN.total_seconds():
+                path.unlink()
 
 
 def _delete_originals(files: Iterable[UploadedFile]) -> None:

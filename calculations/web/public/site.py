@@ -15,6 +15,7 @@ from calculations.engine.basics.texts import LANGUAGES
 from calculations.web.access import UserRequest, public, signed_in
 from calculations.web.http.downloads import download
 from vne_site.accounts.models import Operator, User
+from vne_site.installation import disk
 
 
 @signed_in
@@ -66,4 +67,6 @@ def health(request: HttpRequest) -> HttpResponse:
         Operator.objects.exists()
     except DatabaseError:
         return HttpResponse("The database does not answer.\n", "text/plain", 503)
+    if not disk.has_room():
+        return HttpResponse("Nothing can be stored. Is a disk full?\n", "text/plain", 503)
     return HttpResponse("ok\n", "text/plain")

@@ -2,6 +2,7 @@ import os
 import re
 import socket
 import sqlite3
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -93,6 +94,22 @@ def test_only_staff_can_make_the_server_keep_a_large_body(vne, tmp_path, migrate
     assert refused.status == 413 and "nichts gespeichert" in refused.text
     assert send(session).status == 302 and kept in ([False, True], [])
     assert [file.stat().st_size for file in spool.glob("uploads/*/*")] == [60 * 2**20]
+
+
+@pytest.mark.sqlite
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux limits the files of a running process")
+def test_a_server_that_can_write_nothing_says_so(vne, tmp_path, migrated):
+    import resource
+
+    migrated(tmp_path / "data")
+    server = vne(*SERVE, "--no-worker", DATABASE_URL="")
+    link(server)
+    assert server.ask("/healthz").status == 200
+    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (1, 1))
+    assert server.ask("/healthz").status == 503
+    for spooled in ("", "x" * 900_000):
+        answer = server.ask("/accounts/login/", {"login": "a@example.org", "password": spooled})
+        assert answer.status == 507 and "Speicher des Servers ist voll" in answer.text
 
 
 @pytest.mark.sqlite
