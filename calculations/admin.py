@@ -10,21 +10,43 @@ from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from calculations.engine.basics.texts import Text, spell
+from calculations.engine.basics.texts import spell
 from calculations.engine.findings import Refusal
-from calculations.models import Invitation
-from calculations.operations.audit_log import record
+from calculations.models import ApiToken, Invitation
 from calculations.operations.people.invitations import deliver_later, withdraw
 from calculations.operations.people.operators import edit_operator
-from calculations.operations.people.staff import invite_colleague
+from calculations.operations.people.staff import invite_colleague, recording_roles
 from vne_site.accounts.deleting import DiscreetDeleting
 from vne_site.accounts.models import Membership, Operator, Role
+from vne_site.accounts.token_notices import report_ended_tokens, warn_of_tokens
+
+_ONE_ROLE = _("A person can have only one role at an operator.")
+
+
+class MembershipForm(forms.ModelForm):  # type: ignore[type-arg]
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        warn_of_tokens(self, "role", ApiToken.objects.filter(member=self.instance.pk or 0))
+
+    def clean_user(self) -> Any:
+        """Rows are saved one by one, so two of them cannot swap their people."""
+        others = Membership.objects.filter(operator=self.instance.operator_id or 0).exclude(pk=self.instance.pk)
+        if others.filter(user=self.cleaned_data["user"]).exists():
+            raise forms.ValidationError(_ONE_ROLE)
+        return self.cleaned_data["user"]
+
+
+class MembershipFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
+    def get_unique_error_message(self, unique_check: Any) -> Any:
+        return _ONE_ROLE
 
 
 class MembershipInline(admin.StackedInline):  # type: ignore[type-arg]
     model = Membership
     extra = 0
     autocomplete_fields = ["user"]
+    form = MembershipForm
+    formset = MembershipFormSet
 
 
 def _described(invitation: Invitation) -> str:
@@ -58,6 +80,14 @@ class OperatorForm(forms.ModelForm):  # type: ignore[type-arg]
         field: Any = self.fields["withdraw"]
         field.queryset, field.label_from_instance = _invited_admins(self.instance), _described
 
+    def clean_slug(self) -> str:
+        """Capitals make no other name. An operator keeps the name that it has, even beside such a twin."""
+        slug: str = self.cleaned_data["slug"]
+        others = Operator.objects.exclude(pk=self.instance.pk)
+        if slug != self.instance.slug and others.filter(slug__iexact=slug).exists():
+            raise forms.ValidationError(_("Another network operator has this short name."))
+        return slug
+
 
 def _invited_admins(operator: Operator) -> QuerySet[Invitation]:
     return Invitation.objects.pending().filter(operator_id=operator.pk or 0, role=Role.ADMIN).order_by("email")
@@ -65,7 +95,7 @@ def _invited_admins(operator: Operator) -> QuerySet[Invitation]:
 
 @admin.register(Operator)
 class OperatorAdmin(DiscreetDeleting):
-    """Changes to an existing operator go into its own log, where its staff can read them."""
+    """Roles, and changes to an existing operator, go into its own log, where its staff can read them."""
 
     deleted_with_it = _("The operator's roles and invitations")
     kept_for = _("The operator's years, plants or log")
@@ -86,14 +116,9 @@ class OperatorAdmin(DiscreetDeleting):
         super().save_model(request, obj, form, change)
 
     def save_related(self, request: Any, form: Any, formsets: Any, change: bool) -> None:
-        roles = Membership.objects.filter(operator=form.instance).values_list("user__email", "role")
-        before = dict(roles.all())
-        super().save_related(request, form, formsets, change)
-        after = dict(roles.all())
-        changes = [(email, before.get(email), after.get(email)) for email in before | after]
-        if change and before != after:
-            summary = Text("Changed the staff's roles.", "Rollen der Beschäftigten geändert.")
-            record(form.instance, request.user, "staff.edited", summary, (row for row in changes if row[1] != row[2]))
+        with recording_roles(form.instance, request.user) as ended:
+            super().save_related(request, form, formsets, change)
+        report_ended_tokens(request, ended)
         self._invite(request, form.instance, form.cleaned_data)
 
     def _invite(self, request: Any, operator: Operator, data: dict[str, Any]) -> None:

@@ -2,13 +2,15 @@
 
 import hashlib
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, datetime
 
 from django.db import transaction
 
-from calculations.engine.basics.texts import Text
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Place
-from calculations.models.tokens import ApiToken
+from calculations.models.tokens import ApiToken, TokenQuerySet
 from calculations.operations.audit_log import record
 from calculations.operations.people.operators import take_turn
 from vne_site.accounts.models import Membership, User
@@ -43,6 +45,49 @@ def revoke_token(token: ApiToken, user: User, now: datetime) -> None:
     if ApiToken.objects.filter(pk=token.pk).end(now):
         summary = Text("Revoked the API token “{name}”.", "API-Token „{name}“ widerrufen.", name=token.name)
         record(token.member.operator, user, "token.revoked", summary)
+
+
+@contextmanager
+def recording_ends(tokens: TokenQuerySet, user: User) -> Iterator[list[str]]:
+    """Log each of the tokens that ends because the block takes its maker's access. The list then has their names."""
+    before = list(tokens.valid().select_related("member__operator", "member__user").order_by("name"))
+    ended: list[str] = []
+    yield ended
+    left = set(tokens.valid().values_list("pk", flat=True))
+    for token in before:
+        if token.pk not in left:
+            summary = Text(
+                "The API token “{name}” ended with the access of {email} as an admin.",
+                "Das API-Token „{name}“ endete mit dem Zugang von {email} als Administration.",
+                name=token.name,
+                email=token.member.user.email,
+            )
+            record(token.member.operator, user, "token.ended", summary)
+            ended.append(token.name)
+
+
+def tokens_at_stake(tokens: TokenQuerySet) -> Text | None:
+    """The warning before an admin loses their access, or None if none of their tokens is valid."""
+    if names := list(tokens.valid().order_by("name").values_list("name", flat=True)):
+        return Text(
+            "If this person stops being an active admin, these API tokens end for good: {names}.",
+            "Verliert diese Person die Rolle „Administration“ oder wird ihr Konto gesperrt, enden diese API-Tokens "
+            "endgültig: {names}.",
+            names=_quoted(names),
+        )
+    return None
+
+
+def tokens_ended(names: list[str]) -> Text:
+    return Text(
+        "These API tokens have ended: {names}. Programs that use them need new ones.",
+        "Diese API-Tokens sind nicht mehr gültig: {names}. Programme, die sie nutzen, brauchen neue.",
+        names=_quoted(names),
+    )
+
+
+def _quoted(names: list[str]) -> Text:
+    return joined(Text("“{name}”", "„{name}“", name=name) for name in names)
 
 
 def recognise(secret: str, today: date) -> ApiToken | None:

@@ -5,6 +5,7 @@ from django.db import transaction
 
 from calculations.engine.basics.texts import Text
 from calculations.operations.audit_log import record
+from calculations.operations.people.accounts import tell_operators
 from vne_site.accounts.models import Operator, User
 
 
@@ -30,6 +31,5 @@ def reset_second_factor(user: User, site_admin: User | None = None) -> bool:
             "Der zweite Faktor dieses Kontos wurde per Befehl auf dem Server zurückgesetzt.",
         )
     )
-    for operator in Operator.objects.filter(members__user=user):
-        record(operator, site_admin or user, "staff.second_factor_reset", summary)
+    tell_operators(user, site_admin or user, "staff.second_factor_reset", summary)
     return True

@@ -1,5 +1,7 @@
 """An operator's colleagues and their roles."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 
 from django.db import transaction
@@ -7,8 +9,9 @@ from django.utils import translation
 
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
-from calculations.models import Invitation
+from calculations.models import ApiToken, Invitation
 from calculations.operations.audit_log import record
+from calculations.operations.people.api_tokens import recording_ends
 from calculations.operations.people.invitations import UNSENT, withdraw
 from calculations.operations.people.operators import take_turn
 from vne_site.accounts.models import Membership, Operator, Role, User
@@ -47,8 +50,8 @@ def invite_colleague(operator: Operator, user: User, email: str, role: str, now:
 
 
 @transaction.atomic
-def set_role(member: Membership, user: User, role: str | None, now: datetime) -> None:
-    """Change a colleague's role. A role of None takes them off the staff.
+def set_role(member: Membership, user: User, role: str | None, now: datetime) -> list[str]:
+    """Change a colleague's role, and return the names of the API tokens that end. None takes them off the staff.
 
     Who is no admin any more loses the colleagues' invitations that they made: one could be their own way back in.
     """
@@ -56,7 +59,7 @@ def set_role(member: Membership, user: User, role: str | None, now: datetime) ->
     take_turn(operator)
     current = operator.members.filter(pk=member.pk).first()
     if current is None or current.role == role:
-        return
+        return []
     if current.is_admin:
         if not operator.members.filter(role=Role.ADMIN, user__is_active=True).exclude(pk=member.pk).exists():
             message = Text(
@@ -68,13 +71,32 @@ def set_role(member: Membership, user: User, role: str | None, now: datetime) ->
             withdraw(made, user, now)
     email = current.user.email
     changes = [(email, _named(current.role), role and _named(role))]
-    if role is None:
-        for way_back in Invitation.objects.pending().filter(operator=operator, email=email).exclude(role=""):
-            withdraw(way_back, user, now)
-        summary = Text("Took {email} off the staff.", "{email} aus den Beschäftigten entfernt.", email=email)
-        current.delete()
-    else:
-        summary = Text("Changed the role of {email}.", "Rolle von {email} geändert.", email=email)
-        current.role = role
-        current.save()
-    record(operator, user, "staff.edited", summary, changes)
+    with recording_ends(ApiToken.objects.filter(member=current.pk), user) as ended:
+        if role is None:
+            for way_back in Invitation.objects.pending().filter(operator=operator, email=email).exclude(role=""):
+                withdraw(way_back, user, now)
+            summary = Text("Took {email} off the staff.", "{email} aus den Beschäftigten entfernt.", email=email)
+            current.delete()
+        else:
+            summary = Text("Changed the role of {email}.", "Rolle von {email} geändert.", email=email)
+            current.role = role
+            current.save()
+        record(operator, user, "staff.edited", summary, changes)
+    return ended
+
+
+@contextmanager
+def recording_roles(operator: Operator, user: User) -> Iterator[list[str]]:
+    """Log the roles that the block changes. The list then has the names of the API tokens that ended."""
+
+    def roles() -> dict[str, Text]:
+        return {email: _named(role) for email, role in operator.members.values_list("user__email", "role")}
+
+    before = roles()
+    with recording_ends(ApiToken.objects.filter(member__operator=operator), user) as ended:
+        yield ended
+        after = roles()
+        rows = [(email, before.get(email), after.get(email)) for email in before | after]
+        if changes := [(email, old, new) for email, old, new in rows if old != new]:
+            summary = Text("Changed the staff's roles.", "Rollen der Beschäftigten geändert.")
+            record(operator, user, "staff.edited", summary, changes)

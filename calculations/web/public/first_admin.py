@@ -46,7 +46,7 @@ class FirstAdminForm(Form):
 
     def clean_slug(self) -> str:
         slug: str = self.cleaned_data["slug"].lower()
-        if Operator.objects.filter(slug=slug).exists():
+        if Operator.objects.filter(slug__iexact=slug).exists():
             raise forms.ValidationError(_("Another network operator has this short name."))
         return slug
 

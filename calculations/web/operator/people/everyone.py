@@ -1,5 +1,6 @@
 """Everyone who has access to an operator's data: its staff, and its plants' owners."""
 
+from django.contrib import messages
 from django.db.models import Exists, OuterRef, Q, Subquery
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -7,8 +8,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from calculations.models import PlantAccess, RegisterEntry
+from calculations.models import ApiToken, PlantAccess, RegisterEntry
 from calculations.models.search import case_folded, matching
+from calculations.operations.people.api_tokens import tokens_at_stake, tokens_ended
 from calculations.operations.people.staff import invite_colleague, set_role
 from calculations.web.access import StaffRequest, operator_admin
 from calculations.web.operator.long_lists import search_words
@@ -16,6 +18,7 @@ from calculations.web.operator.pages import acted, action_column, back, page, po
 from calculations.web.operator.people.access import revoke_button, years_text
 from calculations.web.operator.people.forms import ColleagueForm, RoleForm
 from calculations.web.operator.people.invitations import invitation_table, send_now
+from calculations.web.ui.language import say
 from calculations.web.ui.tables import Shown, Table, link, two_lines
 from vne_site.accounts.models import Membership
 
@@ -52,17 +55,23 @@ def _member(request: StaffRequest, pk: int) -> Membership:
     return get_object_or_404(request.operator.members.select_related("user"), pk=pk)
 
 
+def _set_role(request: StaffRequest, member: Membership, role: str | None) -> None:
+    if ended := set_role(member, request.user, role, timezone.now()):
+        messages.warning(request, say(tokens_ended(ended)))
+
+
 @operator_admin
 def colleague(request: StaffRequest, pk: int) -> HttpResponse:
     member = _member(request, pk)
     form = RoleForm(*posted(request), initial={"role": member.role})
 
     def save() -> None:
-        set_role(member, request.user, form.cleaned_data["role"], timezone.now())
+        _set_role(request, member, form.cleaned_data["role"])
 
     if acted(request, form, save, _("The role is saved.")):
         return back(request, "staff")
-    return page(request, "people/colleague", tab="people", form=form, colleague=member)
+    at_stake = tokens_at_stake(ApiToken.objects.filter(member=member))
+    return page(request, "people/colleague", tab="people", form=form, colleague=member, at_stake=at_stake)
 
 
 @operator_admin
@@ -70,7 +79,7 @@ def colleague(request: StaffRequest, pk: int) -> HttpResponse:
 def remove(request: StaffRequest, pk: int) -> HttpResponse:
     member = _member(request, pk)
     with reporting(request, _("%(email)s no longer belongs to the staff.") % {"email": member.user.email}):
-        set_role(member, request.user, None, timezone.now())
+        _set_role(request, member, None)
         if member.user == request.user:
             return redirect("home")
     return back(request, "staff")
