@@ -25,7 +25,10 @@ MOST_UNPACKED_BYTES = 100 * 2**20
 MOST_SERIES_OFFERED = 200
 MOST_FINDINGS_SHOWN = 5
 _reading = threading.Lock()
-"""Anyone may send a file, so a process reads one at a time, and its memory stays bounded."""
+"""Anyone may send a file, so a process reads one at a time, and its memory stays bounded.
+
+No request waits for its turn, since waiting ones would take all of the server's threads.
+"""
 
 _LABELS = {
     "unit": _("Unit"),
@@ -75,13 +78,17 @@ class MeterFields(Form):
         """Read the file of a valid form. Returns None without a file, or with a fault, which the field shows."""
         if not self.cleaned_data["chosen"]:
             return None
+        if not _reading.acquire(blocking=False):
+            self.add_error("chosen", _("Another file is being read. Please choose your files again in a moment."))
+            return None
         try:
-            with _reading:
-                profiles = self._one_series(self._profiles(), plant_id)
-                series = merge(profiles) if profiles else None
+            profiles = self._one_series(self._profiles(), plant_id)
+            series = merge(profiles) if profiles else None
         except Refusal as refusal:
             self.add_error("chosen", [say(finding) for finding in refusal.findings[:MOST_FINDINGS_SHOWN]])
             return None
+        finally:
+            _reading.release()
         if series is None:
             return None
         if (negative := series.milliwatts < 0).any():
