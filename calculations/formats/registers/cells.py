@@ -1,8 +1,10 @@
 """The cells of a register that hold words: IDs, names, choices and lists."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
@@ -33,6 +35,9 @@ CHOICES: dict[str, tuple[Level | Choice | Text, ...]] = {
 _ROUNDED_BY_EXCEL = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.I)
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d+)|(\d{11})[.,]0+""")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])")
+_EXACTLY = "text:"
+"""Before a JSON string, this marks an ID or a name that is read just as it stands there."""
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b-\x1f]")
 _NO_ELECTION = {"keine", "keinewahl", "ohne", "ohnewahl", "none"}
 _TRUTHS = vocabulary.lexicon(
     {
@@ -81,10 +86,42 @@ def has_wrong_check_digit(plant_id: str) -> bool:
 
 
 def parse_name(text: str, longest: int = LONGEST_NAME) -> str:
-    text = unicodedata.normalize("NFC", unguarded(text))
+    text = _exact_word(text) or unicodedata.normalize("NFC", unguarded(text))
     if len(text) > longest:
         raise BadCell("At most {n} characters are allowed.", "Erlaubt sind höchstens {n} Zeichen.", n=longest)
     return text
+
+
+def typed_word(field: str, text: str) -> str:
+    """An "id" or a "name" from a form, as a register would give it. One that a register cannot hold is a `BadCell`."""
+    word = _read_word(field, text)
+    if word_cell(field, word) != word:
+        raise BadCell(
+            "A register cannot hold this text. Please type it without special characters.",
+            "Ein Anlagenregister kann diesen Text nicht aufnehmen. Bitte geben Sie ihn ohne Sonderzeichen ein.",
+        )
+    return word
+
+
+def word_cell(field: str, word: str) -> str:
+    """The cell that reads back as this "id" or "name". The plant form of 0.3.1 stored some that need a mark for it."""
+    with suppress(BadCell):
+        if _read_word(field, word) == word and not _CONTROL_CHARACTER.search(word):
+            return word
+    return _EXACTLY + json.dumps(word)
+
+
+def _read_word(field: str, text: str) -> str:
+    return parse_id(text) if field == "id" else parse_name(text.strip())
+
+
+def _exact_word(text: str) -> str | None:
+    if text.startswith(f'{_EXACTLY}"'):
+        with suppress(ValueError):  # also for half a surrogate pair, which cannot be encoded
+            word: str = json.loads(text.removeprefix(_EXACTLY))
+            if b"\0" not in word.encode():
+                return word
+    return None
 
 
 def one_of(parse: Callable[[str], T | None], choices: Iterable[object]) -> Callable[[str], T]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from calculations.engine.basics.texts import Text, joined, spell
 from calculations.engine.plants import Plant
-from calculations.formats.registers.cells import CHOICES, written
+from calculations.formats.registers.cells import CHOICES, word_cell, written
 from calculations.formats.registers.columns import COLUMNS, PERCENT, Column
 from calculations.formats.writing.tables import ExportTable, to_csv, to_workbook
 
@@ -43,6 +43,8 @@ def template_xlsx() -> bytes:
 
 
 def _cell(plant: Plant, field: str) -> object:
+    if field in ("id", "name"):
+        return word_cell(field, getattr(plant, field))
     if field == "funding_changes":
         changes = (joined((day, funding.label), ": ") for day, funding in plant.funding_changes)
         return joined(changes, " | ")
