@@ -14,9 +14,10 @@ from calculations.api.common.values import (
     Given,
     GivenDay,
     GivenFunding,
+    GivenKw,
+    GivenKwh,
     GivenLevel,
     GivenMethod,
-    GivenQuantity,
     GivenSource,
     Slug,
     Small,
@@ -34,7 +35,7 @@ from calculations.engine.what_if.calculator import quote
 from calculations.formats.stored.results import amount_data
 
 _EXAMPLE: dict[str, Any] = {"reference": {"publisher": "mdn", "year": 2017}}
-_FIELDS = {"level_not_on_sheet": "level", "power_missing": "power_kw"}
+_FIELDS = {"level_not_on_sheet": "level", "power_missing": "power_kw", "too_large": "energy_kwh"}
 """What to change, by the code of a refusal. For any other it is the method."""
 
 
@@ -69,8 +70,8 @@ class Case(SheetChoice):
 
     level: GivenLevel
     method: GivenMethod
-    energy_kwh: GivenQuantity = Field(description="The year's feed-in.")
-    power_kw: GivenQuantity | None = Field(None, description="The feed-in at the level's peak, for `actual`.")
+    energy_kwh: GivenKwh = Field(description="The year's feed-in.")
+    power_kw: GivenKw | None = Field(None, description="The feed-in at the level's peak, for `actual`.")
     source: GivenSource | None = Field(None, description="By default, neither wind nor solar.")
     commissioned: GivenDay | None = Field(None, description="By default, early enough for a claim.")
     funding: GivenFunding | None = Field(None, description="By default, none.")

@@ -27,6 +27,7 @@ from calculations.engine.schemes import SCHEMES
 from calculations.engine.settlement import Amount, lines_for, settle
 from calculations.engine.sheets import LevelSheet, Sheet
 from calculations.engine.tariffs import Cents, Kind, Kinds
+from calculations.engine.year_bounds import inputs_too_large, results_too_large
 from calculations.engine.years import KeyFigures, LevelInput, Prices, YearInput
 
 _T = TypeVar("_T")
@@ -113,7 +114,7 @@ def derive(
     A plant's series is not fetched if `digests` has its digest. Those that it lacks are added to it.
     """
     law.check_year(year.year)
-    findings = list(_form_faults(year))
+    findings = [*_form_faults(year), *inputs_too_large(year)]
     refuse_errors(findings)
     loads = Loads(meters or {}, year.year, year.substitutes, digests)
     findings.extend(_unused(year, plants, loads))
@@ -147,6 +148,7 @@ def derive(
         origins = flows.origins.get(level, {})
         above = levels[level] = derive_level(year, level, figures[level], origins, sums[level], above, findings)
     sheet = _sheet(year, {level: derived.sheet for level, derived in levels.items()})
+    refuse_errors(results_too_large(sheet, feeders))
     findings.extend(_doubtful_overrides(year, sheet))
     return Derivation(sheet, feeders, levels, findings)
 
@@ -166,6 +168,7 @@ def _from_typed_factors(year: YearInput, plants: Sequence[Plant], loads: Loads, 
             if not kinds.of(feeder):
                 _amount(sheet, feeder)
     refuse_errors(findings)
+    refuse_errors(results_too_large(sheet, feeders))
     return Derivation(sheet, feeders, {}, findings)
 
 

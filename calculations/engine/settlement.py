@@ -90,7 +90,7 @@ def settle(
     law.check_year(sheet.year)
     steps: list[Step] = []
     if own_prices:
-        sheet, steps = _repriced(sheet, plant)
+        sheet, steps = repriced(sheet, plant)
     lines = lines_for(sheet, plant.level, method, quantities)
     steps += [step for line in lines for step in (*line.leading, line.step)]
     subtotal = Step(SUBTOTAL, sum_of([line.step.result for line in lines]), 2)
@@ -140,7 +140,7 @@ def lines_for(sheet: Sheet, level: Level, method: Method, quantities: Quantities
     return SCHEMES[sheet.scheme].lines(printed, method, W(quantities.energy_kwh), P(quantities.power_kw or 0))
 
 
-def _repriced(sheet: Sheet, plant: Plant) -> tuple[Sheet, list[Step]]:
+def repriced(sheet: Sheet, plant: Plant) -> tuple[Sheet, list[Step]]:
     """The sheet as it would be printed with the plant's own prices, and the steps that lead there."""
     if plant.own_capacity_price is None or plant.own_energy_price is None:
         raise ValueError(f"plant {plant.id} has no prices of its own")

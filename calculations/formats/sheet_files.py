@@ -3,6 +3,7 @@
 from calculations.engine import law
 from calculations.engine.basics.symbols import KEY_FIGURES
 from calculations.engine.basics.texts import Text
+from calculations.engine.bounds import unit_on_sheet
 from calculations.engine.findings import refuse_errors
 from calculations.engine.levels import top_down
 from calculations.engine.schemes import SCHEMES
@@ -13,9 +14,9 @@ from calculations.formats.sources import Source
 LONGEST_NAME = 200
 
 
-def read_sheet(source: Source) -> Sheet:
+def read_sheet(source: Source, *, stored: bool = False) -> Sheet:
     """Figures are read as typed, even impossible ones: finding those is the audit's work."""
-    return sheet_in(TomlFile.parse(source))
+    return sheet_in(TomlFile.parse(source, stored=stored))
 
 
 def sheet_in(document: TomlFile) -> Sheet:
@@ -56,7 +57,9 @@ def read_level(table: TomlTable, scheme: str) -> LevelSheet:
     keys = (*SCHEMES[scheme].symbols, *(symbol.key for symbol in KEY_FIGURES))
     basis = table.string("price_basis", list(PriceBasis))
     return LevelSheet(
-        figures={key: number for key in keys if (number := table.number(key, signed=True)) is not None},
+        figures={
+            key: number for key in keys if (number := table.number(key, unit_on_sheet(key), signed=True)) is not None
+        },
         peak_start=table.moment("peak_start"),
         peak_time=table.moment("peak_time"),
         price_basis=PriceBasis(basis) if basis else None,

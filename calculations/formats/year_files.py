@@ -7,7 +7,7 @@ from fractions import Fraction
 from re import fullmatch
 
 from calculations.engine.basics.exact import shortest
-from calculations.engine.basics.symbols import KEY_FIGURES, P_BACK, W_BACK
+from calculations.engine.basics.symbols import AP, KEY_FIGURES, LP, P_BACK, W_BACK
 from calculations.engine.basics.texts import Text
 from calculations.engine.elections import Deadline, ElectionRules
 from calculations.engine.levels import top_down
@@ -35,8 +35,8 @@ class YearFile:
     """What a file does not say itself, by its name or by a pattern such as `*.csv`."""
 
 
-def read_year_file(source: Source) -> YearFile:
-    document = TomlFile.parse(source)
+def read_year_file(source: Source, *, stored: bool = False) -> YearFile:
+    document = TomlFile.parse(source, stored=stored)
     root = document.root
     operator, year, scheme = read_heading(document)
     settings = root.table("settings")
@@ -103,11 +103,13 @@ def _upstream(table: TomlTable) -> Upstream:
                 'muss über 0 und höchstens 1 sein, etwa "3/4" oder "0.75".',
             )
             table.fault("share_paid", cause)
-    return Upstream(table.number("capacity_eur") or Decimal(0), table.number("energy_eur") or Decimal(0), share)
+    capacity, energy = (table.number(key, "€") or Decimal(0) for key in ("capacity_eur", "energy_eur"))
+    return Upstream(capacity, energy, share)
 
 
 def _elections(table: TomlTable) -> ElectionRules:
-    limits = {key: limit for key in ("limit_kw", "high_voltage_limit_kw") if (limit := table.number(key)) is not None}
+    keys = ("limit_kw", "high_voltage_limit_kw")
+    limits = {key: limit for key in keys if (limit := table.number(key, "kW")) is not None}
     return ElectionRules(
         **limits,
         limit_may_choose=table.flag("limit_may_choose"),
@@ -116,18 +118,18 @@ def _elections(table: TomlTable) -> ElectionRules:
     )
 
 
-def _pair(table: TomlTable, first: str, second: str) -> tuple[Decimal, Decimal] | None:
-    """Two figures that only count together."""
-    if first in table or second in table:
-        table.require(first, second)
-    one, other = table.number(first), table.number(second)
+def _pair(table: TomlTable, **units: str) -> tuple[Decimal, Decimal] | None:
+    """Two figures that only count together, each given by its key and its unit."""
+    if any(key in table for key in units):
+        table.require(*units)
+    one, other = (table.number(key, unit) for key, unit in units.items())
     return None if one is None or other is None else (one, other)
 
 
 def _level(table: TomlTable, scheme: str) -> LevelInput:
-    current = _pair(table, "capacity_price", "energy_price")
-    reference = _pair(table, "reference_capacity_price", "reference_energy_price")
-    reserve = _pair(table.table("reserve"), "billed_import_kw", "cost_eur")
+    current = _pair(table, capacity_price=LP.unit, energy_price=AP.unit)
+    reference = _pair(table, reference_capacity_price=LP.unit, reference_energy_price=AP.unit)
+    reserve = _pair(table.table("reserve"), billed_import_kw="kW", cost_eur="€")
     balance, sheet, overrides = table.table("balance"), table.table("sheet"), table.table("overrides")
     loss_factor = table.number("loss_factor")
     return LevelInput(
@@ -144,7 +146,7 @@ def _level(table: TomlTable, scheme: str) -> LevelInput:
 def _balance(table: TomlTable) -> KeyFigures | None:
     table.require("peak_start", *(symbol.key for symbol in KEY_FIGURES if symbol not in (W_BACK, P_BACK)))
     peak_start = table.moment("peak_start")
-    figures = {symbol.key: table.number(symbol.key) for symbol in KEY_FIGURES}
+    figures = {symbol.key: table.number(symbol.key, symbol.unit) for symbol in KEY_FIGURES}
     # A figure that is None here has been noted as a fault, and refuses the file.
     return KeyFigures(peak_start, **figures) if peak_start else None  # type: ignore[arg-type]
 

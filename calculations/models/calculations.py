@@ -23,7 +23,7 @@ from vne_site.accounts.models import User
 
 
 def sheet_of(toml: str) -> Sheet:
-    return read_sheet(Source.of_bytes("sheet.toml", toml.encode()))
+    return read_sheet(Source.of_bytes("sheet.toml", toml.encode()), stored=True)
 
 
 class Calculation(Job):

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def year_input_of(toml: str) -> YearInput:
-    return read_year_file(Source.of_bytes("year.toml", toml.encode())).year
+    return read_year_file(Source.of_bytes("year.toml", toml.encode()), stored=True).year
 
 
 class Way(models.TextChoices):

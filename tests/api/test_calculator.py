@@ -58,9 +58,9 @@ def test_a_published_sheet_pays_alike_by_its_name_and_sent_back_whole(office):
 
 
 def test_a_json_number_keeps_digits_that_a_float_would_lose():
-    text = json.dumps(MDN | PLANT).replace('"500000"', "123456789012345.000001")
-    assert body_of(calculate(text))["energy_kwh"] == "123456789012345.000001"
-    assert body_of(calculate(text.replace("123456789012345.000001", "5e5"))) == body_of(calculate(MDN | PLANT))
+    text = json.dumps(MDN | PLANT).replace('"500000"', "123456789012.000000001")
+    assert body_of(calculate(text))["energy_kwh"] == "123456789012.000000001"
+    assert body_of(calculate(text.replace("123456789012.000000001", "5e5"))) == body_of(calculate(MDN | PLANT))
 
 
 def test_a_sheet_that_contradicts_itself_is_paid_as_printed_with_a_warning():

@@ -92,7 +92,7 @@ def test_the_five_published_sheets_ship():
         ("true for a number", LEVEL + "scaling = true", "must be a number"),
         ("not a number", LEVEL + "scaling = nan", "at most 15 digits"),
         ("a huge exponent", LEVEL + "scaling = 1e999999999", "at most 15 digits"),
-        ("a huge year", LEVEL.replace("2025", "0x" + "f" * 5000), "year has too many digits"),
+        ("a huge year", LEVEL.replace("2025", "0x" + "f" * 500), "year has too many digits"),
         ("an early year", LEVEL.replace("2025", "2008"), "line 2: The year 2008"),
         ("odd hours", "hours = 8000\n" + LEVEL, "must be 8760 or 8784"),
         ("a long name", LEVEL.replace("Netz", "x" * 200), "longer than 200"),

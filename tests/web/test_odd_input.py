@@ -15,7 +15,7 @@ from calculations.formats.reference_sheets import reference_sheets
 pytestmark = pytest.mark.django_db
 
 NUMBER = st.sampled_from(["0", "1", "0,000000000001", "0,5", "200", "300.000", "9999999999999,999999999999"])
-FIGURE = st.sampled_from(["0", "1", "0,0000", "0,5", "0,98765", "143,47", "9999999999999,999999999999999"])
+FIGURE = st.sampled_from(["0", "1", "0,0000", "0,5", "0,98765", "143,47", "999,999999999999999"])
 OPTIONAL = {
     "source": st.sampled_from(EnergySource),
     "commissioned": st.sampled_from(["01.01.1990", "31.12.2017", "15.06.2022", "01.01.2023", "31.12.2100"]),

@@ -9,10 +9,11 @@ from typing import Annotated, Any, NoReturn
 from django.http import HttpRequest
 from django.utils.translation import get_language
 from ninja.parser import Parser
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 from pydantic_core import PydanticCustomError
 
 from calculations.engine import levels, plants
+from calculations.engine.bounds import MOST
 from calculations.engine.findings import Severity
 from calculations.formats.reading import vocabulary
 from calculations.formats.reading.numbers import typed_number
@@ -65,6 +66,15 @@ def _quantity(value: object) -> Decimal:
     return number.copy_abs()
 
 
+def _within(unit: str) -> AfterValidator:
+    def bounded(number: Decimal) -> Decimal:
+        if number > MOST[unit]:
+            raise PydanticCustomError("less_than_equal", "", {"le": MOST[unit]})
+        return number
+
+    return AfterValidator(bounded)
+
+
 def _day(value: object) -> date:
     """Takes an ISO date alone. pydantic would also take a number, for seconds since 1970."""
     try:
@@ -83,7 +93,8 @@ _AS_STRING = WithJsonSchema({"type": "string", "pattern": r"^-?[0-9]+(\.[0-9]+)?
 Exact = Annotated[str, _AS_STRING]
 """A decimal in an answer."""
 GivenNumber = Annotated[Decimal, BeforeValidator(_decimal), _AS_STRING]
-GivenQuantity = Annotated[Decimal, BeforeValidator(_quantity), _AS_STRING]
+GivenKwh = Annotated[Decimal, BeforeValidator(_quantity), _within("kWh"), _AS_STRING]
+GivenKw = Annotated[Decimal, BeforeValidator(_quantity), _within("kW"), _AS_STRING]
 GivenDay = Annotated[date, BeforeValidator(_day)]
 GivenLevel = Annotated[levels.Level, _spelt(vocabulary.parse_level)]
 GivenMethod = Annotated[plants.Method, _spelt(vocabulary.parse_method)]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from calculations.engine.audit import audit, blank_warnings
 from calculations.engine.basics.texts import Text
+from calculations.engine.bounds import check_amount
 from calculations.engine.elections import ElectionRules
 from calculations.engine.findings import Finding, Place, Severity
 from calculations.engine.plants import Method, Plant
@@ -22,6 +23,7 @@ def quote(sheet: Sheet, plant: Plant, method: Method, quantities: Quantities) ->
         )
         findings.append(Place().warning("no_downstream_shares", message))
     amount = settle(sheet, plant, method, quantities)
+    check_amount(sum(abs(line.amount_eur) for line in amount.lines), Place(level=plant.level))
     findings += blank_warnings(sheet.at(plant.level), method)
     errors = (finding for finding in audit(sheet)[plant.level] if finding.severity is Severity.ERROR)
     return amount, [*findings, *(replace(each, severity=Severity.WARNING) for each in errors)]

@@ -4,7 +4,7 @@ import shutil
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
@@ -12,6 +12,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Place, collecting, refuse_errors
 from calculations.formats.reading import limits, zips
+from calculations.formats.reading.empty_lines import EmptyLines, is_blank
 from calculations.formats.reading.workbooks import is_workbook
 from calculations.formats.sources import Source
 
@@ -68,6 +69,8 @@ class _Unpacker:
     announced_files: int = 0
     announced_size: int = 0
     written_files: int = 0
+    empty_files: int = 0
+    empty_lines: EmptyLines = field(default_factory=EmptyLines)
 
     def expand(self, source: Source, depth: int) -> Iterator[Source]:
         place = Place(file=source.name)
@@ -102,8 +105,15 @@ class _Unpacker:
     def _extract(self, archive: ZipFile, member: ZipInfo, name: str) -> Source:
         self.written_files += 1
         target = self.folder / str(self.written_files)
+        place, is_empty = Place(file=name), True
         with target.open("wb") as file:
-            file.writelines(_inflated(archive, member, name))
+            for chunk in _inflated(archive, member, name):
+                self.empty_lines.count(chunk, place)
+                is_empty = is_empty and is_blank(chunk)
+                file.write(chunk)
+        if is_empty:
+            self.empty_files += 1
+            limits.EMPTY_FILES.check(self.empty_files, place)
         return Source.of_path(target, name)
 
 

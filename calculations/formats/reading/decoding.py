@@ -11,6 +11,7 @@ import numpy as np
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
 from calculations.formats.reading import limits
+from calculations.formats.reading.empty_lines import EmptyLines
 from calculations.formats.sources import Source
 
 _CHUNK = 256 * 1024
@@ -86,7 +87,7 @@ class _ChunkStream(io.RawIOBase):
 
 
 def _checked_chunks(source: Source, limit_lines: bool) -> Generator[bytes]:
-    line, line_length = 1, 0
+    line, line_length, empty_lines = 1, 0, EmptyLines()
     with source.open() as stream:
         head = stream.read(_SAMPLE)
         _refuse_other_formats(head, source.name)
@@ -97,6 +98,7 @@ def _checked_chunks(source: Source, limit_lines: bool) -> Generator[bytes]:
                 fault = _first_binary_byte(chunk, thorough=line == 1 and not line_length)
                 if fault >= 0:
                     raise Place(source.name, line + chunk.count(b"\n", 0, fault)).refusal("not_text", _BINARY)
+                empty_lines.count(chunk, Place(source.name, line))
                 # A chunk is shorter than the limit, so only a line that runs on from earlier chunks can pass it.
                 first_break = chunk.find(b"\n")
                 line_length += len(chunk) if first_break < 0 else first_break

@@ -38,10 +38,17 @@ FILE_SIZE = Limit(32 * GIB, Text("a file's size", "die Dateigröße"), in_bytes=
 SMALL_FILE_SIZE = Limit(16 * MIB, Text("the size of such a file", "die Größe einer solchen Datei"), in_bytes=True)
 LINE_LENGTH = Limit(16 * MIB, Text("a line's length", "die Zeilenlänge"), in_bytes=True)
 COLUMNS = Limit(100_000, Text("columns", "die Zahl der Spalten"))
+EMPTY_LINES = Limit(1_500_000, Text("empty lines", "die Zahl der leeren Zeilen"))
+"""Excel may save a worksheet down to its last row, which is 1,048,576."""
+EMPTY_SIZE = Limit(64 * MIB, Text("lines of separators alone", "Zeilen aus bloßen Trennzeichen"), in_bytes=True)
+
+TOML_DEPTH = Limit(16, Text("a key's parts, or nested brackets", "Teile eines Schlüssels oder geschachtelte Klammern"))
+TOML_WORD = Limit(1000, Text("the characters of a key or number", "die Zeichen eines Schlüssels oder einer Zahl"))
 
 UNPACKED_SIZE = Limit(32 * GIB, Text("the unpacked size", "die entpackte Größe"), in_bytes=True)
 COMPRESSION_RATIO = Limit(500, Text("unpacked bytes for each packed byte", "entpackte Bytes je gepacktem Byte"))
 ARCHIVE_FILES = Limit(100_000, Text("files in archives", "die Zahl der Dateien in Archiven"))
+EMPTY_FILES = Limit(200, Text("empty files in archives", "die Zahl der leeren Dateien in Archiven"))
 ARCHIVE_NESTING = Limit(3, Text("archives within each other", "ineinander verschachtelte Archive"))
 
 WORKBOOK_SIZE = Limit(512 * MIB, Text("a workbook's size", "die Größe einer Arbeitsmappe"), in_bytes=True)

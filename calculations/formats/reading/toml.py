@@ -6,14 +6,17 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from difflib import get_close_matches
+from functools import cached_property
 from typing import Any, TypeVar
 
 from calculations.engine.basics.quarter_hours import BERLIN, wall_clock
 from calculations.engine.basics.texts import LANGUAGES, Text, joined
-from calculations.engine.findings import Finding, Place, collecting, refuse_errors
+from calculations.engine.bounds import FACTOR, excess
+from calculations.engine.findings import Finding, Place, Refusal, collecting, refuse_errors
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice
 from calculations.formats.reading.decoding import read_text
+from calculations.formats.reading.toml_outline import check_outline
 from calculations.formats.reading.vocabulary import parse_level
 from calculations.formats.sources import Source
 
@@ -61,8 +64,10 @@ _SYNTAX_HINTS = (
 class TomlFile:
     """The values of a file, or of a request with the same keys. Its tables note their faults; `close` raises them."""
 
-    def __init__(self, file: str, values: dict[str, Any], text: str = "") -> None:
+    def __init__(self, file: str, values: dict[str, Any], text: str = "", *, stored: bool = False) -> None:
         self.file, self._text = file, text
+        self.stored = stored
+        """Whether the site stored the file. Its figures may then be past their bounds, so that it can be mended."""
         self.faults: list[Finding] = []
         self.key_at_fault: dict[Finding, str] = {}
         """The key that each finding is about, such as `levels.MS.share`."""
@@ -78,11 +83,12 @@ class TomlFile:
             raise Place(self.file).refusal("unknown_format", message)
 
     @classmethod
-    def parse(cls, source: Source) -> "TomlFile":
+    def parse(cls, source: Source, *, stored: bool = False) -> "TomlFile":
         text = read_text(source)
+        check_outline(text, source.name)
         try:
             values = tomllib.loads(text, parse_float=Decimal)
-        except (ValueError, ArithmeticError, RecursionError) as error:
+        except (ValueError, ArithmeticError) as error:
             found = re.search(r"at line (\d+), column \d+\)$", str(error))
             line = int(found[1]) if found else None
             written = text.split("\n")[line - 1] if line else ""
@@ -93,7 +99,7 @@ class TomlFile:
                 hint=next(hint for sign, hint in _SYNTAX_HINTS if re.search(sign, written[:1000])),
             )
             raise Place(source.name, line).refusal("bad_toml", message) from None
-        return cls(source.name, values, text)
+        return cls(source.name, values, text, stored=stored)
 
     def table(self, values: dict[str, Any], path: tuple[str, ...]) -> "TomlTable":
         self._tables.append(TomlTable(self, values, path))
@@ -105,6 +111,11 @@ class TomlFile:
 
     def line_of(self, path: tuple[str, ...]) -> int | None:
         """The line of a key, else that of the nearest table around it. tomllib does not keep them."""
+        lines = self._lines
+        return next((lines[path[:depth]] for depth in range(len(path), 0, -1) if path[:depth] in lines), None)
+
+    @cached_property
+    def _lines(self) -> dict[tuple[str, ...], int]:
         lines: dict[tuple[str, ...], int] = {}
         table: tuple[str, ...] = ()
         for number, line in enumerate(self._text.split("\n"), 1):
@@ -112,13 +123,14 @@ class TomlFile:
                 lines.setdefault(table := _header_path(line), number)
             elif key := _KEY.match(line):
                 lines.setdefault((*table, key[1].strip("\"'")), number)
-        return next((lines[path[:depth]] for depth in range(len(path), 0, -1) if path[:depth] in lines), None)
+        return lines
 
 
 def _header_path(line: str) -> tuple[str, ...]:
     try:
+        check_outline(line, "")
         nested, path = tomllib.loads(line), []
-    except ValueError:  # it only looked like a header, inside a long string
+    except (ValueError, ArithmeticError, Refusal):  # it only looked like a header, inside a long string
         return ()
     while isinstance(nested, dict) and nested:
         name, nested = next(iter(nested.items()))
@@ -131,7 +143,7 @@ class TomlTable:
 
     def __init__(self, document: TomlFile, values: dict[str, Any], path: tuple[str, ...]) -> None:
         self._document, self._values, self._path = document, values, path
-        self._asked: list[str] = []
+        self._asked: dict[str, None] = {}
 
     def __contains__(self, key: str) -> bool:
         return key in self._values
@@ -165,7 +177,7 @@ class TomlTable:
 
     def _unknown(self, keys: Iterable[str]) -> Iterator[Finding]:
         for key in [key for key in keys if key not in self._asked][:20]:
-            hint = Text("Known here: {keys}.", "Bekannt sind hier: {keys}.", keys=joined(dict.fromkeys(self._asked)))
+            hint = Text("Known here: {keys}.", "Bekannt sind hier: {keys}.", keys=joined(self._asked))
             if close := get_close_matches(key.lower(), self._asked, 1, 0.75):
                 hint = Text("Did you mean {key}?", "Ist {key} gemeint?", key=close[0])
             cause = Text("is an unknown key. {hint}", "ist ein unbekannter Schlüssel. {hint}", hint=hint)
@@ -173,13 +185,13 @@ class TomlTable:
 
     def _finding(self, key: str, code: str, cause: Text) -> Finding:
         path = (*self._path, key)
-        line = self._document.line_of(path) if len(self._document.faults) < 100 else None
+        line = self._document.line_of(path)
         finding = Place(self._document.file, line).error(code, joined([".".join(path), cause], " "))
         self._document.key_at_fault[finding] = ".".join(path)
         return finding
 
     def _get(self, key: str, kinds: tuple[type, ...], expected: Text) -> Any:
-        self._asked.append(key)
+        self._asked[key] = None
         value = self._values.get(key)
         if value is None or type(value) in kinds:
             return value
@@ -235,13 +247,13 @@ class TomlTable:
             return None
         return value
 
-    def number(self, key: str, *, signed: bool = False) -> Decimal | None:
+    def number(self, key: str, unit: str = FACTOR, *, signed: bool = False) -> Decimal | None:
+        """A number within the bound of its unit."""
         expected = Text("a number such as 0.75, without quotes", "eine Zahl wie 0.75 ohne Anführungszeichen")
         value = self._get(key, (int, Decimal), expected)
         if value is None:
             return None
-        # A hexadecimal integer can have millions of digits, which would take minutes to convert.
-        number = Decimal(min(value, 10**MOST_DIGITS) if isinstance(value, int) else value)
+        number = Decimal(value)
         if not number.is_finite() or number.adjusted() >= MOST_DIGITS or int(number.as_tuple().exponent) < -MOST_DIGITS:
             cause = Text(
                 "must have at most {n} digits before the point and {n} after it.",
@@ -250,6 +262,8 @@ class TomlTable:
             )
         elif number < 0 and not signed:
             cause = Text("cannot be negative.", "darf nicht negativ sein.")
+        elif not self._document.stored and (bound := excess(number, unit)):
+            cause = Text("is too large. {bound}", "ist zu groß. {bound}", bound=bound)
         else:
             return Decimal(f"{number:f}")
         self.fault(key, cause)
@@ -283,7 +297,7 @@ class TomlTable:
         for name in named:
             table, level = named.table(name), parse_level(name)
             if level is None or level in found:
-                table._asked.extend(table)
+                table._asked |= dict.fromkeys(table)
                 cause = Text(
                     "is not a level: use {all}.", "ist keine Netzebene; möglich sind {all}.", all=joined(Level)
                 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from calculations.engine.basics.texts import Text
+from calculations.engine.bounds import MOST
 from calculations.engine.plants import Metering
 from calculations.formats.reading.vocabulary import fold, lexicon
 
@@ -14,8 +15,11 @@ class Unit:
     """A column's unit. `exponents` has each spelling of a related unit, with the power of ten that converts from it."""
 
     symbol: str
-    most: Decimal
     exponents: Mapping[str, int]
+
+    @property
+    def most(self) -> Decimal:
+        return MOST[self.symbol]
 
     def exponent(self, text: str) -> int | None:
         return self.exponents.get(fold_with_signs(text))
@@ -32,11 +36,11 @@ _POWERS = {
     for peak in ("", "p", "peak")
     for electric in ("", "e", "el", "elektr", "elektrisch")
 }
-KW = Unit("kW", Decimal(10**8), _POWERS | lexicon({0: "kW/kWp, kWp/kW, kWp/kWel, kW bzw. kWp"}))
-KWH = Unit("kWh", Decimal(10**12), lexicon({-3: "Wh", 0: "kWh, kWh/a", 3: "MWh, MWh/a", 6: "GWh, GWh/a"}))
-PERCENT = Unit("%", Decimal(100), lexicon({0: "Prozent, percent, pct, v. H."}))
-EUR_PER_KW = Unit("€/kW", Decimal(10_000), lexicon({0: "EUR/kW, EUR/kW a, Euro/kW, EUR per kW", -3: "EUR/MW"}))
-CT_PER_KWH = Unit("ct/kWh", Decimal(1000), lexicon({0: "ct/kWh, Cent/kWh, ct per kWh", -1: "EUR/MWh", 2: "EUR/kWh"}))
+KW = Unit("kW", _POWERS | lexicon({0: "kW/kWp, kWp/kW, kWp/kWel, kW bzw. kWp"}))
+KWH = Unit("kWh", lexicon({-3: "Wh", 0: "kWh, kWh/a", 3: "MWh, MWh/a", 6: "GWh, GWh/a"}))
+PERCENT = Unit("%", lexicon({0: "Prozent, percent, pct, v. H."}))
+EUR_PER_KW = Unit("€/kW", lexicon({0: "EUR/kW, EUR/kW a, Euro/kW, EUR per kW", -3: "EUR/MW"}))
+CT_PER_KWH = Unit("ct/kWh", lexicon({0: "ct/kWh, Cent/kWh, ct per kWh", -1: "EUR/MWh", 2: "EUR/kWh"}))
 UNITS = (KW, KWH, PERCENT, EUR_PER_KW, CT_PER_KWH)
 
 

@@ -45,9 +45,9 @@ class RegisterRows:
     _last_header_line: int
 
     def rows(self) -> Generator[Row]:
-        """The rows below the header. Each call reads them anew."""
+        """The rows below the header, but for those whose cells are all empty. Each call reads them anew."""
         for line, cells in self.tab.rows():
-            if line > self._last_header_line:
+            if line > self._last_header_line and cells.count("") < len(cells):
                 if line > limits.REGISTER_ROWS.most:
                     raise limits.REGISTER_ROWS.refusal(self.place(line))
                 yield line, cells
