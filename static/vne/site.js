@@ -11,6 +11,10 @@ document.addEventListener("submit", (event) => {
   form.querySelector("[data-while-sending]")?.removeAttribute("hidden");
 });
 
+// A form that comes back with an error may lie far down the page, above all on a phone.
+const fault = document.querySelector("main form .errorlist") ?? document.querySelector('main [role="alert"]');
+fault?.scrollIntoView({ block: "center", behavior: "instant" });
+
 // The file input covers the whole zone, so the browser itself takes the drop.
 for (const zone of document.querySelectorAll(".dropzone")) {
   const input = zone.querySelector("input");

@@ -122,11 +122,19 @@ def publish(year: SettlementYear, user: User, decision: Decision, now: datetime)
 
 
 @transaction.atomic
-def approve(year: SettlementYear, user: User, request_id: int, now: datetime) -> SheetVersion:
+def approve(
+    year: SettlementYear, user: User, request_id: int, now: datetime, after_version: int | None = None
+) -> SheetVersion:
+    """Publish what was asked for. `after_version` is the version that was current when the user saw the request."""
     year = lock_year(year)
     request = ApprovalRequest.objects.filter(year=year, pk=request_id).first()
     if request is None:
-        raise _overtaken()
+        if version := _published_since(year, after_version):
+            message = Text(
+                "Version {n} is already published.", "Fassung {n} ist bereits veröffentlicht.", n=version.number
+            )
+            raise Place().refusal("already_published", message)
+        raise _request_gone()
     if request.user == user:
         message = Text("Another person must approve.", "Die Freigabe muss eine andere Person erteilen.")
         raise Place().refusal("same_person", message)
@@ -135,10 +143,39 @@ def approve(year: SettlementYear, user: User, request_id: int, now: datetime) ->
 
 
 @transaction.atomic
-def withdraw(year: SettlementYear, user: User) -> None:
-    if ApprovalRequest.objects.filter(year=lock_year(year)).delete()[0]:
-        summary = Text("Turned down the request for approval.", "Anforderung der Freigabe verworfen.")
-        record(year.operator, user, "approval.withdrawn", summary, year=year.year)
+def withdraw(year: SettlementYear, user: User, request_id: int | None = None, after_version: int | None = None) -> None:
+    """Turn down the request that the user saw; without `request_id`, whichever waits."""
+    year = lock_year(year)
+    request = ApprovalRequest.objects.filter(year=year).first()
+    if request is None or request_id not in (None, request.pk):
+        if version := _published_since(year, after_version):
+            message = Text(
+                "It is too late to withdraw the request: version {n} is already published.",
+                "Zum Zurückziehen ist es zu spät: Fassung {n} ist bereits veröffentlicht.",
+                n=version.number,
+            )
+            raise Place().refusal("already_published", message)
+        raise _request_gone()
+    request.delete()
+    summary = Text("Turned down the request for approval.", "Anforderung der Freigabe verworfen.")
+    record(year.operator, user, "approval.withdrawn", summary, year=year.year)
+
+
+def _published_since(year: SettlementYear, after_version: int | None) -> SheetVersion | None:
+    """The current version if it is newer than the one named; if none is named, if it holds the present inputs."""
+    if (current := year.current_version) is None:
+        return None
+    is_new = current.calculation_id == year.calculation.pk if after_version is None else current.number > after_version
+    return current if is_new else None
+
+
+def _request_gone() -> Exception:
+    message = Text(
+        "This request for approval had already been withdrawn, or had lapsed through a change. Nothing was done.",
+        "Diese Anforderung der Freigabe war bereits zurückgezogen oder durch eine Änderung hinfällig. Es wurde nichts "
+        "geändert.",
+    )
+    return Place().refusal("overtaken", message)
 
 
 def _overtaken() -> Exception:

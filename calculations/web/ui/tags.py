@@ -4,11 +4,13 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import groupby
+from secrets import token_urlsafe
 from typing import Any
 
 from django import template
 from django.conf import settings
-from django.utils.html import escape
+from django.template.defaulttags import CsrfTokenNode
+from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from calculations.engine.basics import symbols
@@ -17,6 +19,7 @@ from calculations.engine.plants import Method
 from calculations.engine.schemes import SCHEMES
 from calculations.formats.documents.blocks import Standing, rounding
 from calculations.web import charts
+from calculations.web.http.sendings import FORM_ID
 from calculations.web.ui.findings import worded
 from calculations.web.ui.language import say
 
@@ -31,6 +34,13 @@ _SUBSCRIPT = re.compile(r"_([^ );]+)")
 _SYMBOLS = [*vars(symbols).values(), *(symbol for scheme in SCHEMES.values() for symbol in scheme.decimals)]
 _SIGNED = {symbol.sign for symbol in _SYMBOLS if isinstance(symbol, Symbol) and "_" in symbol.sign}
 _SIGNS = re.compile(rf"(?<!\w)({'|'.join(map(re.escape, sorted(_SIGNED, key=len, reverse=True)))})(?!\w)")
+
+
+@register.simple_tag(takes_context=True)
+def csrf_token(context: template.Context) -> str:
+    """Django's tag, and the ID by which a form that is sent twice acts once. The libraries' forms get it too."""
+    field = '{}<input type="hidden" name="{}" value="{}">'
+    return format_html(field, CsrfTokenNode().render(context), FORM_ID, token_urlsafe(16))
 
 
 @register.filter

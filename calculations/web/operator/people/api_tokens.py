@@ -12,6 +12,7 @@ from calculations.engine.findings import Refusal
 from calculations.models.tokens import ApiToken
 from calculations.operations.people.api_tokens import PREFIX, create_token, revoke_token
 from calculations.web.access import StaffRequest, operator_admin
+from calculations.web.http.sendings import has_acted
 from calculations.web.operator.pages import action_column, back, button, page, posted, reporting, url
 from calculations.web.ui.fields import Form
 from calculations.web.ui.language import say
@@ -50,7 +51,8 @@ def tokens(request: StaffRequest) -> HttpResponse:
     rows = ApiToken.objects.valid().filter(member__operator=request.operator).select_related("member__user")
     table = TokenTable(rows, extra_columns=revoking)
     example = request.build_absolute_uri(reverse("api:years", args=[request.operator.slug]))
-    return page(request, "tokens", form=form, table=table, secret=secret, example=example)
+    response = page(request, "tokens", form=form, table=table, secret=secret, example=example)
+    return has_acted(response) if secret else response
 
 
 @operator_admin

@@ -17,6 +17,7 @@ from calculations.models import Upload, UploadedFile
 from calculations.models.uploads import PreviewRow
 from calculations.operations import uploads
 from calculations.web.access import StaffRequest, staff
+from calculations.web.http.sendings import is_from_page
 from calculations.web.operator.long_lists import LongList
 from calculations.web.operator.pages import back, page, polled, posted, reporting
 from calculations.web.operator.uploads.forms import AnswersForm, FilesForm
@@ -164,8 +165,15 @@ def _decide(request: StaffRequest, found: Upload, form: AnswersForm) -> HttpResp
 @staff
 @require_POST
 def discard(request: StaffRequest, pk: int) -> HttpResponse:
-    with reporting(request, _("The upload is discarded. Nothing of it was stored.")):
-        uploads.discard(get_object_or_404(request.operator.uploads.only("operator"), pk=pk, confirmed=None))
+    named = request.operator.uploads.only("operator").filter(pk=pk)
+    if is_from_page(request) and not named.exists():
+        messages.info(request, _("The upload had been discarded already. Nothing of it was stored."))
+        return back(request, "home")
+    uploads.discard(get_object_or_404(named))
+    if named.exists():
+        messages.error(request, _("The upload has been confirmed meanwhile, and so cannot be discarded."))
+        return back(request, "upload", pk)
+    messages.success(request, _("The upload is discarded. Nothing of it was stored."))
     return back(request, "home")
 
 

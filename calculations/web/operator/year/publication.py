@@ -115,13 +115,16 @@ def preview(request: StaffRequest) -> HttpResponse:
 @staff
 @require_POST
 def approval(request: StaffRequest) -> HttpResponse:
-    asked = request.POST.get("approve", "")
-    if asked.isdecimal():
+    def sent(name: str) -> int | None:
+        value = request.POST.get(name, "")
+        return int(value[:18]) if value.isdecimal() else None
+
+    if (asked := sent("approve")) is not None:
         with reporting(request, _("The sheet is published.")):
-            publishing.approve(request.year, request.user, int(asked[:18]), timezone.now())
+            publishing.approve(request.year, request.user, asked, timezone.now(), sent("after_version"))
     else:
         with reporting(request, _("The request for approval is withdrawn.")):
-            publishing.withdraw(request.year, request.user)
+            publishing.withdraw(request.year, request.user, sent("withdraw"), sent("after_version"))
     return back(request, "publication")
 
 
