@@ -253,6 +253,12 @@ def test_an_outdated_page_decides_nothing_about_a_later_request(shop, asked):
     assert ApprovalRequest.objects.filter(year=shop.year()) and not shop.year().versions.exists()
 
 
+def test_asking_for_the_same_approval_again_keeps_the_request(shop, asked):
+    tab = asked()
+    shop.publish()
+    assert "The sheet is published." in tab.send("approve").text
+
+
 def test_discarding_says_what_became_of_the_upload(shop):
     def tab(upload):
         url = f"/operator/shop/uploads/{upload.pk}/"

@@ -114,7 +114,10 @@ def publish(year: SettlementYear, user: User, decision: Decision, now: datetime)
     )
     if not year.operator.second_approval:
         return _release(request, None, now)
-    ApprovalRequest.objects.filter(year=year).delete()
+    waiting = ApprovalRequest.objects.filter(year=year)
+    if same := waiting.filter(user=user, provisional=request.provisional, reason=request.reason).first():
+        return same
+    waiting.delete()
     request.save()
     summary = Text("Asked for approval to publish.", "Freigabe zur Veröffentlichung angefordert.")
     record(year.operator, user, "approval.requested", summary, year=year.year)
