@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from calculations.formats.addresses import normal_address
 
 
-class AddressField(models.EmailField):  # type: ignore[type-arg]
+class AddressField(models.EmailField):
     """Stores and looks up an e-mail address in its one form, however it was spelt."""
 
     def to_python(self, value: Any) -> Any:
