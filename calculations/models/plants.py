@@ -1,10 +1,11 @@
-"""Plants, their facts year by year, and who may see them."""
+"""Plants, their facts year by year, whose they are, and who may see them."""
 
 from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 from django.db import models
-from django.db.models.functions import Cast, Concat
+from django.db.models.functions import Cast, Concat, ExtractYear
 from django.db.models.lookups import Exact
 
 from calculations.engine import plants as engine
@@ -12,7 +13,7 @@ from calculations.formats.stored.codecs import plant_from_data, plant_to_data
 from calculations.models.fields import JsonText
 from calculations.models.search import case_folded, matching
 from calculations.models.years import SettlementYear
-from vne_site.accounts.models import Operator, User
+from vne_site.accounts.models import AddressField, Operator, User
 
 
 class Plant(models.Model):
@@ -26,6 +27,11 @@ class Plant(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+    @property
+    def owner_changes(self) -> "models.QuerySet[Any]":
+        """The plant's `OwnerChange`s, the earliest first."""
+        return OwnerChange.objects.filter(plant=self)
 
 
 class PlantFacts(models.Model):
@@ -136,16 +142,72 @@ class PlantAccess(models.Model):
         return f"{self.user}: {self.plant}"
 
 
-class OwnerChange(models.Model):
-    """From this year on the plant is someone else's, whether or not either of them has an account."""
+class Ownership(models.Model):
+    """One owner's time with a plant, until the next one's begins. The owner needs no account on the site.
 
-    plant = models.ForeignKey(Plant, models.CASCADE, related_name="owner_changes")
-    year = models.PositiveSmallIntegerField()
+    A plant gets these rows with its first sale. Its first owner's row begins at `date.min`.
+    """
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="ownerships")
+    first_day = models.DateField()
     small_business = models.BooleanField()
-    """The new owner's VAT status, kept here for a year that is not open yet."""
+    """The owner's VAT status, for the years in which no register has given it."""
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["plant", "year"], name="one_change_of_owner_a_year")]
+        ordering = ["first_day"]
+        constraints = [models.UniqueConstraint(fields=["plant", "first_day"], name="one_new_owner_a_day")]
 
     def __str__(self) -> str:
-        return f"{self.plant}: {self.year}"
+        return f"{self.plant}: {self.first_day}"
+
+
+class _Sales(models.Manager["OwnerChange"]):
+    def get_queryset(self) -> "models.QuerySet[OwnerChange]":
+        sales = super().get_queryset().filter(first_day__gt=date.min)
+        return sales.annotate(year=ExtractYear("first_day"))  # type: ignore[no-redef]  # it fills the attribute
+
+
+class OwnerChange(Ownership):
+    """An ownership that began with a sale, in `year`."""
+
+    year: int
+    objects = _Sales()  # type: ignore[misc]
+
+    class Meta:
+        proxy = True
+
+
+class Holder(models.Model):
+    """Someone on an owner's side, such as the owner or their adviser, with the years that staff gave them.
+
+    Their access or invitation has those of the years that lie within the ownership, and is gone while none does.
+    """
+
+    ownership = models.ForeignKey(Ownership, models.CASCADE, related_name="holders")
+    email = AddressField()
+    user = models.ForeignKey(User, models.CASCADE, null=True, related_name="+")
+    """Set once they have had access. Until then they are only invited."""
+    first_year = models.PositiveSmallIntegerField(null=True)
+    last_year = models.PositiveSmallIntegerField(null=True)
+    """Without a first or last year, that of the ownership counts."""
+
+    def __str__(self) -> str:
+        return f"{self.address}: {self.ownership}"
+
+    @property
+    def address(self) -> str:
+        return self.user.email if self.user else self.email
+
+
+class KeptVatStatus(models.Model):
+    """An owner's VAT status in a year that went to another owner. It holds again if the year comes back."""
+
+    ownership = models.ForeignKey(Ownership, models.CASCADE, related_name="kept_statuses")
+    year = models.PositiveSmallIntegerField()
+    small_business = models.BooleanField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["ownership", "year"], name="one_kept_status_a_year")]
+
+    def __str__(self) -> str:
+        return f"{self.ownership}: {self.year}"

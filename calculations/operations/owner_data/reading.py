@@ -45,7 +45,7 @@ def owned_plants(accesses: Iterable[PlantAccess], now: datetime) -> list[OwnedPl
     found = {
         each.plant_id: OwnedPlant(each, histories[each.plant_id], versions[each.plant.operator_id]) for each in listed
     }
-    for change in OwnerChange.objects.filter(plant__in=found).order_by("year"):
+    for change in OwnerChange.objects.filter(plant__in=found):
         found[change.plant_id].changes.append(change)
     amounts = _amounts(found, [version for own in versions.values() for version in own])
     for plant, owned in found.items():
@@ -131,7 +131,7 @@ def _add_meters(found: dict[int, OwnedPlant]) -> None:
     for owned in found.values():
         for year in owned.years.values():
             if year.final and year.amount:
-                published[year.amount.calculation_id, owned.access.plant.code] = year
+                published[year.amount.calculation_id, year.amount.data["id"]] = year
             elif opened := owned.method_history.rules_by_year.opened.get(year.number):
                 current[opened.pk, owned.access.plant.code] = year
     wanted: list[tuple[PlantYear, str, int]] = []

@@ -13,7 +13,9 @@ from django.db import transaction
 from calculations.engine import law
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Place, refuse_errors
+from calculations.formats.addresses import normal_address
 from calculations.formats.lists.owners import FAULTS_SHOWN, OwnerRow
+from calculations.formats.registers.faults import Faults
 from calculations.models import Invitation, InvitedPlant, OwnerChange, Plant, PlantAccess
 from calculations.operations.audit_log import record, record_each
 from calculations.operations.jobs.running import batches
@@ -34,14 +36,16 @@ class Offer(NamedTuple):
 
 
 def handovers(plants: Collection[int]) -> dict[int, set[int]]:
-    """For each plant, the years in which it changed hands, or before which someone's access was ended."""
+    """For each plant, the years in which it changed hands."""
     years = defaultdict(set)
-    for plant, year in OwnerChange.objects.filter(plant__in=plants).values_list("plant", "year"):
-        years[plant].add(year)
-    for plant, last in PlantAccess.objects.filter(plant__in=plants).values_list("plant", "last_year"):
-        if last:
-            years[plant].add(last + 1)
+    for plant, day in OwnerChange.objects.filter(plant__in=plants).values_list("plant", "first_day"):
+        years[plant].add(day.year)
     return years
+
+
+def last_own_year(years: Iterable[int], owned_in: int) -> int | None:
+    """Given these handovers, the last year of whoever has the plant in `owned_in`. None if they still have it."""
+    return min((year - 1 for year in years if year > owned_in), default=None)
 
 
 def spanned(years: Iterable[int], first: int, last: int | None) -> int | None:
@@ -49,7 +53,7 @@ def spanned(years: Iterable[int], first: int, last: int | None) -> int | None:
     return max((year for year in years if first < year <= (last or year)), default=None)
 
 
-def _invite(operator: Operator, user: User, offers: Sequence[Offer]) -> list[int]:
+def make_invitations(operator: Operator, user: User, offers: Sequence[Offer]) -> list[int]:
     """Make one invitation for each address, with all its plants. A pending one gains the plants and a new link."""
     keys: dict[str, int] = {}
     for emails in batches(dict.fromkeys(offer.email for offer in offers)):
@@ -83,13 +87,13 @@ def _invited(offer: Offer) -> Text:
 
 @transaction.atomic
 def invite_owner(plant: Plant, user: User, email: str, first_year: int, last_year: int | None) -> int | None:
-    """Return the key of an invitation for `deliver`, or None if the address has access and only its years change."""
+    """Return the key of an invitation to mail, or None if the address has access and only its years change."""
     take_turn(plant.operator)
-    email = email.lower()
+    email = normal_address(email)
     if plant.accesses.filter(user__email=email).exists():
         grant_access(plant, user, email, first_year, last_year)
         return None
-    return _invite(plant.operator, user, [Offer(plant.pk, plant.code, email, first_year, last_year)])[0]
+    return make_invitations(plant.operator, user, [Offer(plant.pk, plant.code, email, first_year, last_year)])[0]
 
 
 @transaction.atomic
@@ -120,6 +124,8 @@ class Mailing:
     """The number of rows left out because their address has access already."""
     invited: int = 0
     """The number of rows left out because their address is invited already."""
+    remarks: tuple[Finding, ...] = ()
+    """Warnings for the rows that name no years, and so go to the latest of several owners."""
 
     @property
     def addresses(self) -> int:
@@ -130,6 +136,7 @@ def plan_mailing(operator: Operator, rows: Iterable[OwnerRow], first_year: int, 
     """A row without a first year gets `first_year`, or that of the plant's last change of owner if it is later."""
     mailing, faults = Mailing(), list[Finding]()
     seen: dict[tuple[int, str], Offer] = {}
+    remarks = Faults(file or "")
     for batch in batches(rows):
         keys = dict(operator.plants.filter(code__in={row.plant for row in batch}).values_list("code", "pk"))
         plants = list(keys.values())
@@ -140,7 +147,7 @@ def plan_mailing(operator: Operator, rows: Iterable[OwnerRow], first_year: int, 
         for row in batch:
             key = keys.get(row.plant, 0)
             first = row.first_year or max([first_year, *(y for y in sold[key] if y <= (row.last_year or y))])
-            offer = Offer(key, row.plant, row.email.lower(), first, row.last_year)
+            offer = Offer(key, row.plant, normal_address(row.email), first, row.last_year)
             pair = (key, offer.email)
             if pair in with_access:
                 mailing.with_access += 1
@@ -148,11 +155,23 @@ def plan_mailing(operator: Operator, rows: Iterable[OwnerRow], first_year: int, 
                 mailing.invited += 1
             elif fault := _fault(offer, sold[key], seen.setdefault(pair, offer)):
                 faults.append(Place(file, row.line, plant=row.plant[:64]).error("bad_owner_row", fault))
+            elif first > first_year and not (row.first_year or row.last_year):
+                remarks.add(Place(file, row.line, plant=row.plant).warning("latest_owner", _taken_for_buyer(offer)))
         if len(faults) >= FAULTS_SHOWN:
             break
     refuse_errors(faults[:FAULTS_SHOWN])
-    mailing.offers = list(seen.values())
+    mailing.offers, mailing.remarks = list(seen.values()), remarks.remarks()
     return mailing
+
+
+def _taken_for_buyer(offer: Offer) -> Text:
+    return Text(
+        "The owner changed in {y}, and {email} gets the new owner's years. For a former owner, give their last year.",
+        "Der Anlagenbetreiber hat {y} gewechselt, und {email} erhält die Jahre des neuen. Nennen Sie für einen "
+        "früheren Betreiber sein letztes Jahr.",
+        y=offer.first_year,
+        email=offer.email,
+    )
 
 
 def _fault(offer: Offer, sold: set[int], earlier: Offer) -> Text | None:
@@ -184,5 +203,5 @@ def invite_owners(
     """Invite all of the list's owners, or none if one is refused. The mails go out in the background."""
     take_turn(operator)
     mailing = plan_mailing(operator, rows, first_year)
-    deliver_later(_invite(operator, user, mailing.offers))
+    deliver_later(make_invitations(operator, user, mailing.offers))
     return mailing

@@ -97,8 +97,8 @@ def copy_register(last: SettlementYear, year: SettlementYear, estimates: Estimat
 
 def _hand_over(last: SettlementYear, year: SettlementYear) -> None:
     """A plant that was sold meanwhile has its latest owner's VAT status."""
-    sold = OwnerChange.objects.filter(plant__operator=year.operator, year__gt=last.year, year__lte=year.year)
-    latest = dict(sold.order_by("year").values_list("plant", "small_business"))
+    sold = OwnerChange.objects.filter(plant__operator=year.operator, first_day__year__range=(last.year + 1, year.year))
+    latest = dict(sold.order_by("first_day").values_list("plant", "small_business"))
     patched = _SQL[connection.vendor]["patched"].format("%s")
     for status in (False, True):
         data = RawSQL(patched, [json.dumps({"small_business": status})], JSONField())

@@ -170,6 +170,7 @@ def grant_access(plant: Plant, user: User, email: str, first_year: int, last_yea
 
 @transaction.atomic
 def revoke_access(access: PlantAccess, user: User) -> None:
+    take_turn(access.plant.operator)
     summary = Text(
         "Took the access to the plant {id} from {email}.",
         "{email} wurde der Zugang zur Anlage {id} entzogen.",

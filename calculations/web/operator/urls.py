@@ -3,7 +3,7 @@ from django.urls import URLPattern, URLResolver, include, path
 from calculations.web.operator import home
 from calculations.web.operator.billing import payments, queries, statements
 from calculations.web.operator.elections import views as elections
-from calculations.web.operator.people import access, api_tokens, everyone, invitations, mailing, security
+from calculations.web.operator.people import access, api_tokens, everyone, invitations, mailing, sales, security
 from calculations.web.operator.plants import in_year, register
 from calculations.web.operator.uploads import views as uploads
 from calculations.web.operator.year import checks, data, entering, formulas, overview, publication
@@ -67,7 +67,7 @@ operator: list[URLPattern | URLResolver] = [
     path("plants/<int:plant>/access/", access.access, name="access"),
     path("plants/<int:plant>/access/<int:pk>/revoke/", access.revoke, name="access-revoke"),
     path("plants/<int:plant>/offers/<int:pk>/withdraw/", access.withdraw, name="offer-withdraw"),
-    path("plants/<int:plant>/new-owner/", access.new_owner, name="new-owner"),
+    path("plants/<int:plant>/new-owner/", sales.new_owner, name="new-owner"),
     path("staff/", everyone.colleagues, name="staff"),
     path("staff/<int:pk>/", everyone.colleague, name="colleague"),
     path("staff/<int:pk>/remove/", everyone.remove, name="colleague-remove"),

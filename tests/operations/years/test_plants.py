@@ -29,12 +29,16 @@ from tests.office import NOW, by_hand
 YEARS = (2024, 2025, 2026, 2027)
 
 
-@pytest.fixture
-def office(office):
+def with_four_years(office):
     office.load(by_hand("2025", "2024"))
     for number in YEARS[1:]:
         open_year(office.operator, number, office.clerk)
     return office
+
+
+@pytest.fixture
+def office(office):
+    return with_four_years(office)
 
 
 def edit(office, number, onward=True, code="A2", **changes):
@@ -180,16 +184,6 @@ def test_a_settled_year_cannot_go_to_a_new_owner(office):
     office.settle(2024)
     with pytest.raises(Refusal, match="statement for 2024 is issued"):
         sell(office, 2024)
-
-
-def test_a_sale_can_be_corrected_but_never_opens_the_years_in_between(office):
-    office.owner_of("A2", "old@example.org", first=2024)
-    sell(office, 2025)
-    with pytest.raises(Refusal, match="years in between"):
-        sell(office, 2027, "old@example.org")
-    sell(office, 2025, "old@example.org")
-    assert list(PlantAccess.objects.values_list("first_year", "last_year")) == [(2024, None)]
-    assert not Invitation.objects.pending().exists()
 
 
 def test_the_first_releases_log_is_sorted_into_the_plants_histories(office):

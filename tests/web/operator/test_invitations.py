@@ -14,6 +14,7 @@ from calculations.engine.findings import Refusal
 from calculations.formats.writing.tables import to_xlsx
 from calculations.models import PlantAccess
 from calculations.models.invitations import Invitation, InvitedPlant
+from calculations.operations.people.change_of_owner import change_owner
 from calculations.operations.people.invitations import accept, accept_as_new_user
 from tests.mails import link_in
 from vne_site.accounts.models import Membership, Operator, User
@@ -211,7 +212,7 @@ def confirm(admin, preview):
 
 def test_a_list_is_previewed_and_then_mailed_once_an_address(admin, office, mailoutbox):
     office.owner_of("C2", "known@example.org")
-    office.owner_of("A2", "seller@example.org", last=2024)
+    change_owner(office.operator.plants.get(code="A2"), office.admin, 2025, "", False, timezone.now())
     rows = "A1;;a@example.org,b@example.org;\nA2;;A@example.org;\nC2;;known@example.org;\nC2;;c@example.org;2025\nB1;;;"
     preview = upload(admin, f"Anlagen-ID;Name;E-Mail;Ab dem Jahr\n{rows}")
     assert not Invitation.objects.exists() and not mailoutbox
@@ -238,7 +239,7 @@ def test_the_exported_list_can_be_filled_in_and_so_can_a_workbook_or_the_page(ad
 
 
 def test_a_bad_list_is_refused_whole_with_its_place(admin, office):
-    office.owner_of("A2", "seller@example.org", last=2024)
+    change_owner(office.operator.plants.get(code="A2"), office.admin, 2025, "", False, timezone.now())
     for row, message in {
         "Z9;a@example.org": "line 3, plant Z9: No register has this plant",
         "C2;a(at)example.org": "line 3, plant C2: “a(at)example.org” is no e-mail address",

@@ -1,4 +1,4 @@
-"""Who may see a plant, and its change of owner."""
+"""Who may see a plant."""
 
 from typing import Any
 
@@ -11,10 +11,9 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from calculations.engine import law
-from calculations.engine.findings import Refusal
 from calculations.models import Plant, PlantAccess
-from calculations.operations.people.change_of_owner import change_owner, last_settled
-from calculations.operations.people.owners import handovers, invite_owner, withdraw_offer
+from calculations.operations.people.holders import grants
+from calculations.operations.people.owners import handovers, invite_owner, last_own_year, withdraw_offer
 from calculations.operations.years.plants import revoke_access
 from calculations.web.access import StaffRequest, operator_admin
 from calculations.web.operator.pages import (
@@ -27,11 +26,10 @@ from calculations.web.operator.pages import (
     reporting,
     returned,
 )
-from calculations.web.operator.people.forms import AccessForm, NewOwnerForm
+from calculations.web.operator.people.forms import AccessForm
 from calculations.web.operator.people.invitations import send_now, status
-from calculations.web.operator.plants.in_year import tell_of_final_sheets
 from calculations.web.operator.plants.register import heading, plant_of
-from calculations.web.ui.language import say
+from calculations.web.operator.turns import in_turn
 from calculations.web.ui.tables import Shown, Table
 
 
@@ -55,18 +53,29 @@ class AccessTable(Table):
     state = Shown(_("Status"), lambda row: _("Has access") if isinstance(row, PlantAccess) else status(row.invitation))
 
 
-def _people(plant: Plant) -> list[Any]:
+def people(plant: Plant) -> list[Any]:
     offers = plant.invited.filter(invitation__closed=None).select_related("invitation")
     return [*plant.accesses.select_related("user").order_by("first_year", "pk"), *offers.order_by("first_year", "pk")]
 
 
+def _proposed_years(request: StaffRequest, plant: Plant, sales: set[int]) -> dict[str, int | None]:
+    """The years of whoever has the plant in the page's year, else before the sale `?before=`, else the latest owner."""
+    if hasattr(request, "year"):
+        first = request.year.year
+    else:
+        until = next((year - 1 for year in sales if str(year) == request.GET.get("before")), law.LAST_YEAR)
+        earliest = plant.registerentry_set.aggregate(year=Min("year__year"))["year"] or timezone.localdate().year
+        first = max([min(earliest, until), *(year for year in sales if year <= until)])
+    return {"first_year": first, "last_year": last_own_year(sales, first)}
+
+
 @operator_admin
+@in_turn
 def access(request: StaffRequest, plant: int) -> HttpResponse:
-    """Who may see a plant. Opened from a year's pages, the form proposes that year as the first."""
-    found = plant_of(request, plant)
-    earliest = found.registerentry_set.aggregate(year=Min("year__year"))["year"] or timezone.localdate().year
-    first_year = request.year.year if hasattr(request, "year") else earliest
-    form = AccessForm(*posted(request), handovers=handovers([plant])[plant], first_year=first_year)
+    """Who may see a plant. The form proposes the years of one owner: see `_proposed_years`."""
+    found, sales = plant_of(request, plant), handovers([plant])[plant]
+    held = {email: rows[0] for email, rows in grants(found).items()}
+    form = AccessForm(*posted(request), sales=sales, held=held, initial=_proposed_years(request, found, sales))
 
     def invite() -> None:
         data = form.cleaned_data
@@ -87,8 +96,8 @@ def access(request: StaffRequest, plant: int) -> HttpResponse:
             (operator_url(request, "offer-withdraw", plant, row.pk), _("Withdraw invitation")),
         )
 
-    table = AccessTable(_people(found), extra_columns=action_column(request, actions))
-    return page(request, "plants/access", **heading(found), form=form, table=table)
+    table = AccessTable(people(found), extra_columns=action_column(request, actions))
+    return page(request, "plants/access", **heading(found), form=form, table=table, sales=sorted(sales))
 
 
 @operator_admin
@@ -105,33 +114,3 @@ def withdraw(request: StaffRequest, plant: int, pk: int) -> HttpResponse:
     with reporting(request, _("The invitation is withdrawn.")):
         withdraw_offer(get_object_or_404(plant_of(request, plant).invited, pk=pk), request.user, timezone.now())
     return returned(request, "access", plant)
-
-
-@operator_admin
-def new_owner(request: StaffRequest, plant: int) -> HttpResponse:
-    found = plant_of(request, plant)
-    context = heading(found)
-    initial = {
-        "year": min(max(timezone.localdate().year, last_settled(found) or 0) + 1, law.LAST_YEAR),
-        "small_business": context["latest"] and context["latest"].facts.small_business,
-    }
-    form = NewOwnerForm(*posted(request), initial=initial)
-    if form.is_valid():
-        year = form.cleaned_data["year"]
-        try:
-            invitation, changed = change_owner(found, request.user, **form.cleaned_data, now=timezone.now())
-        except Refusal as refusal:
-            form.add_error("year" if refusal.findings[0].code == "year_settled" else "email", say(refusal))
-        else:
-            messages.success(request, _("The plant has a new owner from %(year)s.") % {"year": year})
-            tell_of_final_sheets(request, changed)
-            if found.payments.filter(year__year__gte=year).exists():
-                message = _(
-                    "Payments are recorded for the new owner's years, and will stand on their statement. Check "
-                    "to whom they went."
-                )
-                messages.warning(request, message)
-            if invitation:
-                send_now(request, invitation)
-            return redirect(operator_url(request, "access", plant))
-    return page(request, "plants/new_owner", **context, form=form, table=AccessTable(_people(found)))

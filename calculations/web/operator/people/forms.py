@@ -1,6 +1,6 @@
 """Who may see a plant, and who belongs to the staff."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django import forms
@@ -8,9 +8,11 @@ from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from calculations.engine import law
+from calculations.formats.addresses import normal_address
 from calculations.formats.lists.owners import OwnerRow
 from calculations.models import RegisterEntry
-from calculations.operations.people.owners import LONGEST_ADDRESS, spanned
+from calculations.operations.people.holders import Grant
+from calculations.operations.people.owners import LONGEST_ADDRESS, handovers, last_own_year, spanned
 from calculations.web.ui.fields import Form, Group
 from vne_site.accounts.models import Role
 
@@ -30,26 +32,51 @@ def _address(label: Any, **kwargs: Any) -> forms.EmailField:
     return forms.EmailField(label=label, max_length=LONGEST_ADDRESS, widget=widget, **kwargs)
 
 
+def _access_text(email: str, first_year: int, last_year: int | None) -> str:
+    return f"{email} {first_year}–{last_year or ''}"
+
+
 class AccessForm(Form):
     email = _address(_("The owner's e-mail address"))
     first_year = _year(_("From the year"))
     last_year = _year(_("To the year"), required=False, help_text=_("Leave it empty while they own the plant."))
-    both_sides = forms.BooleanField(label=_("Yes, this person may see both owners' years"), required=False)
+    both_sides = forms.BooleanField(label=_("Yes, this person may see another owner's years"), required=False)
 
-    def __init__(self, *args: Any, handovers: set[int], first_year: int) -> None:
-        super().__init__(*args, initial={"first_year": max([first_year, *handovers])})
-        self.handovers = handovers
+    def __init__(self, *args: Any, sales: set[int], held: Mapping[str, Grant], **kwargs: Any) -> None:
+        """`held` has the access or invitation that each address has already."""
+        super().__init__(*args, **kwargs)
+        self.sales, self.held = sales, held
+        self.entries = {email: _access_text(email, row.first_year, row.last_year) for email, row in held.items()}
         self.groups = [Group("", ["email", "first_year", "last_year"])]
+        if sales:
+            self.fields["last_year"].help_text = _(
+                "Years that begin or end with a change of owner move with it, if it is corrected or taken back."
+            )
 
     def clean(self) -> None:
         first, last = self.cleaned_data.get("first_year"), self.cleaned_data.get("last_year")
         if first and last and last < first:
             self.add_error("last_year", _("This cannot be before the first year."))
-        elif first and (year := spanned(self.handovers, first, last)):
+        elif first and (doubt := self._doubt(first, last)):
             self.groups = ()
             if not self.cleaned_data["both_sides"]:
-                message = _("The owner changed in %(year)s, and these years lie on both sides of that.")
-                self.add_error("both_sides", message % {"year": year})
+                self.add_error("both_sides", doubt)
+
+    def replacements(self) -> Mapping[str, object]:
+        data, email = self.cleaned_data, normal_address(self.cleaned_data["email"])
+        return {email: _access_text(email, data["first_year"], data["last_year"])}
+
+    def _doubt(self, first: int, last: int | None) -> str | None:
+        """Why these years may not be this person's own."""
+        if year := spanned(self.sales, first, last):
+            return _("The owner changed in %(year)s, and these years lie on both sides of that.") % {"year": year}
+        held = self.held.get(normal_address(self.cleaned_data.get("email", "")))
+        if held and any(
+            first < year <= held.first_year or (held.last_year or year) < year <= first for year in self.sales
+        ):
+            own = f"{held.first_year}–{held.last_year or ''}"
+            return _("These are another owner's years. This person's own are: %(years)s") % {"years": own}
+        return None
 
 
 class NewOwnerForm(Form):
@@ -67,7 +94,28 @@ class NewOwnerForm(Form):
     )
 
 
+class FurtherSaleForm(NewOwnerForm):
+    """For a plant that has been sold before, where a correction could be meant."""
+
+    sold_again = forms.BooleanField(
+        label=_("This is a further sale, and no correction"),
+        error_messages={
+            "required": _("Confirm this. To correct a change of owner, choose “Correct” beside it in the list.")
+        },
+    )
+
+
+class CorrectedSaleForm(NewOwnerForm):
+    edits = True
+    email = _address(
+        _("The new owner's e-mail address"),
+        required=False,
+        help_text=_("Leave it empty to keep the new owner's accesses. Another address replaces them all."),
+    )
+
+
 class RoleForm(Form):
+    edits = True
     role = forms.ChoiceField(
         label=_("Role"),
         choices=[(role.value, format_lazy("{}: {}", role.label, may)) for role, may in _MAY.items()],
@@ -77,6 +125,7 @@ class RoleForm(Form):
 
 
 class ColleagueForm(RoleForm):
+    edits = False
     email = _address(_("The colleague's e-mail address"))
     field_order = ["email", "role"]
 
@@ -98,16 +147,23 @@ class OwnerFileForm(MailingForm):
 class TypedOwnersForm(MailingForm):
     """A form with a field for the owner's address beside each plant."""
 
-    def __init__(self, *args: Any, entries: Sequence[RegisterEntry], **kwargs: Any) -> None:
+    def __init__(self, *args: Any, entries: Sequence[RegisterEntry], listed_year: int, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.codes = {f"plant-{entry.plant_id}": entry.code for entry in entries}
-        for name, entry in zip(self.codes, entries, strict=True):
+        self.listed_year = listed_year
+        self.by_field = {f"plant-{entry.plant_id}": entry for entry in entries}
+        for name, entry in self.by_field.items():
             self.fields[name] = _address(str(entry), required=False, help_text=entry.name and entry.code)
-        self.groups = [Group("", ["first_year"]), Group(_("The owners' e-mail addresses"), list(self.codes))]
+        self.groups = [Group("", ["first_year"]), Group(_("The owners' e-mail addresses"), list(self.by_field))]
 
     def clean(self) -> None:
         if not self.errors and not self.rows():
             raise forms.ValidationError(_("Enter at least one address."))
 
     def rows(self) -> list[OwnerRow]:
-        return [OwnerRow(code, email) for name, code in self.codes.items() if (email := self.cleaned_data[name])]
+        """Each address is that of the owner in the listed year, so its access ends with their last year."""
+        sales = handovers([entry.plant_id for entry in self.by_field.values()])
+        return [
+            OwnerRow(entry.code, email, last_year=last_own_year(sales[entry.plant_id], self.listed_year))
+            for name, entry in self.by_field.items()
+            if (email := self.cleaned_data[name])
+        ]

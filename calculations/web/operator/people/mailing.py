@@ -56,7 +56,7 @@ def _preview(request: StaffRequest, mailing: Mailing, findings: Sequence[Finding
         "plants/mailing_preview",
         tab="plants",
         mailing=mailing,
-        findings=to_data(findings),
+        findings=to_data([*findings, *mailing.remarks]),
         table=OfferTable(mailing.offers[:ROWS_PREVIEWED]),
         rows=signing.dumps(rows, salt=_salt(request), compress=True),
     )
@@ -75,7 +75,7 @@ def typed(request: StaffRequest) -> HttpResponse:
     if request.method == "POST":  # the plants that were shown, even if the list has moved since
         keys = [int(name.removeprefix("plant-")) for name in request.POST if re.fullmatch("plant-[0-9]{1,18}", name)]
         entries = list(year.entries.filter(plant__in=keys[:PLANTS_A_PAGE]).order_by("code"))
-    form = TypedOwnersForm(*posted(request), entries=entries, initial=_initial(request))
+    form = TypedOwnersForm(*posted(request), entries=entries, listed_year=year.year, initial=_initial(request))
     if form.is_valid():
         try:
             return _preview(request, plan_mailing(request.operator, form.rows(), form.cleaned_data["first_year"]))
