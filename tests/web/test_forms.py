@@ -80,6 +80,13 @@ def test_a_change_is_logged_with_who_and_what(clerk, office):
     [
         ("prices/", {"5-capacity": "71,42"}, "gehören zusammen"),
         ("prices/", {"5-loss_factor": "1,5"}, "unter 1"),
+        ("prices/", {"5-reference_capacity": "999999999999"}, "höchstens 10.000 €/kW"),
+        ("data/", {"5-import_at_peak_kw": "999999999999"}, "höchstens 100.000.000 kW"),
+        ("plants/new/", {"id": "N", "level": "MS", "no_claim_percent": "101"}, "höchstens 100 %"),
+        ("plants/new/", {"id": "5,12E+10", "level": "MS"}, "wie eine Zahl gerundet"),
+        ("plants/new/", {"id": "#NV", "level": "MS"}, "kein Fehlerwert"),
+        ("plants/new/", {"id": "A\tB", "level": "MS"}, "einzeiliger Text"),
+        ("plants/new/", {"id": "N", "name": "a\x01b", "level": "MS"}, "nicht aufnehmen"),
         ("prices/", {"share_paid": "5/4"}, "höchstens 1"),
         ("data/", {"5-import_at_peak_kw": "18.000"}, "nicht über der Bezugshöchstlast"),
         ("data/", {"7-inflow_kwh": ""}, "gehören zusammen"),

@@ -14,7 +14,7 @@ from calculations.formats.reference_sheets import reference_sheets
 
 pytestmark = pytest.mark.django_db
 
-NUMBER = st.sampled_from(["0", "1", "0,000000000001", "0,5", "200", "300.000", "9999999999999,999999999999"])
+NUMBER = st.sampled_from(["0", "1", "0,000000000001", "0,5", "200", "300.000", "99999999,999999999999"])
 FIGURE = st.sampled_from(["0", "1", "0,0000", "0,5", "0,98765", "143,47", "999,999999999999999"])
 OPTIONAL = {
     "source": st.sampled_from(EnergySource),
@@ -22,7 +22,7 @@ OPTIONAL = {
     "funding": st.sampled_from(list(Funding)[1:]),
     "small_business": st.just("on"),
     "energy_late": st.sampled_from(["0", "0,5"]),
-    "credited": st.sampled_from(["0", "0,01", "-1.234,56", "2.030,60", "9999999999999,99"]),
+    "credited": st.sampled_from(["0", "0,01", "-1.234,56", "2.030,60", "99999999999,99"]),
     "gross": st.just("on"),
     "power_before": NUMBER,
     "year": st.sampled_from(["2026", "2028"]),

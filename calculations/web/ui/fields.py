@@ -19,6 +19,7 @@ from django.utils.translation import gettext_lazy
 from calculations.engine.basics.quarter_hours import BERLIN, wall_clock
 from calculations.engine.basics.terms import Symbol
 from calculations.engine.basics.texts import LANGUAGES
+from calculations.engine.bounds import excess
 from calculations.engine.findings import Refusal
 from calculations.engine.levels import Level
 from calculations.engine.plants import Choice
@@ -64,6 +65,8 @@ class NumberField(forms.Field):
             raise forms.ValidationError(_("Enter at most %(places)d decimals.") % {"places": self.places})
         if number.is_negative and not self.signed:
             raise forms.ValidationError(_("The number cannot be negative."))
+        if cause := excess(number.value, self.unit):
+            raise forms.ValidationError(say(cause))
         return number.value
 
 

@@ -1,6 +1,7 @@
 """A plant's row in a year's register."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -10,7 +11,7 @@ from calculations.engine.basics.texts import joined
 from calculations.engine.levels import top_down
 from calculations.engine.plants import EnergySource, Funding, Metering, Method, Plant
 from calculations.engine.years import YearInput
-from calculations.formats.registers.cells import parse_funding_changes, parse_id, parse_name
+from calculations.formats.registers.cells import parse_funding_changes, typed_word
 from calculations.formats.registers.columns import COLUMNS
 from calculations.formats.registers.faults import BadCell
 from calculations.models import RegisterEntry
@@ -97,19 +98,18 @@ class PlantForm(Form):
             raise forms.ValidationError(say(fault.cause)) from None
 
     def clean_id(self) -> object:
-        return self.old.id if self.old else self._as_in_a_register("id", parse_id)
+        return self.old.id if self.old else self._as_in_a_register("id", partial(typed_word, "id"))
 
     def clean_name(self) -> object:
-        return self._as_in_a_register("name", parse_name)
+        if self.old and self.cleaned_data["name"] == self.old.name:
+            return self.old.name
+        return self._as_in_a_register("name", partial(typed_word, "name"))
 
     def clean_funding_changes(self) -> object:
         return self._as_in_a_register("funding_changes", parse_funding_changes)
 
     def clean(self) -> None:
         self.need_together("own_capacity_price", "own_energy_price")
-        for column in COLUMNS:
-            if column.unit and (self.cleaned_data.get(column.field) or 0) > column.unit.most:
-                self.add_error(column.field, _("This can be %(most)s at most.") % {"most": say(column.unit.most)})
 
     def facts(self) -> Plant:
         no_facts = ("forfeited", "estimated", "this_year_only")
