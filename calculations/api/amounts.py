@@ -55,7 +55,7 @@ def _basis(request: TokenRequest, year: SettlementYear, number: int | None) -> t
             state=calculation.state,
         )
         raise Refused(409, [Fault("no_result", "year", message)])
-    if version is None or version.calculation_id != calculation.pk:
+    if version is None or not calculation.is_published_as(version):
         return calculation, {"status": Standing.DRAFT.value, "version": None, "revision": calculation.revision}
     return calculation, {"status": version.standing.value, "version": version.number, "revision": calculation.revision}
 
@@ -91,5 +91,8 @@ def amounts(
 def amount(request: TokenRequest, operator: str, year: int, plant: str, version: Version = None) -> ExplainedAmount:
     """One plant's amount, with every step"""
     calculation, basis = _basis(request, find_year(request, year), version)
-    row = find_plant(request, calculation.amounts.all(), plant)
-    return ExplainedAmount(**basis, id=plant, **said(row.detail))
+    listed = calculation.amounts.all()
+    # A published version goes on answering to the ID that a plant had then.
+    as_published = listed.filter(data__id=plant) if version and "\0" not in plant else listed.none()
+    row = as_published.filter(plant__code=plant).first() or as_published.first() or find_plant(request, listed, plant)
+    return ExplainedAmount(**basis, id=row.data["id"], **said(row.detail))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.db import models
 
@@ -21,6 +21,9 @@ from calculations.models.series import Meter, meters_of
 from calculations.models.years import SettlementYear, year_input_of
 from vne_site.accounts.models import User
 
+if TYPE_CHECKING:
+    from calculations.models import SheetVersion
+
 
 def sheet_of(toml: str) -> Sheet:
     return read_sheet(Source.of_bytes("sheet.toml", toml.encode()), stored=True)
@@ -38,6 +41,8 @@ class Calculation(Job):
     """Factors or quantities are an earlier year's, so this can be published as provisional only."""
     plant_count = models.PositiveIntegerField(default=0)
     net_eur = EuroField(default=0)
+    repeats = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    """The published calculation that has the same inputs and result, as after a change that was undone."""
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["year", "revision"], name="one_calculation_a_revision")]
@@ -52,6 +57,10 @@ class Calculation(Job):
     @cached_property
     def sheet(self) -> Sheet:
         return sheet_of(self.sheet_toml)
+
+    def is_published_as(self, version: "SheetVersion | None") -> bool:
+        """Whether the version holds these inputs and this result."""
+        return version is not None and version.calculation_id in (self.pk, self.repeats_id)
 
     def input_as_derived(self) -> YearInput:
         """The input that gives this result today, even if a version up to 0.3.1 worked it out."""

@@ -39,7 +39,7 @@ _RULES = {
     "seriesdata": {"UPDATE": "1 = 1"},
     "statementrun": {"UPDATE": "OLD.state = 'ready' OR OLD.version_id <> NEW.version_id"},
     "settlementyear": {"UPDATE": "OLD.year <> NEW.year OR OLD.operator_id <> NEW.operator_id"},
-    "plant": {"UPDATE": "OLD.code <> NEW.code OR OLD.operator_id <> NEW.operator_id"},
+    "plant": {"UPDATE": "OLD.operator_id <> NEW.operator_id"},
 }
 
 

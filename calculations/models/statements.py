@@ -12,6 +12,7 @@ from calculations.formats.stored import statements_0_3_1
 from calculations.models.calculations import PlantAmount
 from calculations.models.fields import EuroField, PackedField
 from calculations.models.jobs import Job
+from calculations.models.log import LogEntry
 from calculations.models.plants import Plant
 from calculations.models.sheets import SheetVersion
 from calculations.models.years import SettlementYear
@@ -27,6 +28,8 @@ class Payment(models.Model):
     reference = models.CharField(max_length=140, blank=True)
     set_off = models.BooleanField(default=False)
     """A statement lists it, so it can no longer be deleted."""
+    entry = models.ForeignKey(LogEntry, models.PROTECT, null=True, related_name="payments")
+    """The log entry that it shares with all payments of its list. None if a release up to 0.3.1 recorded it."""
 
     class Meta:
         ordering = ["day", "pk"]

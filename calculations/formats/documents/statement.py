@@ -44,7 +44,7 @@ class Replaced:
 
     number: str
     amount: Data
-    reason: str
+    reason: Text | str
 
 
 @dataclass(frozen=True, kw_only=True)

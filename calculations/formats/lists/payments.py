@@ -16,7 +16,7 @@ from calculations.formats.lists.payment_amounts import CREDIT, DEBIT, SIDES, Amo
 from calculations.formats.lists.tables import PLANT_TITLES, Entry, Layout, SmallTable
 from calculations.formats.reading.bad_cells import BadCell
 from calculations.formats.reading.vocabulary import fold, lexicon
-from calculations.formats.registers.cells import as_text, parse_id
+from calculations.formats.registers.cells import as_text, parse_id, word_cell
 from calculations.formats.registers.faults import shortened
 from calculations.formats.registers.tables import Cell, is_remark
 from calculations.formats.sources import Source
@@ -74,7 +74,7 @@ class _Total(NamedTuple):
 
 
 def write_payments(rows: Iterable[PaymentRow]) -> bytes:
-    return to_csv(_TITLES, ([row.plant, row.day, row.gross_eur, row.reference] for row in rows))
+    return to_csv(_TITLES, ([word_cell("id", row.plant), row.day, row.gross_eur, row.reference] for row in rows))
 
 
 def read_payments(source: Source) -> PaymentList:

@@ -42,9 +42,9 @@ class ExportTable:
 
 
 def to_csv(header: Row, rows: Iterable[Row], language: str = "de") -> bytes:
-    """CSV as a German Excel opens it: a BOM, semicolons, decimal commas. `language` is that of the words."""
+    """CSV as that language's Excel opens it, with a BOM: semicolons and decimal commas, or commas and points."""
     text = io.StringIO()
-    writer = csv.writer(text, delimiter=";")
+    writer = csv.writer(text, delimiter=";" if language == "de" else ",")
     writer.writerow(_csv_cell(value, language) for value in header)
     writer.writerows([_csv_cell(value, language) for value in row] for row in rows)
     return text.getvalue().encode("utf-8-sig")
@@ -79,9 +79,9 @@ def write_workbook(file: IO[bytes], tables: Iterable[ExportTable], language: str
 
 def _csv_cell(value: object, language: str) -> str:
     if isinstance(value, Decimal):
-        return f"{value:f}".replace(".", ",")
+        return f"{value:f}".replace(".", "," if language == "de" else ".")
     if isinstance(value, date):
-        return spell(value, "de")
+        return spell(value, language)
     if type(value) is int:
         return str(value)
     text = _words(value, language)

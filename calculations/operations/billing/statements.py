@@ -8,14 +8,24 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet, Sum
 
-from calculations.engine.basics.texts import Text
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.claims import Rule
 from calculations.engine.findings import Place
 from calculations.formats.documents import statement as wording
 from calculations.formats.documents.blocks import Data, Issuer
 from calculations.formats.documents.pdf import to_pdf
-from calculations.models import Job, Payment, PlantAmount, SettlementYear, Statement, StatementPdf, StatementRun
+from calculations.models import (
+    Job,
+    Payment,
+    PlantAmount,
+    SettlementYear,
+    SheetVersion,
+    Statement,
+    StatementPdf,
+    StatementRun,
+)
 from calculations.operations.audit_log import record
+from calculations.operations.billing.account import latest_run
 from calculations.operations.jobs.bulk import let_others_write, note_growth
 from calculations.operations.jobs.running import BATCH, batches, finishing, job, writing
 from calculations.operations.years.calculating import lock_year
@@ -25,30 +35,55 @@ STATEMENTS_AT_ONCE = 500
 
 
 @transaction.atomic
-def settle_year(year: SettlementYear, user: User, now: datetime) -> StatementRun:
-    """Start issuing the statements. Asking twice issues them once. A run that failed goes on where it stopped."""
+def settle_year(
+    year: SettlementYear, user: User, now: datetime, number: int | None = None, *, despite_changes: bool = False
+) -> StatementRun:
+    """Start issuing the statements. Asking twice issues them once. A run that failed goes on where it stopped.
+
+    `number` is the version that the clerk saw. `despite_changes` settles it even if the inputs have changed since.
+    """
     year = lock_year(year)
     version = year.current_version
     if version is None or version.provisional:
         message = Text("Only a final sheet can be settled.", "Abrechnen lässt sich nur ein endgültiges Preisblatt.")
         raise Place().refusal("not_final", message)
-    unfinished = StatementRun.objects.filter(version__year=year).exclude(state=Job.State.READY).first()
-    if unfinished:  # an earlier version's comes first, so that each statement replaces the one before it
+    if number not in (None, version.number):
+        message = Text(
+            "Version {n} has been published since this page was opened. No statement was issued; please look again.",
+            "Seit diese Seite geöffnet wurde, ist Fassung {n} erschienen. Es wurde nichts abgerechnet; bitte "
+            "prüfen Sie erneut.",
+            n=version.number,
+        )
+        raise Place().refusal("overtaken", message)
+    if (changed := changed_since(year, version)) and not despite_changes:
+        message = Text(
+            "The inputs have changed since version {n}, and its statements would leave that out. Nothing was issued.",
+            "Die Eingaben haben sich seit Fassung {n} geändert, und deren Abrechnungen enthielten das nicht. Es wurde "
+            "nichts abgerechnet.",
+            n=version.number,
+        )
+        raise Place().refusal("inputs_changed", message)
+    if unfinished := _unfinished(year):  # it comes first, so that each statement replaces the one before it
         version = unfinished.version
     defaults = {"created": now, "every_plant": year.operator.statement_for_every_plant}
     run, new = StatementRun.objects.get_or_create(version=version, defaults=defaults)
     if new or run.state == Job.State.FAILED:
         StatementRun.objects.filter(pk=run.pk).update(state=Job.State.RUNNING)
         summary = Text("Started settling version {n}.", "Abrechnung der Fassung {n} gestartet.", n=version.number)
-        record(year.operator, user, "year.settled", summary, year=year.year)
+        left_out = [(Text("Later changes left out", "Spätere Änderungen ausgelassen"), None, True)] if changed else []
+        record(year.operator, user, "year.settled", summary, left_out, year.year)
         issue_statements.enqueue(run.pk)
     return run
 
 
-def latest_run(year: SettlementYear) -> StatementRun | None:
-    """The year's last complete run. It has a statement for every plant that had one in an earlier run."""
-    complete = StatementRun.objects.filter(version__year=year, state=Job.State.READY)
-    return complete.order_by("-version__number").first()
+def _unfinished(year: SettlementYear) -> StatementRun | None:
+    return StatementRun.objects.filter(version__year=year).exclude(state=Job.State.READY).first()
+
+
+def changed_since(year: SettlementYear, version: SheetVersion) -> bool:
+    """Whether settling would start on a version whose inputs are not the year's. A run that has begun is finished."""
+    begun = _unfinished(year) or StatementRun.objects.filter(version=version).exists()
+    return not begun and not year.calculation.is_published_as(version)
 
 
 def standing_statements(year: SettlementYear) -> QuerySet[Statement]:
@@ -117,6 +152,14 @@ def _owed(amount: PlantAmount, dropped: bool) -> Data:
     return wording.as_dropped(amount.detail) if dropped else dict(amount.detail)
 
 
+def _reasons(version: SheetVersion, earlier: StatementRun | None) -> Text | str:
+    """The reasons of all versions since the last one that was settled."""
+    first = earlier.version.number + 1 if earlier else version.number
+    since = version.year.versions.filter(number__range=(first, version.number))
+    each = [Text("{why} (version {n})", "{why} (Fassung {n})", why=one.reason, n=one.number) for one in since]
+    return joined(reversed(each), "; ") if len(each) > 1 else version.reason
+
+
 def _issue(run: StatementRun, earlier: StatementRun | None, batch: Sequence[tuple[int, int]]) -> None:
     """Word and store some statements. `batch` has each one's position in the run, and the key of its amount."""
     version = run.version
@@ -126,7 +169,7 @@ def _issue(run: StatementRun, earlier: StatementRun | None, batch: Sequence[tupl
     paid: dict[int, list[wording.Paid]] = defaultdict(list)
     for payment in payments:
         paid[payment.plant_id].append(wording.Paid(payment.day, payment.gross_eur, payment.reference))
-    replaced = {}
+    replaced, reasons = {}, _reasons(version, earlier)
     if earlier:
         theirs = earlier.statements.filter(amount__in=PlantAmount.objects.filter(plant__in=plants).values("pk"))
         replaced = {old.amount.plant_id: old for old in theirs.select_related("amount").defer("document")}
@@ -144,7 +187,7 @@ def _issue(run: StatementRun, earlier: StatementRun | None, batch: Sequence[tupl
             plant=amount.facts,
             amount=_owed(amount, dropped),
             paid=paid[amount.plant_id],
-            replaces=wording.Replaced(old.number, _owed(old.amount, old.dropped), version.reason) if old else None,
+            replaces=wording.Replaced(old.number, _owed(old.amount, old.dropped), reasons) if old else None,
         )
         statements.append(
             Statement(

@@ -60,7 +60,7 @@ class PlantYear:
     def paid_eur(self) -> Decimal:
         return sum((payment.gross_eur for payment in self.payments), ZERO_EUR)
 
-    @property
+    @cached_property
     def open_eur(self) -> Decimal | None:
         """What is still owed, gross, once the year is settled. It is negative if the owner was paid too much."""
         if self.statement:
@@ -76,10 +76,11 @@ class PlantYear:
     def series(self) -> Series | None:
         if not self.meters:
             return None
-        target = PlantFlow(self.owned.access.plant.code)
         if self.final and self.amount:
+            target = PlantFlow(self.amount.facts.id)  # the plant may have another ID today
             loads = Loads({target: self.meters}, self.number, self.amount.calculation.input.substitutes)
             return loads.whole(target, [], operating_span(self.amount.facts, self.number))
+        target = PlantFlow(self.owned.access.plant.code)
         return reduce(Series.__add__, Loads({target: self.meters}, self.number, {}).parts(target).values())
 
     @cached_property

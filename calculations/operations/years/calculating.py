@@ -38,12 +38,14 @@ from calculations.models import (
     meters_of,
 )
 from calculations.models.calculations import AmountSample
+from calculations.operations.billing.account import paid_outside_register
 from calculations.operations.elections.in_force import elected
 from calculations.operations.jobs.bulk import among, copy_rows, delete_gradually, insert_rows, note_growth
 from calculations.operations.jobs.cleanup import sweep
 from calculations.operations.jobs.running import BATCH, batches, finishing, job, writing
 from calculations.operations.years.digests import KeptDigests
 from calculations.operations.years.gaps import recount_gaps
+from calculations.operations.years.repeats import repeats
 
 AMOUNTS_AT_ONCE = 2000
 FINDINGS_KEPT = 200
@@ -146,8 +148,10 @@ def calculate(calculation: Calculation) -> None:
         calculation.state, calculation.findings = Job.State.REFUSED, findings_data(refusal.findings)
     else:
         _store_amounts(calculation, derivation, keys, amended)
-        _conclude(calculation, derivation, [*inputs.estimates, *chosen.findings])
+        _conclude(calculation, derivation, [*inputs.estimates, *chosen.findings, *_paid_but_not_listed(year)])
         calculation.estimated = bool(inputs.estimates) or year.estimated_factors
+        if (version := year.current_version) and repeats(calculation, version.calculation):
+            calculation.repeats = version.calculation
     with finishing(calculation):
         if lock_year(year).revision != calculation.revision:
             calculation.state = Job.State.OVERTAKEN
@@ -207,6 +211,17 @@ def _store_amounts(
         samples = [(calculation.pk, *sample) for sample in packer.samples.items()]
         insert_rows(AmountSample, ("calculation", "digest", "packed"), samples)
     note_growth(PlantAmount, calculation.plant_count)
+
+
+def _paid_but_not_listed(year: SettlementYear) -> Iterator[Finding]:
+    message = Text(
+        "Payments were recorded for this plant, but the register does not list it, so they are due back. If it is "
+        "listed under a new ID, give it that ID under “Accounts”, so that its payments are set off.",
+        "Für diese Anlage wurden Zahlungen erfasst, doch das Register führt sie nicht; sie sind daher zu erstatten. "
+        "Steht sie unter neuer ID darin, geben Sie ihr unter „Konten“ diese ID; dann werden die Zahlungen verrechnet.",
+    )
+    for code in paid_outside_register(year).order_by("code").values_list("code", flat=True):
+        yield Place(plant=code).warning("paid_but_not_listed", message)
 
 
 def _conclude(calculation: Calculation, derivation: Derivation, more: Sequence[Finding]) -> None:

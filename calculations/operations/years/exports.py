@@ -6,20 +6,22 @@ from decimal import Decimal
 from itertools import chain
 from typing import Any
 
-from django.db.models import Sum
+from django.db.models import QuerySet
 
 from calculations.engine import law
 from calculations.engine.basics.exact import ZERO_EUR
 from calculations.engine.basics.texts import Text
 from calculations.engine.claims import Rule
+from calculations.engine.findings import Refusal
 from calculations.engine.ledger import Ledger, LedgerRow, ledger_rows
 from calculations.engine.plants import Method
+from calculations.engine.sheets import Sheet
 from calculations.engine.what_if.outlook import projected_net, remaining_years
 from calculations.formats.stored.results import AMOUNT_COLUMNS
 from calculations.formats.writing.audit_packages import package_files
 from calculations.formats.writing.tables import to_csv
 from calculations.models import Calculation, PlantAmount, SheetVersion, StatementRun, meters_of
-from calculations.operations.billing.balances import paid_without_statement
+from calculations.operations.billing.account import accounts_of, latest_run, paid_without_statement
 from calculations.operations.billing.payments import quantities_of
 from calculations.operations.billing.statements import statement_pdf
 from calculations.operations.jobs.running import BATCH, batches
@@ -33,6 +35,14 @@ OWED_TO_TRANSMISSION = Text(
     "Owed to the transmission operator: the EEG item ({source})",
     "Dem Übertragungsnetzbetreiber geschuldet: der EEG-Posten ({source})",
     source=law.OWED_TO_TRANSMISSION_OPERATOR,
+)
+_SUMS_OF_SIDES = {
+    "in": Text("Sum: to be shared out", "Summe: zu verteilen"),
+    "out": Text("Sum: accounted for", "Summe: nachgewiesen"),
+}
+_NOT_SPLIT = Text(
+    "unknown: the sheet gives no energy price to split its flat price by",
+    "unbekannt: Das Preisblatt nennt keinen Arbeitspreis, der den pauschalen Preis aufteilt",
 )
 
 
@@ -48,23 +58,49 @@ def _amounts(calculation: Calculation) -> Iterator[PlantAmount]:
 
 
 def amounts_table(version: SheetVersion) -> Rows:
-    """Every plant's amount. A settled version adds what was paid, the balance, and the statement's number if any."""
+    """Every plant's amount. A settled version adds the statement's number if any, what was paid, and the balance.
+
+    The version that was settled last has those sums from today's accounts, and an earlier one from its statements.
+    """
     run = StatementRun.objects.filter(version=version, state=StatementRun.State.READY).first()
     if run is None:
         return list(AMOUNT_COLUMNS), map(_amount_row, _amounts(version.calculation))
     more = [Text("Statement", "Abrechnung"), Text("Paid [€]", "Gezahlt [€]"), Text("Balance [€]", "Saldo [€]")]
+    year = version.year
+    is_latest = run == latest_run(year)
+
+    def sums(amounts: Sequence[PlantAmount]) -> Iterable[tuple[Any, ...]]:
+        if is_latest:
+            found = accounts_of(year, [amount.plant_id for amount in amounts])
+            return found.values_list("pk", "number", "paid_eur", "open_eur")
+        return run.statements.filter(amount__in=amounts).values_list(
+            "amount__plant", "number", "paid_eur", "balance_eur"
+        )
 
     def rows() -> Iterator[list[object]]:
-        paid = dict(paid_without_statement(run).values_list("plant").annotate(eur=Sum("gross_eur")))
         gone = PlantAmount.objects.brief().filter(statements__run=run, statements__dropped=True)
         for batch in batches(chain(_amounts(version.calculation), gone.order_by("statements").iterator(BATCH))):
-            found = run.statements.filter(amount__in=batch).values_list("amount", "number", "paid_eur", "balance_eur")
-            issued = {key: columns for key, *columns in found}
+            by_plant = {plant: columns for plant, *columns in sums(batch)}
             for amount in batch:
-                paid_eur, dropped = paid.get(amount.plant_id, ZERO_EUR), amount.calculation_id != version.calculation_id
-                yield [*_amount_row(amount, dropped), *issued.get(amount.pk, [None, paid_eur, 0 - paid_eur])]
+                dropped = amount.calculation_id != version.calculation_id
+                yield [*_amount_row(amount, dropped), *by_plant.get(amount.plant_id, [None, ZERO_EUR, ZERO_EUR])]
+        if is_latest:
+            unlisted = paid_without_statement(year).exclude(pk__in=version.calculation.amounts.values("plant"))
+            for each in unlisted.order_by("code"):
+                yield [each.code, each.name, *[None] * 4, *[ZERO_EUR] * 4, None, each.paid_eur, each.open_eur]
 
     return [*AMOUNT_COLUMNS, *more], rows()
+
+
+def payments_table(payments: QuerySet[Any]) -> Rows:
+    """Payments that are annotated with their plant's `name`, under titles that the import reads."""
+    header: list[object] = [
+        *AMOUNT_COLUMNS[:2],
+        Text("Paid on", "Datum"),
+        Text("Gross amount [€]", "Betrag brutto [€]"),
+        Text("Reference", "Verwendungszweck"),
+    ]
+    return header, payments.values_list("plant__code", "name", "day", "gross_eur", "reference").iterator(BATCH)
 
 
 def stored_ledger(calculation: Calculation) -> list[LedgerRow]:
@@ -81,9 +117,27 @@ def stored_ledger(calculation: Calculation) -> list[LedgerRow]:
 
 
 def ledger_table(version: SheetVersion) -> Rows:
+    """The ledger's two sides, each followed by its sum, and then the items that belong to neither."""
     header: list[object] = [Text("Item", "Posten"), *(f"{level} [€]" for level in version.sheet.levels)]
-    rows = ([row.label, *row.amounts_eur, sum(row.amounts_eur)] for row in stored_ledger(version.calculation))
+    ledger, rows = stored_ledger(version.calculation), list[Sequence[object]]()
+    for side, sum_label in _SUMS_OF_SIDES.items():
+        if own := [row for row in ledger if row.side == side]:
+            figures = [(*row.amounts_eur, sum(row.amounts_eur)) for row in own]
+            rows += [[row.label, *amounts] for row, amounts in zip(own, figures, strict=True)]
+            rows.append([sum_label, *map(sum, zip(*figures, strict=True))])
+    for row in (row for row in ledger if row.side == "memo"):
+        label = Text("For information: {item}", "Nachrichtlich: {item}", item=row.label)
+        rows.append([label, *row.amounts_eur, sum(row.amounts_eur)])
     return [*header, Text("Total [€]", "Summe [€]")], rows
+
+
+def _projected(sheet: Sheet, amount: PlantAmount, year: int) -> Decimal | None:
+    """None if that year cuts energy and capacity differently, and the sheet's flat price cannot be split."""
+    subtotal_eur = Decimal(amount.brief["subtotal_eur"])
+    try:
+        return projected_net(sheet, amount.facts, Method(amount.method), quantities_of(amount), subtotal_eur, year)
+    except Refusal:
+        return None
 
 
 def forecast_table(version: SheetVersion) -> Rows:
@@ -92,19 +146,12 @@ def forecast_table(version: SheetVersion) -> Rows:
     years = remaining_years(sheet.year)
 
     def rows() -> Iterator[list[object]]:
-        totals = [ZERO_EUR] * (len(years) + 1)
+        totals: list[Decimal | None] = [ZERO_EUR] * (len(years) + 1)
         for amount in _amounts(version.calculation):
-            given = (
-                sheet,
-                amount.facts,
-                Method(amount.method),
-                quantities_of(amount),
-                Decimal(amount.brief["subtotal_eur"]),
-            )
-            nets = [amount.net_eur, *(projected_net(*given, year) for year in years)]
-            totals = [total + net for total, net in zip(totals, nets, strict=True)]
-            yield [amount.data["id"], amount.name, amount.level, *nets]
-        yield [Text("Total", "Summe"), None, None, *totals]
+            nets = [amount.net_eur, *(_projected(sheet, amount, year) for year in years)]
+            totals = [None if a is None or b is None else a + b for a, b in zip(totals, nets, strict=True)]
+            yield [amount.data["id"], amount.name, amount.level, *(_NOT_SPLIT if net is None else net for net in nets)]
+        yield [Text("Total", "Summe"), None, None, *(_NOT_SPLIT if total is None else total for total in totals)]
 
     net = Text("{y} net [€]", "{y} netto [€]", y=sheet.year)
     forecasts = (

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from calculations.formats.documents.blocks import Standing
+from calculations.operations.billing.account import open_accounts
 from calculations.operations.people.operators import edit_operator
 from calculations.web.access import StaffRequest, UserRequest, operator_admin, signed_in, staff
 from calculations.web.operator.pages import acted, back, page, posted
@@ -23,6 +24,10 @@ def _next_step(row: dict[str, Any]) -> object:
         return link(step.url, step.action if row["may_write"] else step.title)
     if row["version"] is None or row["year"].calculation.running:
         return None
+    if not row["version"].provisional and open_accounts(row["year"]).exists():
+        return link(
+            reverse("operator:accounts", args=[row["year"].operator.slug, row["year"].year]), _("Open accounts")
+        )
     return _("the final sheet, after the year") if row["version"].provisional else _("none: the year is complete")
 
 

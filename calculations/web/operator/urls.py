@@ -1,10 +1,10 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from calculations.web.operator import home
-from calculations.web.operator.billing import payments, queries, statements
+from calculations.web.operator.billing import accounts, payments, queries, statements
 from calculations.web.operator.elections import views as elections
 from calculations.web.operator.people import access, api_tokens, everyone, invitations, mailing, sales, security
-from calculations.web.operator.plants import in_year, register
+from calculations.web.operator.plants import identity, in_year, register
 from calculations.web.operator.uploads import views as uploads
 from calculations.web.operator.year import checks, data, entering, formulas, overview, publication
 
@@ -30,7 +30,7 @@ year = [
     path("plants/new/", in_year.edit, name="plant-new"),
     path("plants/<int:plant>/", in_year.plant, name="plant"),
     path("plants/<int:plant>/edit/", in_year.edit, name="plant-edit"),
-    path("plants/<int:plant>/remove/", in_year.remove, name="plant-remove"),
+    path("plants/<int:plant>/remove/", identity.remove, name="plant-remove"),
     path("plants/<int:plant>/access/", access.access, name="plant-access"),
     path("plants/<int:plant>/access/<int:pk>/revoke/", access.revoke, name="plant-revoke"),
     path("checks/", checks.checks, name="checks"),
@@ -42,6 +42,7 @@ year = [
     path("publication/preview/", publication.preview, name="preview"),
     path("publication/approval/", publication.approval, name="approval"),
     path("versions/<int:number>/changes/", publication.changes, name="changes"),
+    path("versions/<int:number>/", statements.version_files, name="version-files"),
     path("versions/<int:number>/package.zip", statements.package, name="package"),
     path("versions/<int:number>/statements.zip", statements.statement_archive, name="statement-archive"),
     path("versions/<int:number>/<slug:name>.<slug:ending>", statements.export, name="export"),
@@ -49,8 +50,11 @@ year = [
     path("statements/<int:pk>/", statements.statement, name="statement"),
     path("statements/<int:pk>/statement.pdf", statements.statement_file, name="statement-file"),
     path("instalments/", payments.instalments, name="instalments"),
+    path("accounts/", accounts.accounts, name="accounts"),
     path("payments/", payments.payments, name="payments"),
+    path("payments/list.<slug:ending>", payments.export, name="payments-export"),
     path("payments/import/", payments.import_file, name="payments-import"),
+    path("payments/import/<int:pk>/take-back/", payments.take_back_import, name="payments-take-back"),
     path("payments/<int:pk>/delete/", payments.delete, name="payment-delete"),
 ]
 
@@ -64,6 +68,7 @@ operator: list[URLPattern | URLResolver] = [
     path("plants/invite/list/", mailing.uploaded, name="mailing-file"),
     path("plants/invite/send/", mailing.send, name="mailing-send"),
     path("plants/<int:plant>/", register.history, name="plant-history"),
+    path("plants/<int:plant>/id/", identity.change_id, name="plant-id"),
     path("plants/<int:plant>/access/", access.access, name="access"),
     path("plants/<int:plant>/access/<int:pk>/revoke/", access.revoke, name="access-revoke"),
     path("plants/<int:plant>/offers/<int:pk>/withdraw/", access.withdraw, name="offer-withdraw"),

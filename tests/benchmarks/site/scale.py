@@ -125,12 +125,12 @@ def first_archive(clerk):
 
 def check(region, clerk, exported):
     """Each plant has one row, with the energy that the data were made from, and the sums agree."""
-    rows = list(csv.reader(io.StringIO(exported.decode("utf-8-sig")), delimiter=";"))[1:]
+    rows = list(csv.reader(io.StringIO(exported.decode("utf-8-sig"))))[1:]
     energies = {plant: Decimal(watt_hours) / 1000 for plant, (watt_hours, _) in region.expected.items()}
     energies |= {market_location(number): kwh for number, kwh in enumerate(region.unmetered_kwh, region.plants)}
-    found = sorted((row[0], Decimal(row[4].replace(",", "."))) for row in rows)
+    found = sorted((row[0], Decimal(row[4])) for row in rows)
     paid = sum(Decimal(level["ledger"]["paid_eur"]) for level in clerk.calculations.latest("pk").levels.values())
-    if found != sorted(energies.items()) or sum(Decimal(row[7].replace(",", ".")) for row in rows) != paid:
+    if found != sorted(energies.items()) or sum(Decimal(row[7]) for row in rows) != paid:
         raise SystemExit("The exported amounts are not those of the data.")
 
 

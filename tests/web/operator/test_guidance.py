@@ -75,11 +75,11 @@ def test_a_correction_warns_of_balances_until_they_are_recorded(clerk, office):
     office.reprice("61.00")
     office.publish(reason="Preis")
     owed = first.statements.exclude(balance_eur=0)
-    assert clerk.get(YEAR + "settlement/").context["unrecorded"] == owed.count() > 1
+    assert clerk.get(YEAR + "settlement/").context["open"].count == owed.count() > 1
 
     by_hand = PaymentRow(owed[0].amount.plant.code, NOW.date(), owed[0].balance_eur, "von Hand")
     record_payments(office.year(), office.clerk, [by_hand], date.max)
-    assert f"Für {owed.count() - 1} Anlagen ist" in clerk.get(YEAR + "settlement/").text
+    assert f"erfassten Zahlungen: {owed.count() - 1}." in clerk.get(YEAR + "settlement/").text
     listed = SimpleUploadedFile("salden.csv", clerk.get(YEAR + "payments/?balances").content)
     preview = clerk.post(YEAR + "payments/import/", {"file": listed})
     assert "?sort=" not in preview.text  # following such a link would lose the preview

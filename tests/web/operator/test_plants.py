@@ -49,7 +49,7 @@ def listed(client, query, page="plants/"):
 
 def exported(client, query):
     text = client.get(f"{BASE}plants/list.csv?{query}").getvalue().decode("utf-8-sig")
-    return list(csv.reader(io.StringIO(text), delimiter=";"))[1:]
+    return list(csv.reader(io.StringIO(text)))[1:]
 
 
 def test_the_list_and_its_export_are_searched_filtered_and_sorted_alike(admin, register):

@@ -98,7 +98,7 @@ def test_the_register_opens_on_all_plants_while_the_year_has_no_result(office, l
 def test_an_export_holds_what_its_link_and_its_name_say(client, listed, mixed):
     def exported(address):
         file = client.get(address)
-        codes = [line.split(";")[0] for line in file.getvalue().decode().splitlines()[1:]]
+        codes = [line.split(",")[0] for line in file.getvalue().decode().splitlines()[1:]]
         return re.search(r"anlagenliste-(.*?)\.csv", file["Content-Disposition"])[1], codes
 
     def linked(query):

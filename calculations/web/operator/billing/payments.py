@@ -2,12 +2,13 @@
 
 from datetime import date
 from decimal import Decimal
+from types import SimpleNamespace
 from typing import Any
 
 from django.contrib import messages
 from django.core import signing
-from django.db.models import OuterRef, Q, Subquery
-from django.http import HttpResponse
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
+from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -19,33 +20,38 @@ from calculations.formats.lists.payments import PaymentRow, read_payments, write
 from calculations.formats.reading import limits
 from calculations.formats.sources import Source
 from calculations.formats.stored.json_data import to_data
-from calculations.models import Payment, PlantAmount
+from calculations.models import Payment, PlantAmount, SettlementYear
 from calculations.models.search import matching
-from calculations.operations.billing.balances import balance_payments
+from calculations.operations.billing.account import accounts_of, balance_payments, latest_run
+from calculations.operations.billing.doubts import doubts
 from calculations.operations.billing.payments import (
     delete_payment,
     expecting,
+    imports,
     instalment_plan,
     proposal,
     record_payments,
     sort_payments,
+    take_back,
 )
-from calculations.operations.billing.statements import latest_run
+from calculations.operations.years.calculating import findings_data
+from calculations.operations.years.exports import payments_table
 from calculations.web.access import StaffRequest, staff
 from calculations.web.http.downloads import download
 from calculations.web.operator.billing.forms import InstalmentForm, PaymentFileForm, PaymentForm
+from calculations.web.operator.billing.statements import table_file
 from calculations.web.operator.long_lists import LongList, search_words
 from calculations.web.operator.pages import acted, action_column, back, button, page, posted, reporting, url
+from calculations.web.ui.language import say
 from calculations.web.ui.tables import Shown, Table, two_lines
 from calculations.web.ui.tags import eur
 
 ROWS_PREVIEWED = 100
+IMPORTS_LISTED = 12
 
 
-def _plant(row: Payment | PaymentRow) -> str:
-    """A payment's plant with its name. The rows of a preview have only the plant's ID."""
-    name = getattr(row, "name", "")
-    return two_lines(name, row.plant) if name else str(row.plant)
+def _plant(row: Any) -> str:
+    return two_lines(row.name, row.plant) if row.name else str(row.plant)
 
 
 class PaymentTable(Table):
@@ -90,12 +96,17 @@ def payments(request: StaffRequest) -> HttpResponse:
     form = PaymentForm(*posted(request))
 
     def record() -> None:
-        if not record_payments(request.year, request.user, [form.row()], timezone.localdate()):
+        rows, today = [form.row()], timezone.localdate()
+        new, _recorded, plants = sort_payments(request.year, rows, today)
+        warnings = list(doubts(request.year, new, plants, None))
+        if not record_payments(request.year, request.user, rows, today):
             message = Text(
                 "This payment is recorded already. If it is a second one, give it another reference.",
                 "Diese Zahlung ist schon erfasst. Ist es eine zweite, geben Sie ihr einen anderen Verwendungszweck.",
             )
             raise Place().refusal("recorded_already", message)
+        for warning in warnings:
+            messages.warning(request, say(warning))
 
     if acted(request, form, record, _("The payment is recorded.")):
         return back(request, "payments")
@@ -103,16 +114,34 @@ def payments(request: StaffRequest) -> HttpResponse:
     def deletion(row: Payment) -> object:
         return _("set off") if row.set_off else button(request, url(request, "payment-delete", row.pk), _("Delete"))
 
-    keys = request.year.payments.order_by("-day", "id")
-    if query := search_words(request):
-        named = request.year.entries.filter(matching(query)).values("plant")
-        keys = keys.filter(Q(plant__code__icontains=query) | Q(plant__in=named))
-    names = request.year.entries.filter(plant=OuterRef("plant")).values("name")
-    found = LongList(keys, Payment.objects.select_related("plant").annotate(name=Subquery(names)))
+    keys = _searched(request).order_by("-day", "id")
+    found = LongList(keys, _named(request.year, Payment.objects.select_related("plant")))
     table = PaymentTable.paged(request, found, extra_columns=action_column(request, deletion))
-    if query:
+    if search_words(request):
         table.empty_text = _("No plant matches.")
-    return page(request, "year/payments", "settlement", form=form, table=table, issued=issued)
+    context = {
+        "total": keys.aggregate(sum=Sum("gross_eur", default=0))["sum"],
+        "imports": imports(request.year)[:IMPORTS_LISTED] if request.may_change else (),
+    }
+    return page(request, "year/payments", "settlement", form=form, table=table, issued=issued, **context)
+
+
+def _searched(request: StaffRequest) -> QuerySet[Payment]:
+    """The year's payments, or those of the plants that the search finds."""
+    if not (query := search_words(request)):
+        return request.year.payments.all()
+    named = request.year.entries.filter(matching(query)).values("plant")
+    return request.year.payments.filter(Q(plant__code__icontains=query) | Q(plant__in=named))
+
+
+def _named(year: SettlementYear, payments: QuerySet[Payment]) -> QuerySet[Any]:
+    return payments.annotate(name=Subquery(year.entries.filter(plant=OuterRef("plant")).values("name")))
+
+
+@staff
+def export(request: StaffRequest, ending: str) -> StreamingHttpResponse:
+    table = payments_table(_named(request.year, _searched(request)))
+    return table_file(f"{request.operator.slug}-{request.year.year}-payments", ending, table)
 
 
 @staff
@@ -139,11 +168,13 @@ def import_file(request: StaffRequest) -> HttpResponse:
         file = form.cleaned_data["file"]
         limits.SMALL_FILE_SIZE.check(file.size, Place(file.name))
         rows, findings = read_payments(Source.of_bytes(file.name, file.read()))
-        new, old = sort_payments(request.year, rows, today, file.name)
+        new, old, plants = sort_payments(request.year, rows, today, file.name)
+        shown = new[:ROWS_PREVIEWED]
+        names = dict(accounts_of(request.year, [plants[row.plant] for row in shown]).values_list("code", "name"))
         listed = to_data([[row.plant, row.day, row.gross_eur, row.reference] for row in rows])
         context.update(
-            table=PaymentTable(new[:ROWS_PREVIEWED], orderable=False),
-            findings=to_data(findings),
+            table=PaymentTable([SimpleNamespace(**vars(row), name=names[row.plant]) for row in shown], orderable=False),
+            findings=findings_data([*doubts(request.year, new, plants, file.name), *findings]),
             new=len(new),
             old=len(old),
             total=sum((row.gross_eur for row in new), Decimal("0.00")),
@@ -157,6 +188,23 @@ def import_file(request: StaffRequest) -> HttpResponse:
 @staff
 @require_POST
 def delete(request: StaffRequest, pk: int) -> HttpResponse:
-    with reporting(request, _("The payment is deleted.")):
-        delete_payment(get_object_or_404(request.year.payments, pk=pk), request.user)
+    """A payment that is gone gets a message. One that belongs to another year or operator is not found."""
+    with reporting(request):
+        payment = get_object_or_404(request.year.payments, pk=pk) if Payment.objects.filter(pk=pk).exists() else None
+        if payment and delete_payment(payment, request.user):
+            messages.success(request, _("The payment is deleted."))
+        else:
+            messages.info(request, _("The payment was deleted already."))
+    return back(request, "payments")
+
+
+@staff
+@require_POST
+def take_back_import(request: StaffRequest, pk: int) -> HttpResponse:
+    entry = get_object_or_404(request.operator.log, pk=pk, year=request.year.year, action="payments.recorded")
+    with reporting(request):
+        if take_back(request.year, entry, request.user):
+            messages.success(request, _("The list's payments are deleted."))
+        else:
+            messages.info(request, _("The list's payments were deleted already."))
     return back(request, "payments")

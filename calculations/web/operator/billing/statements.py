@@ -12,13 +12,13 @@ from calculations.engine.basics.texts import Text
 from calculations.formats.writing.audit_packages import zipped
 from calculations.formats.writing.long_tables import csv_chunks, xlsx_chunks
 from calculations.formats.writing.tables import ExportTable
-from calculations.models import Job, SheetVersion, Statement, StatementRun
-from calculations.operations.billing.balances import paid_without_statement, unrecorded
-from calculations.operations.billing.statements import latest_run, settle_year, statement_pdf
+from calculations.models import Job, SettlementYear, SheetVersion, Statement, StatementRun
+from calculations.operations.billing.account import latest_run, open_sums, paid_without_statement
+from calculations.operations.billing.statements import changed_since, settle_year, statement_pdf
 from calculations.operations.years import exports
 from calculations.web.access import StaffRequest, staff
 from calculations.web.http.downloads import download, stream
-from calculations.web.operator.long_lists import statement_list
+from calculations.web.operator.long_lists import LongList, search_words, statement_list
 from calculations.web.operator.pages import back, page, polled, reporting, url
 from calculations.web.ui.language import language
 from calculations.web.ui.tables import Shown, Table, link, two_lines
@@ -40,8 +40,10 @@ class StatementTable(Table):
 def settlement(request: StaffRequest) -> HttpResponse:
     year, version = request.year, request.year.current_version
     if request.method == "POST":
+        seen = request.POST.get("version", "")[:9]
         with reporting(request):
-            settle_year(year, request.user, timezone.now())
+            number, despite = int(seen) if seen.isdecimal() else 0, "despite_changes" in request.POST
+            settle_year(year, request.user, timezone.now(), number, despite_changes=despite)
         return back(request, "settlement")
     job = StatementRun.objects.filter(version__year=year).order_by("-pk").first()
     if request.htmx and job:
@@ -52,9 +54,11 @@ def settlement(request: StaffRequest) -> HttpResponse:
         "version": version,
         "job": job,
         "issued": issued,
-        "unrecorded": unrecorded(issued).count() if issued and not settled else 0,
+        "open": open_sums(year) if issued else None,
+        "changed": version and changed_since(year, version),
+        "earlier_versions": year.versions.all()[1:],
         "settled": issued if settled else None,
-        "paid_without": _paid_without_statement(issued) if issued and settled else None,
+        "paid_without": _paid_without_statement(year) if settled else None,
         "parts": _archive_parts(issued) if issued and settled else [],
         "table": _statements(request, issued) if issued and issued.statement_count else None,
         "paid": None if settled else year.payments.aggregate(sum=Sum("gross_eur"))["sum"] or "0.00",
@@ -63,14 +67,41 @@ def settlement(request: StaffRequest) -> HttpResponse:
     return page(request, "year/settlement", "settlement", **context)
 
 
-def _paid_without_statement(run: StatementRun) -> dict[str, Any]:
+@staff
+def version_files(request: StaffRequest, number: int) -> HttpResponse:
+    """The exports and statements of any version, a superseded one too."""
+    version = get_object_or_404(request.year.versions, number=number)
+    issued = StatementRun.objects.filter(version=version, state=Job.State.READY).first()
+    context = {
+        "version": version,
+        "issued": issued,
+        "parts": _archive_parts(issued) if issued else [],
+        "table": _statements(request, issued) if issued and issued.statement_count else None,
+        "has_ledger": bool(exports.stored_ledger(version.calculation)),
+    }
+    return page(request, "year/version_files", "settlement", **context)
+
+
+def _paid_without_statement(year: SettlementYear) -> dict[str, Any]:
     """How many plants were paid without getting a statement, and the first few with their sums."""
-    plants = paid_without_statement(run).values("plant__code").annotate(eur=Sum("gross_eur")).exclude(eur=0)
-    return {"count": plants.count(), "first": plants.order_by("plant__code")[:10]}
+    plants = paid_without_statement(year)
+    return {"count": plants.count(), "first": plants.order_by("code")[:10]}
+
+
+def _by_number(request: StaffRequest) -> LongList | None:
+    """The statements of any version whose number the search names, if it names one."""
+    words = search_words(request).removeprefix("Abrechnung ")
+    if not words.startswith(f"{request.year.year}-"):
+        return None
+    issued = Statement.objects.filter(run__version__year=request.year, run__state=Job.State.READY)
+    keys = issued.filter(number__startswith=words).order_by("id")
+    rows = Statement.objects.select_related("amount").defer("issued", "document", "amount__detail")
+    return LongList(keys, rows) if keys.exists() else None
 
 
 def _statements(request: StaffRequest, issued: StatementRun) -> Table:
-    found = statement_list(request, issued)
+    by_number = _by_number(request)
+    found = statement_list(request, issued) if by_number is None else by_number
     number = Shown(_("Number"), lambda row: link(url(request, "statement", row.pk), row.number), order_by="id")
     return StatementTable.paged(request, found, extra_columns=[("number", number)], sequence=["number", "..."])
 
@@ -114,12 +145,17 @@ def _version(request: StaffRequest, number: int) -> tuple[SheetVersion, str]:
 @staff
 def export(request: StaffRequest, number: int, name: str, ending: str) -> StreamingHttpResponse:
     version, stem = _version(request, number)
-    if name not in _EXPORTS or ending not in ("csv", "xlsx"):
+    if name not in _EXPORTS:
         raise Http404
-    header, rows = _EXPORTS[name](version)
+    return table_file(f"{stem}-{name}", ending, _EXPORTS[name](version))
+
+
+def table_file(stem: str, ending: str, table: exports.Rows) -> StreamingHttpResponse:
     if ending == "csv":
-        return stream(f"{stem}-{name}.csv", csv_chunks(header, rows, language()))
-    return stream(f"{stem}-{name}.xlsx", xlsx_chunks(ExportTable(Text("Table", "Tabelle"), header, rows), language()))
+        return stream(f"{stem}.csv", csv_chunks(*table, language()))
+    if ending == "xlsx":
+        return stream(f"{stem}.xlsx", xlsx_chunks(ExportTable(Text("Table", "Tabelle"), *table), language()))
+    raise Http404
 
 
 @staff

@@ -7,6 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from calculations.operations.billing.account import latest_run, open_sums
 from calculations.operations.years import calculating
 from calculations.operations.years.editing import close_year, delete_year, open_year
 from calculations.web.access import StaffRequest, staff
@@ -34,7 +35,8 @@ def new(request: StaffRequest) -> HttpResponse:
 
 @staff
 def overview(request: StaffRequest) -> HttpResponse:
-    return page(request, "year/overview", "overview", version=request.year.current_version)
+    sums = open_sums(request.year) if latest_run(request.year) else None
+    return page(request, "year/overview", "overview", version=request.year.current_version, open=sums)
 
 
 @staff

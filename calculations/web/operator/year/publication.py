@@ -82,16 +82,17 @@ def publication(request: StaffRequest) -> HttpResponse:
     if acted(request, form, publish):
         return back(request, "publication")
     current = form.current
-    unpublished = calculation.ready and not (current and current.calculation_id == calculation.pk)
+    unpublished = calculation.ready and not calculation.is_published_as(current)
     changes = Shown(
         _("Changes"), lambda row: link(url(request, "changes", row.number), _("Compare")) if row.number > 1 else None
     )
+    files = Shown(_("Files"), lambda row: link(url(request, "version-files", row.number), _("Exports and statements")))
     context = {
         "form": form,
         "current": current,
         "unpublished": unpublished,
         "approval": ApprovalRequest.objects.filter(year=year).first(),
-        "versions": VersionTable(year.versions.all(), extra_columns=[("changes", changes)]),
+        "versions": VersionTable(year.versions.all(), extra_columns=[("changes", changes), ("files", files)]),
         "comparison": _comparison(request, current.calculation, calculation) if current and unpublished else None,
     }
     return page(request, "year/publication", "publication", **context)

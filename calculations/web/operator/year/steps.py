@@ -106,7 +106,7 @@ def steps_of(year: SettlementYear, calculation: Calculation) -> Steps:
     for finding in calculation.found("error"):
         errors[step_of(year, finding)].append(finding)
     version = year.current_version
-    published = version if version and version.calculation_id == calculation.pk else None
+    published = version if calculation.is_published_as(version) else None
     closing = _closing(year, version, errors["data"])
     estimates = 0 if year.estimated_factors else _estimates(year, calculation)
     rows = (
@@ -200,7 +200,7 @@ def _publication(year: SettlementYear, calculation: Calculation, version: SheetV
     if version is None:
         return due, _("Nothing is published yet.")
     values = {"number": version.number, "status": say(version.published_as.label)}
-    if version.calculation_id != calculation.pk:
+    if not calculation.is_published_as(version):
         return due, _("The inputs have changed since version %(number)d (%(status)s).") % values
     return DONE, _("Version %(number)d is published as %(status)s.") % values
 
