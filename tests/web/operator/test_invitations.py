@@ -223,6 +223,16 @@ def test_a_list_is_previewed_and_then_mailed_once_an_address(admin, office, mail
     assert {each[1:3] for each in accesses() if each[0] == "a@example.org"} == {("A1", 2024), ("A2", 2025)}
 
 
+def test_an_owner_at_an_umlaut_domain_is_one_person_in_a_list_in_the_form_and_at_sign_in(admin, invite, mailoutbox):
+    confirm(admin, upload(admin, "ID;E-Mail\nA1;a@müller.example"))
+    invite("a@xn--mller-kva.example")
+    visitor().post(link_in(mailoutbox[-1]), NEW)
+    assert {each[:2] for each in accesses()} == {("a@müller.example", "A1"), ("a@müller.example", "A2")}
+    assert (
+        visitor().post("/accounts/login/", {"login": "a@xn--mller-kva.example", "password": PASSWORD}).url == "/start/"
+    )
+
+
 def test_the_exported_list_can_be_filled_in_and_so_can_a_workbook_or_the_page(admin, office):
     lines = admin.get(f"{BASE}plants/list.csv?owner=without").getvalue().splitlines()
     lines[1] += b"a@example.org"
