@@ -8,7 +8,6 @@ from django.http import Http404, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.http import urlencode
 from django.utils.translation import gettext as _
-from django.views.decorators.http import require_POST
 
 from calculations.formats.registers import FIELD_LABELS, template_csv, template_xlsx
 from calculations.formats.registers.columns import COLUMN_OF, COLUMNS
@@ -17,11 +16,11 @@ from calculations.models import RegisterEntry, SettlementYear
 from calculations.models.plants import in_year
 from calculations.operations.audit_log import QUANTITIES, shown
 from calculations.operations.jobs.running import BATCH
-from calculations.operations.years.plants import Reach, change_plant, remove_plant
+from calculations.operations.years.plants import Reach, change_plant
 from calculations.operations.years.provisional import estimated_entries
 from calculations.web.access import StaffRequest, staff
 from calculations.web.http.downloads import download, stream
-from calculations.web.operator.pages import acted, back, operator_url, page, posted, reporting, url
+from calculations.web.operator.pages import acted, back, operator_url, page, posted, url
 from calculations.web.operator.plants.forms import PlantForm
 from calculations.web.operator.plants.listing import Listing
 from calculations.web.operator.turns import in_turn
@@ -69,7 +68,7 @@ def plant(request: StaffRequest, plant: int) -> HttpResponse:
     context: dict[str, Any] = {
         "entry": entry,
         "known": [(units[name], text) for name, value in vars(entry.facts).items() if value and (text := shown(value))],
-        "version": version if version and amount and version.calculation_id == amount.calculation_id else None,
+        "version": version if amount and amount.calculation.is_published_as(version) else None,
         "owners": entry.plant.accesses.filter(in_year(request.year.year)).values_list("user__email", flat=True),
     }
     return page(request, "year/plant", "plants", **context, **(amount_context(amount) if amount else {}))
@@ -122,11 +121,3 @@ def edit(request: StaffRequest, plant: int | None = None) -> HttpResponse:
     numbers = sorted(years.values_list("year", flat=True))
     context = {"years": numbers, "later": [number for number in numbers if number > request.year.year]}
     return page(request, "year/plant_edit", "plants", form=form, entry=entry, **context)
-
-
-@staff
-@require_POST
-def remove(request: StaffRequest, plant: int) -> HttpResponse:
-    with reporting(request, _("The plant is removed from this year's register.")):
-        remove_plant(entry_of(request, plant), request.user)
-    return back(request, "plants")
