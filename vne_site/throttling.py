@@ -25,7 +25,7 @@ def seconds_to_wait(request: HttpRequest, name: str, client: str = "") -> int:
         return 0
     window, passed = divmod(time.time(), rate.seconds)
     key = f"rate:{name}:{client or _client(request)}:{window:.0f}"
-    with _counting, suppress(OperationalError):  # on a full disk, the pages that only read go on uncounted
+    with _counting, suppress(OperationalError):  # even `get` may write, and a full disk must not stop readers
         count = cache.get(key, 0)
         if count >= rate.most:
             return ceil(rate.seconds - passed)

@@ -149,6 +149,8 @@ def test_a_double_is_refused_in_plain_words(client, site_admin, office):
     taken, change = {"email": office.admin.email.upper()}, f"{OPERATORS}{office.operator.pk}/change/"
     for page in ("add/", f"{office.clerk.pk}/change/"):
         assert errors(client.post(USERS + page, taken | PASSWORD)) == "Zu dieser Adresse gibt es schon ein Konto."
+    User.objects.create_user("a@müller.example")
+    assert "schon ein Konto" in errors(client.post(f"{USERS}add/", {"email": "a@xn--mller-kva.example"} | PASSWORD))
     again = {"members-TOTAL_FORMS": 4, "members-3-user": office.admin.pk, "members-3-role": "clerk"}
     swapped = {"members-0-user": office.clerk.pk, "members-1-user": office.admin.pk}
     for page, data in [

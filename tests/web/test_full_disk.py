@@ -83,6 +83,19 @@ def test_a_session_that_cannot_be_saved_is_no_bad_request(browser, office):
         assert browser.get("/").status_code == 507
 
 
+def test_a_form_that_was_stored_does_not_claim_the_opposite(browser, office):
+    def refuse_the_answer(execute, sql, values, *rest):
+        if sql.startswith("INSERT INTO vne_cache") and office.operator.log.exists():
+            database_is_full()
+        return execute(sql, values, *rest)
+
+    browser.force_login(office.admin)
+    browser.get(page := f"/operator/musternetz/staff/{office.clerk.memberships.get().pk}/")
+    with connection.execute_wrapper(refuse_the_answer):
+        assert browser.post(f"{page}remove/", {"form_id": "1"}).status_code == 302
+    assert not office.clerk.memberships.exists()
+
+
 def test_pages_that_only_read_go_on(browser, rates):
     rates()
     with full(""):

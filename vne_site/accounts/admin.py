@@ -15,6 +15,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from django_tasks_db.admin import DBTaskResult  # type: ignore[attr-defined]
 
+from calculations.formats.addresses import normal_address
 from calculations.models import ApiToken
 from calculations.operations.people import accounts
 from calculations.operations.people.api_tokens import recording_ends
@@ -32,7 +33,7 @@ for unused in (Group, EmailAddress, Authenticator, DBTaskResult):
 
 class _OneAddress(forms.ModelForm):  # type: ignore[type-arg]
     def clean_email(self) -> str:
-        email: str = self.cleaned_data["email"].lower()
+        email = normal_address(self.cleaned_data["email"])
         if User.objects.filter(email__iexact=email).exclude(pk=self.instance.pk).exists():
             raise forms.ValidationError(_("This address has an account already."))
         return email

@@ -13,9 +13,9 @@ from calculations.operations.people.api_tokens import tokens_at_stake, tokens_en
 def warn_of_tokens(form: BaseForm, field: str, tokens: TokenQuerySet) -> None:
     """Name the tokens below the field that could end them. Django shows a help text as HTML."""
     if field in form.fields and (warning := tokens_at_stake(tokens)):
-        form.fields[field].help_text = escape(warning.spell(get_language()))
+        form.fields[field].help_text = escape(warning.spell(get_language() or "de"))
 
 
 def report_ended_tokens(request: HttpRequest, names: list[str]) -> None:
     if names:
-        messages.warning(request, tokens_ended(names).spell(get_language()))
+        messages.warning(request, tokens_ended(names).spell(get_language() or "de"))

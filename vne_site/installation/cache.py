@@ -6,6 +6,7 @@ SQLite has one writer at a time, so there the table has a file of its own, and n
 import pickle
 import time
 from base64 import b64encode
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
@@ -13,7 +14,7 @@ from django.conf import settings
 from django.core.cache.backends.base import DEFAULT_TIMEOUT
 from django.core.cache.backends.db import DatabaseCache
 from django.core.management import call_command
-from django.db import DEFAULT_DB_ALIAS, connections
+from django.db import DEFAULT_DB_ALIAS, OperationalError, connections, transaction
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
@@ -32,6 +33,11 @@ class Cache(DatabaseCache):
 
     def make_key(self, key: Any, version: int | None = None) -> str:
         return salted_hmac("vne.cache", super().make_key(key, version), algorithm="sha256").hexdigest()
+
+    def set(self, *args: Any, **kwargs: Any) -> None:
+        """Only `add` raises on a full disk. Callers `set` in passing, often after their own work has been stored."""
+        with suppress(OperationalError), transaction.atomic(_database()):
+            super().set(*args, **kwargs)
 
     def _base_set(self, mode: str, key: str, value: Any, timeout: Any = DEFAULT_TIMEOUT) -> bool:
         """Store the value, or raise. Django hides a failed write, which allauth then takes for too many requests."""

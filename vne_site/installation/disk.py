@@ -48,7 +48,7 @@ def has_room() -> bool:
         for folder in filter(Path.exists, (settings.DATA_DIR, settings.MEDIA_ROOT, Path(gettempdir()))):
             with TemporaryFile(dir=folder) as file:
                 file.write(bytes(_TRIAL_BYTES))
-        cache.set("health", True)
+        cache.add("health", True, timeout=0)
     except (OSError, DatabaseError):
         return False
     return time.monotonic() >= _database_full_until

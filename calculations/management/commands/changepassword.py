@@ -12,7 +12,7 @@ from vne_site.accounts.models import User
 class Command(changepassword.Command):
     help = "Set a user's password."
 
-    def handle(self, *args: Any, **options: Any) -> str:
-        done: str = super().handle(*args, **options)
+    def handle(self, *args: Any, **options: Any) -> str | None:
+        done = super().handle(*args, **options)
         record_password(User.objects.get(email=options["username"] or getuser()))
         return done

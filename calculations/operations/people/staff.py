@@ -26,7 +26,7 @@ def _named(role: str) -> Text:
 
 @transaction.atomic
 def invite_colleague(operator: Operator, user: User, email: str, role: str, now: datetime) -> Invitation:
-    """Make an invitation, which replaces a pending one for the address and waits for `deliver`."""
+    """Make an invitation, which replaces a pending one for the address and waits for `deliver_later`."""
     take_turn(operator)
     email = email.lower()
     if operator.members.filter(user__email=email).exists():

@@ -18,6 +18,7 @@ from calculations.web.operator.pages import acted, action_column, back, page, po
 from calculations.web.operator.people.access import revoke_button, years_text
 from calculations.web.operator.people.forms import ColleagueForm, RoleForm
 from calculations.web.operator.people.invitations import invitation_table, send_now
+from calculations.web.operator.turns import in_turn
 from calculations.web.ui.language import say
 from calculations.web.ui.tables import Shown, Table, link, two_lines
 from vne_site.accounts.models import Membership
@@ -61,6 +62,7 @@ def _set_role(request: StaffRequest, member: Membership, role: str | None) -> No
 
 
 @operator_admin
+@in_turn
 def colleague(request: StaffRequest, pk: int) -> HttpResponse:
     member = _member(request, pk)
     form = RoleForm(*posted(request), initial={"role": member.role})
