@@ -3,11 +3,14 @@
 The site is filled once. Each test runs in a savepoint inside that, so none sees what another did.
 """
 
+import re
 from dataclasses import dataclass
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 from django.db import transaction
+from django.http import QueryDict
 from django.test import Client, override_settings
 from django.urls import URLResolver, get_resolver, resolve
 from django.utils.regex_helper import normalize
@@ -236,3 +239,35 @@ def test_an_empty_form_breaks_no_page(site):
 def test_there_is_no_way_to_make_or_take_an_account(client, url):
     assert client.post(url).status_code == 404
     assert b"demo/sign-in" not in client.get("/accounts/login/").content
+
+
+def query_keys(client, url, headers):
+    """The keys that a route looks for in its query."""
+    keys = set()
+
+    class Noting(QueryDict):
+        def __contains__(self, key):
+            return keys.add(key) or super().__contains__(key)
+
+        def __getitem__(self, key):
+            return keys.add(key) or super().__getitem__(key)
+
+    with patch("django.core.handlers.wsgi.QueryDict", Noting):
+        client.get(url, headers=headers)
+    return sorted(keys)
+
+
+def test_a_number_of_thirty_digits_breaks_no_route(site):
+    number, token, refusals = "9" * 30, bearer(site.office, may_write=True), (302, 400, 403, 404, 405, 422)
+    admin, clients = browser(site.office.admin), {"user": browser(site.owner), "site-admin": browser(site.site_admin)}
+    for url, route in site.routes(*AUDIENCES):
+        client, headers = clients.get(route.audience, admin), token if route.audience in TOKENS else {}
+        for found in re.finditer(r"(?<=/)\d+", url):
+            address = url[: found.start()] + number + url[found.end() :]
+            for method in ("GET", "POST"):
+                status = client.generic(method, address, headers=headers).status_code
+                # A redirect says that the object is gone, and the page for a password that its link is not valid.
+                assert status in refusals or route.name == "account_reset_password_from_key", (method, address)
+        # Django's admin takes any lookup as a key, and looks for none of them by name.
+        for key in ["id__in"] if route.audience == "site-admin" else query_keys(client, url, headers):
+            assert client.get(url, {key: number}, headers=headers).status_code < 500, (url, key)

@@ -15,6 +15,7 @@ from pydantic import BaseModel, Field
 from calculations.api.common.values import language
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Refusal
+from vne_site.long_numbers import failed_on_long_number
 
 MOST_FAULTS = 100
 logger = logging.getLogger(__name__)
@@ -70,6 +71,8 @@ def _as_refused(request: HttpRequest, error: Exception) -> Refused:
             return Refused(409, (Fault(each.code, None, each) for each in error.findings))
         case Http404():
             return not_found(None, Text("There is nothing at this address.", "Unter dieser Adresse gibt es nichts."))
+        case _ if failed_on_long_number(request, error):
+            return _as_refused(request, Http404())
         case RequestDataTooBig() | TooManyFieldsSent() | TooManyFilesSent():
             message = Text(
                 "The request is too large, or has too many parts. Many files can be sent as one ZIP.",
