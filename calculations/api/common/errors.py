@@ -15,6 +15,7 @@ from pydantic import BaseModel, Field
 from calculations.api.common.values import language
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Refusal
+from vne_site.installation import disk
 from vne_site.long_numbers import failed_on_long_number
 
 MOST_FAULTS = 100
@@ -63,6 +64,10 @@ def answer(request: HttpRequest, error: Any) -> HttpResponse:
 
 def _as_refused(request: HttpRequest, error: Exception) -> Refused:
     match error:
+        case _ if disk.noticed_full(error):
+            logger.error("%s %r found the disk full", request.method, request.path, exc_info=error)
+            message = Text("The server's disk is full.", "Der Speicher des Servers ist voll.")
+            return Refused(507, [Fault("disk_full", None, message)])
         case Refused():
             return error
         case ValidationError():
