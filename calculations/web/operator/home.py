@@ -13,6 +13,7 @@ from calculations.operations.billing.account import open_accounts
 from calculations.operations.people.operators import edit_operator
 from calculations.web.access import StaffRequest, UserRequest, operator_admin, signed_in, staff
 from calculations.web.operator.pages import acted, back, page, posted
+from calculations.web.operator.turns import in_turn
 from calculations.web.operator.year.forms.settings import OperatorForm
 from calculations.web.operator.year.steps import steps_of
 from calculations.web.ui.tables import Shown, Table, badge, link
@@ -74,6 +75,7 @@ def home(request: StaffRequest) -> HttpResponse:
 
 
 @operator_admin
+@in_turn
 def settings(request: StaffRequest) -> HttpResponse:
     form = OperatorForm(*posted(request), operator=request.operator)
 
