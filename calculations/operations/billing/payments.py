@@ -13,6 +13,7 @@ from django.db.models import Count, Exists, F, Max, OuterRef, QuerySet, Sum
 
 from calculations.engine.basics.exact import ZERO_EUR
 from calculations.engine.basics.texts import Text, joined
+from calculations.engine.bounds import excess
 from calculations.engine.findings import Place, refuse_errors
 from calculations.engine.plants import Method
 from calculations.engine.settlement import Quantities, settle
@@ -81,6 +82,8 @@ def sort_payments(year: SettlementYear, rows: Sequence[PaymentRow], today: date,
             )
         elif not row.gross_eur:
             cause = Text("The amount is zero.", "Der Betrag ist null.")
+        elif too_large := excess(row.gross_eur, "€"):
+            cause = too_large
         else:
             continue
         faults.append(Place(file, row.line, plant=row.plant).error("bad_payment", cause))

@@ -138,6 +138,10 @@ def test_the_preview_names_plants_and_warns_of_what_looks_wrong(office, clerk, r
     assert warning in warnings and warning in page.text if warning else not warnings
 
 
+def test_a_list_cannot_hold_more_than_a_form_takes(clerk):
+    assert "at most" in preview(clerk, f"{HEADER}A1;30.06.2025;999.999.999.999,00;\n").text
+
+
 def test_a_typed_payment_is_doubted_too(clerk):
     typed = {"plant": "C2", "day": "2025-06-30", "gross_eur": "99999"}
     assert "its amount for a year is" in clerk.post(YEAR + "payments/", typed, follow=True).text
