@@ -97,7 +97,7 @@ def mail_server(url: str) -> dict[str, Any]:
         ) from None
     if not f"{found['EMAIL_HOST_USER']}{found['EMAIL_HOST_PASSWORD']}".isascii():  # smtplib cannot send these
         raise ImproperlyConfigured(
-            "The user or the password in EMAIL_URL has a character outside ASCII, such as ä, ß or §, with which vne "
+            "EMAIL_URL has a user or a password with a character outside ASCII, such as ä, ß or §, with which vne "
             "cannot sign in to a mail server. Give the mail account a password without one. Write a % as %25."
         )
     return found

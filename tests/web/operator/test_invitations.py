@@ -170,7 +170,7 @@ def test_the_admin_cannot_tell_whether_an_address_has_an_account(invite, mailout
     with time_machine.travel(timezone.now(), tick=False):
         for email in ("a@example.org", "b@example.org"):
             text = invite(email).text + mailoutbox[-1].body.replace(link_in(mailoutbox[-1]), "")
-            seen.append(re.sub(r'"[a-zA-Z0-9]{64}"|/\d+/', "", text.replace(email, "")))
+            seen.append(re.sub(r'value="[\w-]{22,64}"|/\d+/', "", text.replace(email, "")))
             Invitation.objects.all().delete()
     assert seen[0] == seen[1]
 

@@ -32,7 +32,7 @@ def status(invitation: Invitation) -> str:
     if fault := _FAULTS.get(Invitation.State(invitation.state)):
         return two_lines(format_html("<strong>{}</strong>", _("Not sent")), fault)
     if invitation.state == Invitation.State.WAITING or invitation.expires is None:
-        return _waiting(Notice.objects.filter(invitation=invitation).first())
+        return _waiting(getattr(invitation, "notice", None))
     if invitation.expired(timezone.now()):
         return two_lines(_("Expired"), say(invitation.expires))
     return two_lines(_("Invited"), _("valid until %(time)s") % {"time": say(invitation.expires)})
@@ -67,7 +67,8 @@ class InvitationTable(Table):
 
 def invitation_table(request: StaffRequest, invitations: QuerySet[Invitation]) -> Table:
     plants = InvitedPlant.objects.filter(invitation=OuterRef("pk"))
-    rows = invitations.order_by("email", "pk").annotate(
+    ordered = invitations.select_related("notice").order_by("email", "pk")
+    rows = ordered.annotate(
         code=Subquery(plants.order_by("plant__code").values("plant__code")[:1]),
         plant_count=Subquery(plants.values("invitation").annotate(n=Count("pk")).values("n")),
     )
