@@ -10,6 +10,7 @@ from django.urls import reverse
 from PIL import Image
 
 from calculations.engine.levels import Level
+from calculations.models import PlantAccess
 from calculations.operations.people.operators import take_turn
 from tests.office import PEAK, one_level
 from tests.web.pages import filled_in
@@ -128,6 +129,25 @@ def test_a_logo_does_not_replace_one_that_came_meanwhile(office):
     assert one.save(logo(40)) and not two.save(logo(400))
     assert "inzwischen in „ein Logo mit" in two.text and "Datei erneut" in two.text
     assert two.save(logo(400))
+
+
+def test_an_owners_years_are_not_replaced_unseen(office):
+    office.load()
+    office.owner_of("A1", "owner@example.org", 2020)
+    access = PlantAccess.objects.get()
+    one, two = (Tab(office.admin, reverse("operator:access", args=["musternetz", access.plant_id])) for _ in range(2))
+    assert one.save({"email": "owner@example.org", "first_year": "2021"})
+    assert not two.save({"email": "Owner@example.org", "first_year": "2022"})
+    assert "2021" in two.text.split("inzwischen in")[1][:60]
+    assert two.save({}) and PlantAccess.objects.get().first_year == 2022
+
+
+def test_a_role_that_was_left_alone_keeps_another_admins_change(office):
+    member = office.clerk.memberships.get()
+    url = reverse("operator:colleague", args=["musternetz", member.pk])
+    one, two, three = (Tab(office.admin, url) for _ in range(3))
+    assert one.save({"role": "auditor"}) and two.save({}) and not three.save({"role": "admin"})
+    assert office.clerk.memberships.get().role == "auditor" and "Jemand anderes" in three.text
 
 
 def test_an_override_does_not_replace_one_that_the_page_did_not_list(office):
