@@ -14,8 +14,8 @@ A_MILL_AND_ITS_OWNER = f"""
 from decimal import Decimal
 from calculations.engine import levels, plants
 from calculations.models import Plant, PlantAccess
-from calculations.operations.plants import save_plant
-from calculations.operations.years import open_year
+from calculations.operations.years.editing import open_year
+from calculations.operations.years.plants import save_plant
 from vne_site.accounts.models import Operator, User
 admin = User.objects.get(email="admin@netz.example")
 year = open_year(Operator.objects.get(), 2026, admin)
