@@ -24,6 +24,7 @@ from calculations.models import (
     StatementRun,
     YearMeter,
 )
+from calculations.operations.billing.account import settled_accounts
 from calculations.operations.billing.payments import quantities_of
 from calculations.operations.elections.in_force import method_histories
 from calculations.operations.elections.options import covers
@@ -101,29 +102,29 @@ def _others_figures(owned: OwnedPlant, published: dict[int, PlantAmount], before
 def _add_money(found: dict[int, OwnedPlant]) -> None:
     issued = Statement.objects.filter(amount__plant__in=found, run__state=Job.State.READY)
     standing = issued.exclude(replaced_by__run__state=Job.State.READY).defer("document")
-    settled = set()
     for statement in standing.annotate(plant=F("amount__plant"), year=F("run__version__year__year")):
         owned = found[statement.plant]
         if covers(owned.access, statement.year):
-            settled.add((statement.plant, statement.year))
-            owned.open_eur = (owned.open_eur or ZERO_EUR) + statement.gross_eur
             if statement.dropped:
                 owned.dropped.append(statement)
             elif statement.year in owned.years:
                 owned.years[statement.year].statement = statement
     ready = StatementRun.objects.filter(state=Job.State.READY, version__year__operator__plants__in=found)
     settled_versions = set(ready.values_list("version", flat=True))
-    for plant, owned in found.items():
+    for owned in found.values():
         for year in owned.finals:
             if year.version and year.version.pk in settled_versions:
-                year.settled, owned.open_eur = True, owned.open_eur or ZERO_EUR
-                settled.add((plant, year.number))
+                year.settled = True
     for payment in Payment.objects.filter(plant__in=found).annotate(number=F("year__year")):
         owned = found[payment.plant_id]
         if payment.number in owned.years:
             owned.years[payment.number].payments.append(payment)
-        if (payment.plant_id, payment.number) in settled:
-            owned.open_eur = (owned.open_eur or ZERO_EUR) - payment.gross_eur
+    for plant, number, open_eur in settled_accounts(found):
+        owned = found[plant]
+        if covers(owned.access, number):
+            owned.open_eur = (owned.open_eur or ZERO_EUR) + open_eur
+            if number in owned.years:
+                owned.years[number].open_eur = open_eur
 
 
 def _add_meters(found: dict[int, OwnedPlant]) -> None:
