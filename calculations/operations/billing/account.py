@@ -46,7 +46,7 @@ class OpenSums:
     """What owners owe back, as a negative sum."""
 
 
-def _complete_runs(year: object) -> QuerySet[StatementRun]:
+def _complete_runs(year: Any) -> QuerySet[StatementRun]:
     return StatementRun.objects.filter(version__year=year, state=Job.State.READY).order_by("-version__number")
 
 
@@ -66,13 +66,14 @@ def _with_sums(plants: QuerySet[Any]) -> Accounts:
     of_year = {"plant": OuterRef("pk"), "year": OuterRef("year_key")}
     payments = Payment.objects.filter(**of_year).order_by().values("plant")
     names = (RegisterEntry.objects.filter(**of_year), PlantAmount.objects.filter(plant=OuterRef("pk")).order_by("-pk"))
-    return plants.annotate(
+    found: Accounts = plants.annotate(
         name=Coalesce(*(Subquery(rows.values("name")[:1]) for rows in names), Value("")),
         number=Subquery(statement.values("number")),
         owed_eur=_or_zero(statement.values(gross=ExpressionWrapper(F("paid_eur") + F("balance_eur"), EuroField()))),
         paid_eur=_or_zero(payments.annotate(sum=Sum("gross_eur")).values("sum")),
         open_eur=ExpressionWrapper(F("owed_eur") - F("paid_eur"), EuroField()),
     )
+    return found
 
 
 def accounts_of(year: SettlementYear, plants: Any) -> Accounts:

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import Count, Exists, F, Max, OuterRef, QuerySet, Sum
+from django.db.models import Count, Exists, Max, OuterRef, QuerySet, Sum
 
 from calculations.engine.basics.exact import ZERO_EUR
 from calculations.engine.basics.texts import Text, joined
@@ -58,11 +58,11 @@ def proposal(version: SheetVersion, count: int, with_capacity: bool, amount: Pla
 def instalment_plan(version: SheetVersion, count: int, with_capacity: bool) -> Iterator[PaymentRow]:
     """Every plant's proposed instalments as payments, each due at the end of its month, quarter or year."""
     year, months = version.year.year, 12 // count
-    for amount in expecting(version).brief().annotate(code=F("plant__code")).iterator(BATCH):
+    for amount in expecting(version).brief().select_related("plant").iterator(BATCH):
         each = proposal(version, count, with_capacity, amount)
         for number in range(1, count + 1) if each else ():
             due = date(year, number * months, monthrange(year, number * months)[1])
-            yield PaymentRow(amount.code, due, each, f"Abschlag {number}/{count} {year}")
+            yield PaymentRow(amount.plant.code, due, each, f"Abschlag {number}/{count} {year}")
 
 
 def sort_payments(year: SettlementYear, rows: Sequence[PaymentRow], today: date, file: str | None = None) -> Sorted:

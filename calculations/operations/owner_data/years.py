@@ -48,6 +48,8 @@ class PlantYear:
     statement: Statement | None = None
     settled: bool = False
     """The statements of that sheet are issued, whether or not this plant got one."""
+    open_eur: Decimal | None = None
+    """What is open on the account, once the year is settled. It is negative if the owner was paid too much."""
     payments: list[Payment] = field(default_factory=list)
     meters: dict[str, Callable[[], Series]] = field(default_factory=dict)
     """The plant's series: as published for a final year, else as the operator holds them today."""
@@ -59,13 +61,6 @@ class PlantYear:
     @property
     def paid_eur(self) -> Decimal:
         return sum((payment.gross_eur for payment in self.payments), ZERO_EUR)
-
-    @cached_property
-    def open_eur(self) -> Decimal | None:
-        """What is still owed, gross, once the year is settled. It is negative if the owner was paid too much."""
-        if self.statement:
-            return self.statement.gross_eur - self.paid_eur
-        return 0 - self.paid_eur if self.settled else None
 
     @property
     def why_no_statement(self) -> Data | None:

@@ -1,6 +1,9 @@
 """Changes a plant's ID. Payments, owners, elections and history hang on the plant's key, and so stay with it."""
 
+from typing import Any
+
 from django.db import transaction
+from django.db.models import QuerySet
 
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
@@ -74,10 +77,11 @@ def _absorb(plant: Plant, double: Plant, user: User) -> None:
         )
         raise Place(plant=double.code).refusal("duplicate_id", message)
     meters = YearMeter.objects.filter(year__operator=plant.operator, flow="")
-    for own, theirs in (
+    pairs: list[tuple[QuerySet[Any], QuerySet[Any]]] = [
         (plant.registerentry_set.all(), double.registerentry_set.all()),
         (meters.filter(subject=plant.code), meters.filter(subject=double.code)),
-    ):
+    ]
+    for own, theirs in pairs:
         if shared := own.filter(year__in=theirs.values("year")).values_list("year__year", flat=True).first():
             message = Text(
                 "{y} has a register row or a load profile under each of the two IDs. If they are one plant, remove one "

@@ -142,9 +142,9 @@ def test_the_lists_queries_do_not_grow_with_its_elections(client, office, staffe
 
 def test_the_export_follows_the_filter_and_keeps_text_as_text(client, staffed):
     rows = client.get(f"{LIST}list.csv").content.decode("utf-8-sig").splitlines()
-    assert rows[4].startswith("B1;'=1+1;MS/NS;150;actual;assigned without a choice;")
-    assert ";smoothed;on paper;04.05.2026;2027;clerk@musternetz.example;'@Akte;" in rows[5]
-    assert client.get(f"{LIST}list.csv?show=unmetered").content.count(b"no load profile;no right") == 2
+    assert rows[4].startswith("B1,'=1+1,MS/NS,150,actual,assigned without a choice,")
+    assert ",smoothed,on paper,2026-05-04,2027,clerk@musternetz.example,'@Akte," in rows[5]
+    assert client.get(f"{LIST}list.csv?show=unmetered").content.count(b"no load profile,no right") == 2
     assert client.get(f"{LIST}list.xlsx?show=lapsed").content.startswith(b"PK")
 
 
