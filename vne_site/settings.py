@@ -110,7 +110,6 @@ CACHES = {
     "default": {
         "BACKEND": "vne_site.installation.cache.Cache",
         "LOCATION": "vne_cache",
-        "OPTIONS": {"MAX_ENTRIES": 1_000_000},
     }
 }
 RATE_LIMITS = read_rates(env.str("VNE_RATE_LIMITS", ""))

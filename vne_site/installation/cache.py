@@ -1,4 +1,4 @@
-"""The cache that all processes of a site share: a table, which holds the counts of the rate limits.
+"""The cache that all processes of a site share: a table of the rate limits' counts and of forms' answers.
 
 SQLite has one writer at a time, so there the table has a file of its own, and no page waits for an import.
 """

@@ -168,7 +168,7 @@ def _published_since(year: SettlementYear, after_version: int | None) -> SheetVe
     """The current version if it is newer than the one named; if none is named, if it holds the present inputs."""
     if (current := year.current_version) is None:
         return None
-    is_new = current.calculation_id == year.calculation.pk if after_version is None else current.number > after_version
+    is_new = year.calculation.is_published_as(current) if after_version is None else current.number > after_version
     return current if is_new else None
 
 

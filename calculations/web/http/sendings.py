@@ -98,7 +98,7 @@ class _Sending:
                 return None
             if found := _wait_for(self.key):
                 return found
-        return None  # the cache takes nothing, as on a full disk
+        return _RUNNING  # yet another sending came first
 
 
 def _checksum(file: Any) -> str:
