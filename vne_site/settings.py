@@ -172,7 +172,6 @@ ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_LOGIN_ON_PASSWORD_RESET = True
 ACCOUNT_SESSION_REMEMBER = False
 ACCOUNT_RATE_LIMITS = for_allauth(RATE_LIMITS)
-ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 MFA_ADAPTER = "vne_site.accounts.adapter.SecondFactorAdapter"
 MFA_ALLOW_UNVERIFIED_EMAIL = True  # nobody signs up, so nobody can take another's address
 MFA_TOTP_TOLERANCE = 1  # a phone's clock may be half a minute off

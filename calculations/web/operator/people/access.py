@@ -27,7 +27,7 @@ from calculations.web.operator.pages import (
     returned,
 )
 from calculations.web.operator.people.forms import AccessForm
-from calculations.web.operator.people.invitations import send_now, status
+from calculations.web.operator.people.invitations import mail_invitation, status
 from calculations.web.operator.plants.register import heading, plant_of
 from calculations.web.operator.turns import in_turn
 from calculations.web.ui.tables import Shown, Table
@@ -80,7 +80,7 @@ def access(request: StaffRequest, plant: int) -> HttpResponse:
     def invite() -> None:
         data = form.cleaned_data
         if key := invite_owner(found, request.user, data["email"], data["first_year"], data["last_year"]):
-            send_now(request, key)
+            mail_invitation(request, key)
         else:
             messages.success(request, _("This address has access already. Its years are saved."))
 

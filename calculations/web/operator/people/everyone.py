@@ -17,7 +17,7 @@ from calculations.web.operator.long_lists import search_words
 from calculations.web.operator.pages import acted, action_column, back, page, posted, reporting, url
 from calculations.web.operator.people.access import revoke_button, years_text
 from calculations.web.operator.people.forms import ColleagueForm, RoleForm
-from calculations.web.operator.people.invitations import invitation_table, send_now
+from calculations.web.operator.people.invitations import invitation_table, mail_invitation
 from calculations.web.operator.turns import in_turn
 from calculations.web.ui.language import say
 from calculations.web.ui.tables import Shown, Table, link, two_lines
@@ -35,7 +35,9 @@ def colleagues(request: StaffRequest) -> HttpResponse:
     form = ColleagueForm(*posted(request))
 
     def invite() -> None:
-        send_now(request, invite_colleague(request.operator, request.user, **form.cleaned_data, now=timezone.now()).pk)
+        mail_invitation(
+            request, invite_colleague(request.operator, request.user, **form.cleaned_data, now=timezone.now()).pk
+        )
 
     if acted(request, form, invite):
         return back(request, "staff")

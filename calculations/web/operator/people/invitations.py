@@ -45,7 +45,7 @@ def _waiting(notice: Notice | None) -> str:
     return two_lines(format_html("<strong>{}</strong>", _("Not sent yet")), why % {"time": say(notice.due)})
 
 
-def send_now(request: StaffRequest, key: int) -> None:
+def mail_invitation(request: StaffRequest, key: int) -> None:
     """Put an invitation's mail into the outbox, and say so."""
     deliver_later([key])
     messages.success(request, _QUEUED)

@@ -22,7 +22,7 @@ from calculations.web.access import StaffRequest, operator_admin
 from calculations.web.operator.pages import action_column, back, button, page, posted, reporting
 from calculations.web.operator.people.access import AccessTable, people
 from calculations.web.operator.people.forms import CorrectedSaleForm, FurtherSaleForm, NewOwnerForm
-from calculations.web.operator.people.invitations import send_now
+from calculations.web.operator.people.invitations import mail_invitation
 from calculations.web.operator.plants.in_year import tell_of_final_sheets
 from calculations.web.operator.plants.register import heading, plant_of
 from calculations.web.operator.turns import in_turn
@@ -101,7 +101,7 @@ def _saved(request: StaffRequest, form: NewOwnerForm, plant: Plant, corrected: O
     tell_of_final_sheets(request, changed)
     _tell_what_stays(request, plant, moved)
     if invitation:
-        send_now(request, invitation)
+        mail_invitation(request, invitation)
     return True
 
 

@@ -122,7 +122,7 @@ def factors(request: StaffRequest) -> HttpResponse:
         "legend": blocks.legend(printed_symbols(sheet)),
         "levels": levels,
         "ledger": _ledger(stored_ledger(calculation), levels) if levels else None,
-        "published": calculation.versions.first(),
+        "published": calculation.versions.first() or (calculation.repeats and calculation.repeats.versions.first()),
     }
     return page(request, "year/factors", "factors", **context)
 
