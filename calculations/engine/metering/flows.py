@@ -83,7 +83,7 @@ class Flows:
     def __init__(self, year: YearInput, plants: Iterable[Plant], loads: Loads, findings: list[Finding]) -> None:
         self.origins = origins_of(year, loads)
         self._year, self._loads, self._findings = year, loads, findings
-        self._plants = PlantFeedIn(year, plants, loads, self.series)
+        self._plants = PlantFeedIn(year, plants, loads)
         self._known: dict[Target, Series] = {}
         self._in_progress: list[Target] = []
 
@@ -125,7 +125,7 @@ class Flows:
             case Origin.BALANCE:
                 return self._by_balance(target)
             case Origin.PLANTS:
-                return self._plants.at(target.level)
+                return self._plants.at(target.level, self.series)
             case Origin.ZERO:
                 return Series.zero(year_span(self._year.year))
         raise self._missing(target)

@@ -24,12 +24,8 @@ FOLLOW_THE_WEATHER = (EnergySource.SOLAR, EnergySource.WIND)
 
 
 class PlantFeedIn:
-    """`named` gives the series that the operator has named as a shape."""
-
-    def __init__(
-        self, year: YearInput, plants: Iterable[Plant], loads: Loads, named: Callable[[Target], Series]
-    ) -> None:
-        self._year, self._unread_plants, self._loads, self._named = year, plants, loads, named
+    def __init__(self, year: YearInput, plants: Iterable[Plant], loads: Loads) -> None:
+        self._year, self._unread_plants, self._loads = year, plants, loads
         self._span = year_span(year.year)
         self._shapes: dict[EnergySource, Series] = {}
 
@@ -42,7 +38,8 @@ class PlantFeedIn:
         plant = self._plants.get(target.plant)
         return self._loads.whole(target, [], operating_span(plant, self._year.year) if plant else None)
 
-    def at(self, level: Level) -> Series:
+    def at(self, level: Level, fetch: Callable[[Target], Series]) -> Series:
+        """The level's feed-in. `fetch` gives a series that the operator has named as a shape."""
         plants = [plant for plant in self._plants.values() if plant.level is level]
         to_spread: dict[EnergySource | None, Fraction] = defaultdict(Fraction)
         for plant in plants:
@@ -50,18 +47,20 @@ class PlantFeedIn:
                 has_shape = plant.source in FOLLOW_THE_WEATHER or plant.source in self._year.shapes
                 to_spread[plant.source if has_shape else None] += Fraction(plant.energy_kwh)
         with located(Place(level=level).locate):
-            spread = [self._spread(energy_kwh, source, level) for source, energy_kwh in to_spread.items()]
+            spread = [self._spread(kwh, source, level, fetch) for source, kwh in to_spread.items()]
         return sum(spread, self._sum_of_series(plants))
 
     def _sum_of_series(self, plants: Iterable[Plant]) -> Series:
         targets = (PlantFlow(plant.id) for plant in plants)
         return sum((self.series_of(each) for each in targets if each in self._loads), Series.zero(self._span))
 
-    def _spread(self, energy_kwh: Fraction, source: EnergySource | None, level: Level) -> Series:
+    def _spread(
+        self, energy_kwh: Fraction, source: EnergySource | None, level: Level, fetch: Callable[[Target], Series]
+    ) -> Series:
         """The energy in the shape of its source, or as a flat band if `source` is None."""
         if source is None:
             shape = Series.measured(self._span.start, np.ones(len(self._span), np.int64))
-        elif (shape := self._shape(source)).energy_kwh <= 0 or shape.milliwatts.min() < 0:
+        elif (shape := self._shape(source, fetch)).energy_kwh <= 0 or shape.milliwatts.min() < 0:
             message = Text(
                 "{kwh} kWh of the source “{source}” come from plants without a series, and there is no shape to "
                 "spread them over the year. Supply the series of one such plant, or name another series as the shape "
@@ -76,9 +75,9 @@ class PlantFeedIn:
             raise Place().refusal("shape_missing", message)
         return weighted_sum([(shape, energy_kwh / shape.energy_kwh)], LevelFlow(level, Flow.FEED_IN))
 
-    def _shape(self, source: EnergySource) -> Series:
+    def _shape(self, source: EnergySource, fetch: Callable[[Target], Series]) -> Series:
         if source in self._year.shapes:
-            return self._named(self._year.shapes[source])
+            return fetch(self._year.shapes[source])
         if source not in self._shapes:
             self._shapes[source] = self._sum_of_series(each for each in self._plants.values() if each.source is source)
         return self._shapes[source]

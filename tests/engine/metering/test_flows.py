@@ -1,5 +1,7 @@
 """Completing a level's flows. The level draws 60 kW and withdraws 100 kW, unless a test says otherwise."""
 
+import gc
+import weakref
 from decimal import Decimal
 from fractions import Fraction
 
@@ -186,3 +188,15 @@ def test_a_weighted_sum_is_within_half_a_milliwatt(terms):
     total = weighted_sum([(Series.measured(0, np.array([value])), factor) for value, factor in terms], "sum")
     exact = sum(value * Fraction(factor) for value, factor in terms)
     assert -Fraction(1, 2) < int(total.milliwatts[0]) - exact <= Fraction(1, 2)
+
+
+def test_a_derivation_lets_go_of_the_register_without_waiting_for_the_garbage_collector():
+    register = [small("mill", EnergySource.HYDRO, 8760)]
+    mill = weakref.ref(register[0])
+    gc.disable()
+    try:
+        worked({IMPORT: flat(60)}, register)
+        del register
+        assert mill() is None
+    finally:
+        gc.enable()
