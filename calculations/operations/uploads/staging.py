@@ -1,6 +1,6 @@
 """Works out the year as an upload would leave it, and tries it. A whole year starts from nothing; other files add."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from calculations.engine.years import YearInput
 from calculations.formats.stored.codecs import plant_from_data
 from calculations.models import Meter, SettlementYear, Upload, Way, meters_of
 from calculations.operations.audit_log import changes_data, setting_changes
+from calculations.operations.billing.account import accounts
 from calculations.operations.elections.in_force import elected
 from calculations.operations.jobs.running import BATCH
 from calculations.operations.uploads import register_changes
@@ -42,6 +43,8 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
     given = _settings(upload, contents, year, number, findings)
     entries = register_changes.updated({} if whole else stored, contents.registers, findings)
     plants = {code: entry.plant for code, entry in entries.items()}
+    if year and whole:
+        findings.extend(_removed_though_paid(year, stored.keys() - plants.keys()))
     staged, rows = SeriesStage(upload, contents, given, plants, meters, findings).run()
 
     slots, known = {(meter.target, meter.name) for meter in staged}, {meter.series_id for meter in meters}
@@ -78,6 +81,19 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
         ][:TARGETS_OFFERED],
     }
     return preview, rows, {"year": year and year.pk, "revision": year and year.revision, "toml": toml, "closes": closes}
+
+
+def _removed_though_paid(year: SettlementYear, removed: Container[str]) -> Iterator[Finding]:
+    for code, paid_eur in accounts(year).exclude(paid_eur=0).order_by("code").values_list("code", "paid_eur"):
+        if code in removed:
+            message = Text(
+                "This upload removes the plant, which was paid {eur} €. That is then due back. If the plant only has a "
+                "new ID, change its ID first, so that its payments are set off.",
+                "Dieser Upload entfernt die Anlage, an die {eur} € gezahlt wurden. Der Betrag ist dann zu erstatten. "
+                "Hat die Anlage nur eine neue ID, ändern Sie zuerst ihre ID; dann werden die Zahlungen verrechnet.",
+                eur=paid_eur,
+            )
+            yield Place(plant=code).warning("removed_though_paid", message)
 
 
 def _settings(

@@ -17,7 +17,7 @@ from calculations.operations.years.editing import edit_year, open_year
 from calculations.operations.years.plants import remove_plant, save_plant
 from calculations.operations.years.renaming import rename_plant
 from tests.api.client import bearer
-from tests.office import SPAN, flat, one_level
+from tests.office import SPAN, by_hand, flat, one_level, said
 from tests.operations.billing.test_statements import pay, standing
 
 
@@ -84,3 +84,11 @@ def test_an_id_that_is_taken_or_that_files_could_not_give_is_refused(office, typ
     with pytest.raises(Refusal, match=why):
         rename(office, "A1", typed)
     assert office.amount("A1").facts.id == "A1" and not rename(office, "A1", "A1")
+
+
+def test_an_upload_that_would_remove_a_paid_plant_warns_before_it_is_confirmed(office):
+    office.load()
+    pay(office, ("C1", "1000.00"), ("A1", "5.00"))
+    findings = office.send_year(by_hand("C1;", "C1-neu;")).preview["findings"]
+    assert [each["plant"] for each in findings if each["code"] == "removed_though_paid"] == ["C1"]
+    assert "was paid 1,000.00 €" in said(findings, "warning")
