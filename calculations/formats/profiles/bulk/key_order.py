@@ -1,11 +1,10 @@
 """Brings the rows of each key together, in the file's order. A key is what tells a series apart, such as its ID.
 
 `SortedByKey` serves any table. `RoundRobin` is a short cut for one that is sorted by time, whose keys recur in a fixed
-order (A B C A B C): its rows need only be transposed, and their lines and times need not be stored row by row.
+order (A B C A B C): its rows need only be transposed, and their line numbers need not be stored row by row.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,24 +59,6 @@ class RoundRobin(NamedTuple):
         key, round_ = divmod(start, self.rounds)
         first += round_ * self.keys + key
         return np.arange(first, first + (stop - start) * self.keys, self.keys, dtype=np.uint32)
-
-    def once_a_round(self, columns: Sequence[CompactColumn]) -> Reader | None:
-        """A `Reader` that stores one code a round. None unless the column changes only at one key, as times do."""
-        counts = [column.counts for column in columns if column.counts is not None]
-        if self.keys == 1 or len(counts) < len(columns):
-            return None
-        codes, stops = np.concatenate([column.entries for column in columns]), np.concatenate(counts).cumsum()
-        keys = stops[:-1][codes[1:] != codes[:-1]] % self.keys
-        if (keys != keys[:1]).any():
-            return None
-        changing = int(keys[0]) if len(keys) else 0
-        firsts = np.arange(changing - self.keys, stops[-1], self.keys)
-        return partial(self._of_rounds, codes[stops.searchsorted(firsts, "right")], changing)
-
-    def _of_rounds(self, codes: Codes, changing: int, start: int, stop: int) -> Codes:
-        key, round_ = divmod(start, self.rounds)
-        round_ += key >= changing
-        return codes[round_ : round_ + stop - start]
 
 
 Arrangement = SortedByKey | RoundRobin

@@ -69,7 +69,9 @@ def pieces_of(batches: list[Batch]) -> Iterator[tuple[Key, Piece]]:
     lines, key_columns, tag_columns, *parts = zip(*batches, strict=True)
     batches.clear()
     arrangement, runs = arrangement_of(key_columns, sum(map(len, lines)))
-    tags = [_lines(lines, arrangement), *(_tag(each, arrangement) for each in zip(*tag_columns, strict=True))]
+    tags = [_lines(lines, arrangement)]
+    for columns in zip(*tag_columns, strict=True):
+        tags.append(_stored_row([column.in_full() for column in columns], arrangement))
     block = Block(lambda row, start, stop: tags[row](start, stop), *(_numbers(each, arrangement) for each in parts))
     for key, start, stop in runs:
         yield key, Piece(block, start, stop)
@@ -80,11 +82,6 @@ def _lines(lines: Sequence[NDArray[np.uint32]], arrangement: Arrangement) -> Rea
     if isinstance(arrangement, RoundRobin) and last - first + 1 == sum(map(len, lines)):
         return partial(arrangement.counted, first)
     return _stored_row(lines, arrangement)
-
-
-def _tag(columns: Sequence[CompactColumn], arrangement: Arrangement) -> Reader:
-    compact = arrangement.once_a_round(columns) if isinstance(arrangement, RoundRobin) else None
-    return compact or _stored_row([column.in_full() for column in columns], arrangement)
 
 
 def _stored_row(rows: Sequence[Codes], arrangement: Arrangement) -> Reader:

@@ -32,13 +32,11 @@ def test_runs_and_cycles_are_kept_in_short():
     assert len(pattern([row % 5000 for row in range(12_000)]).entries) == 5000
 
 
-def test_a_table_sorted_by_time_is_transposed_and_keeps_each_time_once():
+def test_a_table_sorted_by_time_is_transposed():
     cuts = [range(5, 2000), range(2000, 2003), range(2003, 5000)]
     keys = [[pattern([row % 30 for row in rows]), pattern([7] * len(rows))] for rows in cuts]
     arrangement, _ = arrangement_of(keys, 4995)
     assert arrangement == RoundRobin(keys=30, rounds=167)
-    times = arrangement.once_a_round([pattern([row // 30 for row in rows]) for rows in cuts])
-    assert times(0, 167).tolist() == list(range(167)) and times(29 * 167, 29 * 167 + 3).tolist() == [1, 2, 3]
 
 
 @given(
