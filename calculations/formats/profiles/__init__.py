@@ -11,8 +11,7 @@
 what it leaves open. Afterwards, `assigning` finds the plant or the level's flow that a series belongs to.
 """
 
-from calculations.formats.profiles.model import Direction, Profile, Reading, Settled
+from calculations.formats.profiles.model import Direction, Profile, Reading, Settled, merge
 from calculations.formats.profiles.reader import read_file
-from calculations.formats.profiles.series.merging import merge
 
 __all__ = ["Direction", "Profile", "Reading", "Settled", "merge", "read_file"]

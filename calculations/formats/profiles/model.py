@@ -1,4 +1,4 @@
-"""What reading a file yields."""
+"""What reading a file yields, and how the profiles of several files or worksheets make one series."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -68,3 +68,18 @@ class Reading:
     settled: tuple[Settled, ...]
     profiles: tuple[Profile, ...]
     findings: tuple[Finding, ...]
+
+
+def merge(profiles: Sequence[Profile]) -> Series:
+    """Join the parts of one series. Where they overlap they must agree, unless a later MSCONS message corrects."""
+    first = profiles[0]
+    return overlay([part for profile in profiles for part in profile.parts], first.name, Place(first.file))
+
+
+def message_dates(profiles: Sequence[Profile], span: range) -> Ints:
+    """For each quarter-hour of the span, the time in seconds of the last MSCONS message about it, or 0."""
+    dates = np.zeros(len(span), np.int64)
+    for part in (part for profile in profiles for part in profile.parts if part.issued):
+        covered = dates[max(part.span.start - span.start, 0) : max(part.span.stop - span.start, 0)]
+        np.maximum(covered, part.issued or 0, out=covered)
+    return dates

@@ -1,12 +1,13 @@
 """Registers written for people to edit and to import again."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from calculations.engine.basics.texts import Text, joined, spell
 from calculations.engine.plants import Plant
 from calculations.formats.registers.cells import CHOICES, word_cell, written
 from calculations.formats.registers.columns import COLUMNS, PERCENT, Column
-from calculations.formats.writing.tables import ExportTable, to_csv, to_workbook
+from calculations.formats.writing.tables import ROWS_A_CHUNK, ExportTable, to_csv, to_workbook
 
 _TITLES = [column.title for column in COLUMNS]
 # Excel would make numbers of IDs and of "2023,2025", and 0.55 of "55 %".
@@ -16,6 +17,14 @@ _TYPED_AS_TEXT = ("id", "name", "funding_changes", "forfeited_years")
 def write_register(plants: Iterable[Plant]) -> bytes:
     """CSV that reads back to equal plants."""
     return to_csv(_TITLES, ([_cell(plant, column.field) for column in COLUMNS] for plant in plants))
+
+
+def register_chunks(plants: Iterable[Plant]) -> Iterator[bytes]:
+    """The register in chunks, which together are what `write_register` gives."""
+    header, rest = write_register([]), iter(plants)
+    yield header
+    while batch := list(islice(rest, ROWS_A_CHUNK)):
+        yield write_register(batch).removeprefix(header)
 
 
 def template_csv() -> bytes:

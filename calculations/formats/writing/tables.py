@@ -1,14 +1,16 @@
 """The one writer of tables. Text stays text, so that nobody's plant name runs as a formula."""
 
+import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
-from tempfile import TemporaryDirectory
+from itertools import islice
+from tempfile import TemporaryDirectory, TemporaryFile
 from typing import IO, Any
 
 from calculations.engine.basics.texts import Text, spell
@@ -21,7 +23,9 @@ Anything else is written as it spells.
 
 YES, NO = Text("yes", "ja"), Text("no", "nein")
 EXCEL_DIGITS = 15
+ROWS_A_CHUNK = 1000
 
+_BYTES_A_CHUNK = 2**18
 _LIKE_A_FORMULA = re.compile(r"'*\s*[=+\-@]")
 _NOT_IN_WORKSHEET_NAMES = re.compile(r"[\[\]:*?/\\']")
 _EXCEL_LAST_ROW = 1_048_575
@@ -50,6 +54,14 @@ def to_csv(header: Row, rows: Iterable[Row], language: str = "de") -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
+def csv_chunks(header: Row, rows: Iterable[Row], language: str) -> Iterator[bytes]:
+    """What `to_csv` gives, in chunks, for a table that is too long to hold in memory."""
+    yield to_csv(header, [], language)
+    rest = iter(rows)
+    for first in rest:
+        yield to_csv(first, islice(rest, ROWS_A_CHUNK), language).removeprefix(codecs.BOM_UTF8)
+
+
 def unguarded(text: str) -> str:
     """The text without the apostrophe by which `to_csv` keeps it from being a formula."""
     return text[1:] if text.startswith("'") and _LIKE_A_FORMULA.match(text) else text
@@ -62,6 +74,15 @@ def to_xlsx(header: Row, rows: Iterable[Row], language: str = "de", name: Text |
 def to_workbook(tables: Iterable[ExportTable], language: str = "de") -> bytes:
     write_workbook(file := io.BytesIO(), tables, language)
     return file.getvalue()
+
+
+def xlsx_chunks(table: ExportTable, language: str) -> Iterator[bytes]:
+    """The table as a workbook, in chunks. A workbook is a ZIP, so it is made on disk before its first chunk comes."""
+    with TemporaryFile() as file:
+        write_workbook(file, [table], language)
+        file.seek(0)
+        while chunk := file.read(_BYTES_A_CHUNK):
+            yield chunk
 
 
 def write_workbook(file: IO[bytes], tables: Iterable[ExportTable], language: str) -> None:

@@ -19,7 +19,7 @@ from calculations.engine.years import YearInput
 from calculations.formats.profiles import Profile, merge
 from calculations.formats.profiles.assigning.assignment import LONGEST_LABEL, Assigner, helper_for, target_named
 from calculations.formats.profiles.assigning.identities import Assignment, Delivery, deliveries_of
-from calculations.formats.profiles.series.merging import message_dates
+from calculations.formats.profiles.model import message_dates
 from calculations.formats.questions import Question
 from calculations.formats.stored.codecs import origin_to_data, pack_series
 from calculations.formats.stored.json_data import to_data

@@ -9,8 +9,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from python_calamine import CalamineWorkbook
 
-from calculations.formats.registers import write_register
-from calculations.formats.writing import long_tables
+from calculations.formats.registers import write_register, writer
+from calculations.formats.writing import tables
 from calculations.models import PlantAccess
 from calculations.operations.people.owners import invite_owner
 from calculations.operations.years.editing import open_year
@@ -103,7 +103,8 @@ def test_the_method_is_the_one_in_force(admin, office):
 
 
 def test_exports_keep_text_as_text_across_their_chunks(admin, office, register, monkeypatch):
-    monkeypatch.setattr(long_tables, "_ROWS_A_CHUNK", 1)
+    for module in (tables, writer):
+        monkeypatch.setattr(module, "ROWS_A_CHUNK", 1)
     rows = exported(admin, "")
     assert [row[:2] for row in rows[1:3]] == [["P2", "'=1+1"], ["P3", "<r>Hof</r>"]]
     assert [row[-1] for row in rows] == ["mill@example.org", "", "farm@example.org", "", ""]

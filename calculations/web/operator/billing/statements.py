@@ -10,8 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.engine.basics.texts import Text
 from calculations.formats.writing.audit_packages import zipped
-from calculations.formats.writing.long_tables import csv_chunks, xlsx_chunks
-from calculations.formats.writing.tables import ExportTable
+from calculations.formats.writing.tables import ExportTable, csv_chunks, xlsx_chunks
 from calculations.models import Job, SettlementYear, SheetVersion, Statement, StatementRun
 from calculations.operations.billing.account import latest_run, open_sums, paid_without_statement
 from calculations.operations.billing.statements import changed_since, settle_year, statement_pdf

@@ -11,7 +11,8 @@ from django.utils.translation import gettext as _
 
 from calculations.formats.registers import FIELD_LABELS, template_csv, template_xlsx
 from calculations.formats.registers.columns import COLUMN_OF, COLUMNS
-from calculations.formats.writing.long_tables import csv_chunks, register_chunks
+from calculations.formats.registers.writer import register_chunks
+from calculations.formats.writing.tables import csv_chunks
 from calculations.models import RegisterEntry, SettlementYear
 from calculations.models.plants import in_year
 from calculations.operations.audit_log import QUANTITIES, shown

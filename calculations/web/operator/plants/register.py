@@ -15,7 +15,7 @@ from calculations.engine.basics.texts import Text
 from calculations.engine.plants import Metering
 from calculations.formats.registers.columns import COLUMNS
 from calculations.formats.writing import tables
-from calculations.formats.writing.long_tables import csv_chunks, xlsx_chunks
+from calculations.formats.writing.tables import csv_chunks, xlsx_chunks
 from calculations.models import Plant, RegisterEntry, SettlementYear, SheetVersion
 from calculations.models.plants import in_year
 from calculations.operations.audit_log import ESTIMATES, QUANTITIES, shown
