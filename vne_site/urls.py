@@ -11,7 +11,7 @@ from django.views.generic import RedirectView
 from calculations.web.access import for_site_admins, public, signed_in
 from calculations.web.http import errors
 from calculations.web.http.limits import too_many_requests
-from vne_site.accounts.views import code_required
+from vne_site.accounts.second_factor import code_required
 
 handler400 = errors.bad_request
 handler429 = too_many_requests  # allauth looks for it here

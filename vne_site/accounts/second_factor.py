@@ -1,6 +1,8 @@
-"""Who has a second factor, and what a session has proved."""
+"""Who has a second factor, what a session has proved, and a guard for the view that asks for the code."""
 
 import time
+from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 from allauth.mfa.models import Authenticator
@@ -9,6 +11,7 @@ from django.contrib.auth.signals import user_logged_in
 from django.db.models import Exists, OuterRef
 from django.dispatch import receiver
 from django.http import HttpRequest
+from django.shortcuts import redirect
 
 _PROVED, _WHEN = "second_factor", "proved_at"
 _FRESH_SECONDS = 300
@@ -36,6 +39,16 @@ def is_fresh(request: HttpRequest) -> bool:
     """Whether the user has shown all that they sign in with in the last five minutes."""
     recent = time.time() - request.session.get(_WHEN, 0) < _FRESH_SECONDS
     return bool(recent and app_of(request.user) in (None, request.session.get(_PROVED)))
+
+
+def code_required(view: Callable[..., Any]) -> Callable[..., Any]:
+    """allauth takes a form without the field `code` for a security key's, which this site does not offer."""
+
+    @wraps(view)
+    def checked(request: HttpRequest) -> Any:
+        return redirect(request.path) if request.method == "POST" and "code" not in request.POST else view(request)
+
+    return checked
 
 
 @receiver([authenticator_added, authenticator_used])

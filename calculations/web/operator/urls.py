@@ -3,7 +3,7 @@ from django.urls import URLPattern, URLResolver, include, path
 from calculations.web.operator import home
 from calculations.web.operator.billing import accounts, payments, queries, statements
 from calculations.web.operator.elections import views as elections
-from calculations.web.operator.people import access, api_tokens, everyone, invitations, mailing, sales, security
+from calculations.web.operator.people import access, api_tokens, everyone, invitations, mailing, sales
 from calculations.web.operator.plants import identity, in_year, register
 from calculations.web.operator.uploads import views as uploads
 from calculations.web.operator.year import checks, data, entering, formulas, overview, publication
@@ -94,7 +94,7 @@ operator: list[URLPattern | URLResolver] = [
     path("elections/plants/<int:plant>/<int:pk>/withdraw/", elections.withdraw, name="election-withdraw"),
     path("queries/", queries.queries, name="queries"),
     path("queries/<int:pk>/", queries.query, name="query"),
-    path("security/", security.security, name="security"),
+    path("security/", everyone.security, name="security"),
     path("tokens/", api_tokens.tokens, name="tokens"),
     path("tokens/<int:pk>/revoke/", api_tokens.revoke, name="token-revoke"),
     path("years/new/", overview.new, name="year-new"),

@@ -1,10 +1,10 @@
-"""Small routes that belong to no page."""
+"""Small routes of the site as a whole."""
 
 from django.conf import settings
 from django.contrib.auth import login
 from django.db import DatabaseError
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404, redirect, render
 from django.templatetags.static import static
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
@@ -14,8 +14,10 @@ from calculations.demo.generator import BIG, year_archive
 from calculations.engine.basics.texts import LANGUAGES
 from calculations.web.access import UserRequest, public, signed_in
 from calculations.web.http.downloads import download
+from calculations.web.ui.language import language
 from vne_site.accounts.models import Operator, User
 from vne_site.installation import disk
+from vne_site.installation.models import LegalText
 
 
 @signed_in
@@ -70,3 +72,13 @@ def health(request: HttpRequest) -> HttpResponse:
     if not disk.has_room():
         return HttpResponse("Nothing can be stored. Is a disk full?\n", "text/plain", 503)
     return HttpResponse("ok\n", "text/plain")
+
+
+@public
+def legal_text(request: HttpRequest, kind: LegalText.Kind) -> HttpResponse:
+    """The Impressum or the privacy notice. The site admin writes them in Django's admin."""
+    stored = LegalText.objects.filter(kind=kind).first()
+    in_english = stored is not None and bool(stored.english) and language() == "en"
+    text = stored and (stored.english if in_english else stored.german)
+    context = {"kind": kind, "stored": stored, "text": text, "written_in": "en" if in_english else "de"}
+    return render(request, "legal.html", context)

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from calculations.web.public import first_admin, guides, invitations, legal, sheets, site
+from calculations.web.public import first_admin, guides, invitations, sheets, site
 from calculations.web.public.calculator import results, typed
 from vne_site.installation.models import LegalText
 
@@ -15,8 +15,8 @@ urlpatterns = [
     path("reference/<slug:slug>/<int:year>/", sheets.reference, name="reference"),
     path("reference/<slug:slug>/<int:year>/sheet.toml", sheets.reference_file, name="reference-file"),
     path("invitations/<slug:secret>/", invitations.invitation, name="invitation"),
-    path("impressum/", legal.legal_text, {"kind": LegalText.Kind.IMPRINT}, name="imprint"),
-    path("datenschutz/", legal.legal_text, {"kind": LegalText.Kind.PRIVACY}, name="privacy"),
+    path("impressum/", site.legal_text, {"kind": LegalText.Kind.IMPRINT}, name="imprint"),
+    path("datenschutz/", site.legal_text, {"kind": LegalText.Kind.PRIVACY}, name="privacy"),
     path("setup/<slug:token>/", first_admin.set_up, name="first-admin"),
     path("help/", guides.guide, name="help"),
     path("help/<slug:name>/", guides.guide, name="help"),

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from calculations.models import ApiToken, PlantAccess, RegisterEntry
 from calculations.models.search import case_folded, matching
 from calculations.operations.people.api_tokens import tokens_at_stake, tokens_ended
+from calculations.operations.people.second_factors import require_second_factor
 from calculations.operations.people.staff import invite_colleague, set_role
 from calculations.web.access import StaffRequest, operator_admin
 from calculations.web.operator.long_lists import search_words
@@ -22,6 +23,7 @@ from calculations.web.operator.turns import in_turn
 from calculations.web.ui.language import say
 from calculations.web.ui.tables import Shown, Table, link, two_lines
 from vne_site.accounts.models import Membership
+from vne_site.accounts.second_factor import has_app
 
 
 class StaffTable(Table):
@@ -87,6 +89,19 @@ def remove(request: StaffRequest, pk: int) -> HttpResponse:
         if member.user == request.user:
             return redirect("home")
     return back(request, "staff")
+
+
+@operator_admin
+def security(request: StaffRequest) -> HttpResponse:
+    """The page that sets whether the staff must sign in with a second factor."""
+    if request.method == "POST" and request.POST.get("required") in ("yes", "no"):
+        required = request.POST["required"] == "yes"
+        require_second_factor(request.operator, request.user, required)
+        done = _("A second factor is required from now on.") if required else _("A second factor is now optional.")
+        messages.success(request, done)
+        return back(request, "security")
+    staff = request.operator.members.select_related("user").annotate(has_app=has_app("user")).order_by("user__email")
+    return page(request, "security", staff=staff)
 
 
 class OwnerTable(Table):
