@@ -8,9 +8,8 @@ from decimal import Decimal
 from django.core.files.base import ContentFile
 
 from calculations.demo.accounts import ROLES
-from calculations.demo.elections import fill_elections
+from calculations.demo.correspondence import fill_elections, fill_queries
 from calculations.demo.generator import BIG, SMALL, Network, feed_in_so_far, year_archive
-from calculations.demo.queries import fill_queries
 from calculations.engine.basics.quarter_hours import BERLIN
 from calculations.engine.basics.texts import Text
 from calculations.engine.levels import Level
