@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from calculations.engine import law
 from calculations.engine.basics.exact import Number, round_half_up
-from calculations.engine.basics.quarter_hours import Quarter, index_of, midnight, year_span
+from calculations.engine.basics.quarter_hours import Quarter, index_of, midnight, months_of, year_span
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Finding, Place, Refusal
 from calculations.engine.levels import Level, top_down
@@ -69,6 +69,12 @@ def operating_span(plant: Plant, year: int) -> range:
     if plant.closed and plant.closed.year <= year:
         end = midnight(plant.closed)
     return range(first, end)
+
+
+def running_months(plant: Plant, year: int) -> list[range]:
+    """Each month's quarter-hours of operation."""
+    span = operating_span(plant, year)
+    return [range(max(month.start, span.start), min(month.stop, span.stop)) for month in months_of(year)]
 
 
 def _at(plant: Plant) -> Place:

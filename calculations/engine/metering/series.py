@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.engine.basics.exact import Number
+from calculations.engine.basics.quarter_hours import months_of
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
 
@@ -90,6 +91,9 @@ class Series:
         """The energy of the values that are present."""
         high, low = self.milliwatts >> 32, self.milliwatts & 0xFFFFFFFF  # summed apart, neither can overflow
         return Fraction((int(high.sum()) << 32) + int(low.sum()), 4 * MILLIWATTS_PER_KW)
+
+    def monthly_kwh(self, year: int) -> tuple[Fraction, ...]:
+        return tuple(self.window(month).energy_kwh for month in months_of(year))
 
     @property
     def peak(self) -> int | None:

@@ -7,12 +7,11 @@ from decimal import Decimal
 from fractions import Fraction
 
 from calculations.engine.basics.exact import Number, quotient, round_half_up
-from calculations.engine.basics.months import monthly_kwh, running_months, spread
 from calculations.engine.basics.quarter_hours import Quarter, midnight, months_of, start_of
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Place
 from calculations.engine.levels import Level
-from calculations.engine.metering.feeders import operating_span
+from calculations.engine.metering.feeders import operating_span, running_months
 from calculations.engine.metering.series import Series, Status
 from calculations.engine.plants import Method, Plant
 from calculations.engine.settlement import Amount, Quantities
@@ -132,7 +131,7 @@ def _so_far(
         day=start_of(last).date(),
     )
     still_open = [series.window(month).count(Status.MISSING) if month else 0 for month in months]
-    return list(monthly_kwh(series, year)), still_open, [said]
+    return list(series.monthly_kwh(year)), still_open, [said]
 
 
 def _energy(plant: Plant, year: int, known: Knowledge) -> tuple[list[Fraction], list[Text]]:
@@ -226,3 +225,9 @@ def _power(case: Case, known: Knowledge) -> tuple[Number, tuple[Number, Number] 
         high=high,
     )
     return power, (0, high), why
+
+
+def spread(energy_kwh: Number, *weightings: Sequence[Number]) -> list[Fraction]:
+    """Spread energy over the months, by the first weights that are not all zero, else evenly."""
+    shares = [Fraction(weight) for weight in next(filter(any, weightings), [1] * 12)]
+    return [Fraction(energy_kwh) * share / sum(shares) for share in shares]

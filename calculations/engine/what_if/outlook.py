@@ -7,14 +7,15 @@ from fractions import Fraction
 
 from calculations.engine import law
 from calculations.engine.basics.exact import cents, quotient, round_half_up
-from calculations.engine.basics.months import running_months, spread
 from calculations.engine.basics.quarter_hours import months_of
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place
+from calculations.engine.metering.feeders import running_months
 from calculations.engine.plants import Method, Plant
 from calculations.engine.settlement import Amount, Quantities
 from calculations.engine.sheets import Sheet
 from calculations.engine.what_if.cases import Case
+from calculations.engine.what_if.estimates import spread
 
 
 def remaining_years(after: int) -> range:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from calculations.engine.basics.months import monthly_kwh
 from calculations.engine.basics.quarter_hours import Quarter, index_of, quarter_hours, year_span
 from calculations.engine.basics.texts import Text
 from calculations.engine.metering.feeders import operating_span
@@ -39,7 +38,7 @@ def metered(case: Case, series: Series) -> Metered:
         remarks.append(remark)
     else:
         energy = series.energy_kwh
-        quantities = replace(quantities, energy_kwh=energy, monthly_kwh=monthly_kwh(series, year))
+        quantities = replace(quantities, energy_kwh=energy, monthly_kwh=series.monthly_kwh(year))
     power = kw_if_known(series, case.peak)
     if power is not None:
         quantities = replace(quantities, power_kw=power)

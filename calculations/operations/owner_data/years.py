@@ -8,7 +8,6 @@ from functools import cached_property, reduce
 
 from calculations.engine import law
 from calculations.engine.basics.exact import ZERO_EUR
-from calculations.engine.basics.months import monthly_kwh
 from calculations.engine.basics.symbols import AP, LP
 from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Place, Refusal
@@ -84,7 +83,7 @@ class PlantYear:
         assert self.version and self.amount
         quantities = quantities_of(self.amount)
         if self.final and self.series:
-            quantities = replace(quantities, monthly_kwh=monthly_kwh(self.series, self.number))
+            quantities = replace(quantities, monthly_kwh=self.series.monthly_kwh(self.number))
         return Case(self.version.sheet, _as_paid(self.amount), Method(self.amount.method), quantities, registered=True)
 
     @property
