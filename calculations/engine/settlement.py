@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import reduce
 from itertools import pairwise
 from math import prod
+from operator import add
 
 from calculations.engine import claims, law
 from calculations.engine.basics.exact import Number, cents, quotient
 from calculations.engine.basics.quarter_hours import month_starts
 from calculations.engine.basics.symbols import AP, LP, P, W
-from calculations.engine.basics.terms import Constant, Step, Symbol, Term, sum_of
+from calculations.engine.basics.terms import Constant, Step, Symbol, Term
 from calculations.engine.basics.texts import Text
 from calculations.engine.claims import ByMonth, Rule, Share
 from calculations.engine.findings import Place
@@ -93,7 +95,7 @@ def settle(
         sheet, steps = repriced(sheet, plant)
     lines = lines_for(sheet, plant.level, method, quantities)
     steps += [step for line in lines for step in (*line.leading, line.step)]
-    subtotal = Step(SUBTOTAL, sum_of([line.step.result for line in lines]), 2)
+    subtotal = Step(SUBTOTAL, reduce(add, [line.step.result for line in lines]), 2)
 
     shares = claims.shares(plant, sheet.year, sheet.phase_down, hold_incomplete=hold_incomplete)
     cuts, left = [], subtotal.rounded

@@ -4,11 +4,11 @@
 """
 
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import product
 
 from calculations.engine.basics.exact import Number, fraction, quotient, round_half_up
@@ -159,10 +159,6 @@ class _Operation(Term):
 
 def at_least_zero(term: Term) -> Term:
     return _Operation("max", Constant(0), term)
-
-
-def sum_of(terms: Sequence[Term]) -> Term:
-    return reduce(operator.add, terms)
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from calculations.engine.sheets import LevelSheet, Sheet
 
 PEAK = Symbol("peak_start", "t_E", "", Text("Peak quarter-hour", "Viertelstunde der Höchstlast"))
 BIG_CHANGE = Fraction(1, 3)
-_WATCHED = ("capacity_price", "energy_price", "scaling", "avoidance", "share", P_E_MAX.key)
-_WATCHED_TOTALS = ("total_capacity_price", "total_energy_price", "flat_price")
+_TOTALS = ("total_capacity_price", "total_energy_price", "flat_price")
+_WATCHED = ("capacity_price", "energy_price", "scaling", "avoidance", "share", P_E_MAX.key, *_TOTALS)
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,7 @@ def big_changes(last: Sheet, sheet: Sheet) -> Iterator[Finding]:
         return
     for change in differences(last, sheet):
         before, after = change.before, change.after
-        if (
-            change.symbol.key in _WATCHED + _WATCHED_TOTALS
-            and isinstance(before, Decimal)
-            and isinstance(after, Decimal)
-        ):
+        if change.symbol.key in _WATCHED and isinstance(before, Decimal) and isinstance(after, Decimal):
             moved = Fraction(after) - Fraction(before)
             if before and abs(moved) > BIG_CHANGE * Fraction(before):
                 message = Text(

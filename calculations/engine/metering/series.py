@@ -64,10 +64,7 @@ class Series:
         return np.asarray(self.status != Status.MISSING.value)
 
     def count(self, status: Status) -> int:
-        others = int(np.count_nonzero(self.status))  # far quicker than comparing, and mostly zero
-        if status is Status.MEASURED:
-            return len(self) - others
-        return others and int(np.count_nonzero(self.status == status.value))
+        return int(np.count_nonzero(self.status == status.value))
 
     def runs(self, status: Status) -> list[range]:
         """The unbroken stretches of quarter-hours with this status."""

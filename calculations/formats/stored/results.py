@@ -17,7 +17,6 @@ from calculations.engine.settlement import Amount
 from calculations.engine.sheets import Sheet
 from calculations.formats.sheet_files import level_values
 from calculations.formats.stored.json_data import to_data
-from calculations.formats.writing.tables import to_csv
 
 Data = dict[str, Any]
 
@@ -158,7 +157,3 @@ def amount_row(feeder: Feeder, amount: Amount) -> tuple[object, ...]:
         amount.vat_eur,
         amount.gross_eur,
     )
-
-
-def amounts_csv(amounts: Iterable[tuple[Feeder, Amount]]) -> bytes:
-    return to_csv(AMOUNT_COLUMNS, (amount_row(feeder, amount) for feeder, amount in amounts))

@@ -28,15 +28,8 @@ from calculations.formats.packages import open_year
 from calculations.formats.reading import forks
 from calculations.formats.sheet_files import write_sheet
 from calculations.formats.stored.json_data import in_language, to_data
-from calculations.formats.stored.results import (
-    AMOUNT_COLUMNS,
-    amount_row,
-    amounts_csv,
-    feeder_data,
-    heading,
-    levels_data,
-    remarks,
-)
+from calculations.formats.stored.results import AMOUNT_COLUMNS, amount_row, feeder_data, heading, levels_data, remarks
+from calculations.formats.writing.tables import to_csv
 from calculations.management.base import FileCommand
 from calculations.management.json_output import Encoded, encoded
 
@@ -79,7 +72,8 @@ class Command(FileCommand):
             self.report(findings)
 
     def _write(self, folder: Path, derivation: Derivation) -> None:
-        files = {"sheet.toml": write_sheet(derivation.sheet), "amounts.csv": amounts_csv(derivation.amounts())}
+        rows = (amount_row(feeder, amount) for feeder, amount in derivation.amounts())
+        files = {"sheet.toml": write_sheet(derivation.sheet), "amounts.csv": to_csv(AMOUNT_COLUMNS, rows)}
         try:
             folder.mkdir(parents=True, exist_ok=True)
             for name, content in files.items():

@@ -1,12 +1,12 @@
 """Deletes, in the background, what nothing shows any more: old drafts, staged rows, and series that none points at."""
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django_tasks import task
 
-from calculations.models import Calculation, Job, StagedMeter
+from calculations.models import Calculation, CalculationMeter, Job, SeriesData, StagedMeter, Upload, YearMeter
 from calculations.models.uploads import StagedEntry
 from calculations.operations.jobs.bulk import delete_gradually
-from calculations.operations.jobs.running import unused_series, writing
+from calculations.operations.jobs.running import writing
 
 
 @task(priority=-20)
@@ -23,3 +23,12 @@ def sweep(operator_id: int) -> None:
     for model in (StagedEntry, StagedMeter):
         delete_gradually(model.objects.filter(upload__operator=operator_id, upload__confirmed__isnull=False))
     delete_gradually(unused_series(operator_id), 500)
+
+
+def unused_series(operator_id: int) -> QuerySet[SeriesData]:
+    """Return the series that nothing points at. While an upload is being read, all are kept, since it may need them."""
+    reading = Upload.objects.filter(operator=operator_id, state=Job.State.RUNNING)
+    unused = SeriesData.objects.filter(~Exists(reading), operator_id=operator_id)
+    for model in (YearMeter, StagedMeter, CalculationMeter):
+        unused = unused.filter(~Exists(model.objects.filter(series=OuterRef("pk"))))
+    return unused

@@ -12,10 +12,10 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from django.db import InterfaceError, InternalError, OperationalError, transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import QuerySet
 from django_tasks import task
 
-from calculations.models import CalculationMeter, Job, SeriesData, StagedMeter, Upload, YearMeter
+from calculations.models import Job
 from calculations.operations.jobs.leases import ATTEMPTS, Lease, LeaseLost
 
 T = TypeVar("T")
@@ -115,16 +115,3 @@ def run(lease: Lease) -> None:
                 _running(model, *arguments).update(state=Job.State.FAILED)
     finally:
         _lease.reset(reset)
-
-
-def unused_series(operator_id: int) -> QuerySet[SeriesData]:
-    """Return the series that nothing points at. While an upload is being read, all are kept, since it may need them."""
-    reading = Upload.objects.filter(operator=operator_id, state=Job.State.RUNNING)
-    unused = SeriesData.objects.filter(~Exists(reading), operator_id=operator_id)
-    for model in (YearMeter, StagedMeter, CalculationMeter):
-        unused = unused.filter(~Exists(model.objects.filter(series=OuterRef("pk"))))
-    return unused
-
-
-def drop_unused_series(operator_id: int) -> None:
-    unused_series(operator_id).only("pk").delete()

@@ -19,7 +19,7 @@ from calculations.models import SettlementYear, SheetVersion, Way, YearMeter
 from calculations.models.years import year_input_of
 from calculations.operations.audit_log import Change, record, setting_changes
 from calculations.operations.jobs.bulk import delete_at_once
-from calculations.operations.jobs.running import drop_unused_series
+from calculations.operations.jobs.cleanup import unused_series
 from calculations.operations.people.operators import take_turn
 from calculations.operations.years.calculating import last_final, lock_year, save_and_recalculate
 from calculations.operations.years.copy_register import Estimates, copy_register, estimates_from
@@ -114,7 +114,7 @@ def delete_year(year: SettlementYear, user: User) -> None:
         delete_at_once(draft.amounts.all())  # no statement points at them
     year.calculations.all().delete()
     year.delete()
-    drop_unused_series(year.operator_id)
+    unused_series(year.operator_id).only("pk").delete()
 
 
 def _with_estimated_factors(given: YearInput, final: SheetVersion) -> YearInput:
