@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import fields
 from decimal import Decimal
 from itertools import groupby
 from secrets import token_urlsafe
@@ -17,23 +18,30 @@ from calculations.engine.basics import symbols
 from calculations.engine.basics.terms import Symbol
 from calculations.engine.plants import Method
 from calculations.engine.schemes import SCHEMES
+from calculations.engine.years import KeyFigures
 from calculations.formats.documents.blocks import Standing, rounding
 from calculations.web import charts
 from calculations.web.http.sendings import FORM_ID
-from calculations.web.ui.findings import worded
 from calculations.web.ui.language import say
 
 register = template.Library()
 register.filter(say)
 register.filter(charts.history)
 register.filter(rounding)
-register.filter(worded)
 
 _MOST_FIGURES = 8
 _SUBSCRIPT = re.compile(r"_([^ );]+)")
 _SYMBOLS = [*vars(symbols).values(), *(symbol for scheme in SCHEMES.values() for symbol in scheme.decimals)]
 _SIGNED = {symbol.sign for symbol in _SYMBOLS if isinstance(symbol, Symbol) and "_" in symbol.sign}
 _SIGNS = re.compile(rf"(?<!\w)({'|'.join(map(re.escape, sorted(_SIGNED, key=len, reverse=True)))})(?!\w)")
+_KEYS = {
+    *(field.name for field in fields(KeyFigures)),
+    *(key for scheme in SCHEMES.values() for key in scheme.symbols),
+    *("balance", "[upstream]", "reserve_capacity = true", "loss_factor"),
+    *("capacity_price", "energy_price", "reference_capacity_price", "reference_energy_price"),
+}
+_KEY = f"(?:{'|'.join(map(re.escape, sorted(_KEYS)))})"
+_KEYS_IN_BRACKETS = re.compile(rf" \({_KEY}(?:,? (?:(?:and|or|und|oder) )?{_KEY})*\)|(?<=\(){_KEY}, ")
 
 
 @register.simple_tag(takes_context=True)
@@ -125,6 +133,13 @@ def is_charted(section: dict[str, Any]) -> bool:
 @register.simple_tag
 def most_files() -> int:
     return int(settings.DATA_UPLOAD_MAX_NUMBER_FILES)
+
+
+@register.filter
+def worded(finding: dict[str, Any]) -> str:
+    """The engine names a figure's key in `year.toml` too. That helps with a file, and puzzles whoever used a form."""
+    text = say(finding["text"])
+    return text if "file" in finding else _KEYS_IN_BRACKETS.sub("", text)
 
 
 @register.filter

@@ -11,8 +11,7 @@ from calculations.formats.lists.payments import PaymentRow
 from calculations.models import Calculation
 from calculations.operations.billing.payments import record_payments
 from calculations.operations.years.editing import open_year
-from calculations.web.ui.findings import worded
-from calculations.web.ui.tags import in_parts
+from calculations.web.ui.tags import in_parts, worded
 from tests.office import NOW, ONE_PLANT, one_level
 from tests.web.test_forms import resubmit
 from vne_site.accounts.models import User
