@@ -6,7 +6,6 @@ from datetime import date
 from fractions import Fraction
 
 from calculations.engine import law
-from calculations.engine.basics.exact import fraction
 from calculations.engine.basics.quarter_hours import month_starts, months_named
 from calculations.engine.basics.texts import Text, joined
 from calculations.engine.plants import Choice, Funding, Plant
@@ -45,7 +44,7 @@ class Share:
 
 
 def _all_year(rule: Rule, reason: Text, source: str, share: Fraction | int = 0) -> Share:
-    months = (fraction(share),) * 12
+    months = (Fraction(share),) * 12
     return Share(rule, reason, source, months, months)
 
 

@@ -4,22 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 
 Number = Decimal | Fraction | int
 
 ZERO_EUR = Decimal("0.00")
 CENT = Decimal("0.01")
-
-
-def fraction(value: Number) -> Fraction:
-    """`Fraction(value)` but quicker: it runs some thirty times for each plant, mostly on the same few values."""
-    return value if type(value) is Fraction else _converted(value)
-
-
-@lru_cache(maxsize=1024)
-def _converted(value: Number) -> Fraction:
-    return Fraction(*value.as_integer_ratio())
 
 
 def half_up(numerator: int, denominator: int) -> int:
@@ -58,4 +47,4 @@ def exact_sum(values: Iterable[Number]) -> Fraction:
 
 def quotient(dividend: Number, divisor: Number) -> Fraction:
     """Divide by the method's rule that a quotient whose divisor is zero is zero."""
-    return fraction(dividend) / fraction(divisor) if divisor else Fraction(0)
+    return Fraction(dividend) / Fraction(divisor) if divisor else Fraction(0)

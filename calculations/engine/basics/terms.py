@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import product
 
-from calculations.engine.basics.exact import Number, fraction, quotient, round_half_up
+from calculations.engine.basics.exact import Number, quotient, round_half_up
 from calculations.engine.basics.texts import Text, spell_number
 
 Bounds = tuple[Fraction, Fraction]
@@ -95,7 +95,7 @@ class Term:
 
 class Constant(Term):
     def __init__(self, value: Fraction | int) -> None:
-        self.value = fraction(value)
+        self.value = Fraction(value)
         self.rank = 3 if self.value.denominator == 1 else 2
 
     def write(self, figure: Callable[["Figure"], str]) -> str:
@@ -106,7 +106,7 @@ class Figure(Term):
     """A symbol with its value. `within` is what a printed value may have been before it was rounded."""
 
     def __init__(self, symbol: Symbol, number: Number, within: Bounds | None = None) -> None:
-        self.symbol, self.number, self.value, self._within = symbol, number, fraction(number), within
+        self.symbol, self.number, self.value, self._within = symbol, number, Fraction(number), within
 
     def write(self, figure: Callable[["Figure"], str]) -> str:
         return figure(self)
