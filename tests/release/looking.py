@@ -72,7 +72,11 @@ def look():
         "figures": {url: euros(content.decode()) for url, content in fetched(PAGES)},
         "stored": {
             **{f"amount {row.pk}": digest(row.detail) for row in PlantAmount.objects.all()},
-            **{f"statement {row.number}": digest(row.document) for row in Statement.objects.all()},
+            # The releases stored a document when it was first opened, so they saw either nothing or its content.
+            **{
+                f"statement {row.number}": f"{digest(row.document)} {digest(row.content)}"
+                for row in Statement.objects.all()
+            },
             **{
                 f"series {pk}": digest(each.milliwatts.tobytes() + each.status.tobytes()) for pk, each in series.items()
             },

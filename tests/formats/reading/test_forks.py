@@ -63,7 +63,7 @@ def test_forks_end_with_a_process_that_is_killed():
     """They share a pipe's end with it through the working function, so the pipe closes only once they are gone."""
     program = """
 import os, sys
-from calculations.formats import forks
+from calculations.formats.reading import forks
 forks.can_fork = lambda: True
 def work(_):
     global held
