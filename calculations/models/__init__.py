@@ -1,9 +1,5 @@
 """What the site stores, a module a topic."""
 
-# Each import is for other modules to use.
-# ruff: noqa: F401
-# mypy: implicit-reexport
-
 from calculations.models.calculations import Calculation, CalculationMeter, PlantAmount
 from calculations.models.elections import Election, Withdrawal
 from calculations.models.invitations import Invitation, InvitedPlant
@@ -18,3 +14,40 @@ from calculations.models.statements import Payment, Statement, StatementPdf, Sta
 from calculations.models.tokens import ApiToken
 from calculations.models.uploads import Remembered, StagedMeter, Upload, UploadedFile
 from calculations.models.years import SettlementYear, Way
+
+__all__ = [
+    "ApiToken",
+    "ApprovalRequest",
+    "Calculation",
+    "CalculationMeter",
+    "Election",
+    "Invitation",
+    "InvitedPlant",
+    "Job",
+    "LogEntry",
+    "Meter",
+    "Notice",
+    "NoticeRound",
+    "OwnerChange",
+    "Payment",
+    "Plant",
+    "PlantAccess",
+    "PlantAmount",
+    "PlantEvent",
+    "Query",
+    "RegisterEntry",
+    "Remembered",
+    "SeriesData",
+    "SettlementYear",
+    "SheetVersion",
+    "StagedMeter",
+    "Statement",
+    "StatementPdf",
+    "StatementRun",
+    "Upload",
+    "UploadedFile",
+    "Way",
+    "Withdrawal",
+    "YearMeter",
+    "meters_of",
+]
