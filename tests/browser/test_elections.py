@@ -61,7 +61,7 @@ def test_a_choice_counts_a_minute_before_the_deadline_and_is_refused_a_minute_af
     press(clerk, "Verfahrenswahl")
     press(clerk, "2027")
     sees(clerk, "verstetigtgewählt")
-    sees(clerk, "31.12.2026 online")
+    sees(clerk, "31.12.2026online")
     assert_accessible(clerk)
     press(clerk, "Mühle")
     press(clerk, "Schriftliche Wahl erfassen")

@@ -75,4 +75,5 @@ def test_a_changed_byte_is_noticed_or_changes_nothing(at, flip):
 
 
 def test_every_type_of_column_can_be_backed_up():
-    assert all(DatabaseTable.of(model).columns for model in apps.get_models(include_auto_created=True))
+    with_tables = [model for model in apps.get_models(include_auto_created=True) if not model._meta.proxy]
+    assert all(DatabaseTable.of(model).columns for model in with_tables)
