@@ -337,3 +337,32 @@ def test_a_row_that_spans_an_hour_is_a_total_only_if_it_is_right():
 def test_a_customers_values_are_no_customer_numbers():
     content = table("Einheit: kW\nZeit;Kunde A;Kunde B", lambda a, n, **_: f"{a:%F %R};{n % 3 + 1};40")
     assert [profile.name for profile in read(content).profiles] == ["Kunde A", "Kunde B"]
+
+
+END_ROW = "{b:%d.%m.%Y %H:%M};{v}"
+
+
+@pytest.mark.parametrize(
+    ("row", "above", "day"),
+    [(ROW, False, 14), (ROW, False, 13), (ROW, True, 13), (END_ROW, True, 13), (END_ROW, False, 14)],
+)
+def test_a_total_at_midnight_is_left_out_before_the_stamp_is_decided(row, above, day):
+    total = f"{day}.01.2025 00:00;{SUM}"
+    content = table(f"Zeit;kW\n{total}", row) if above else table("Zeit;kW", row, foot=total)
+    assert_holds(only(content))
+    assert codes(content) == ["midnight_total"]
+
+
+def test_each_day_may_have_its_total_at_midnight():
+    def row(a, b, v, n):
+        total = f"{a:%d.%m.%Y %H:%M};{sum(map(value, range(n - 1, n + 95)))}\n"
+        return total * (n % 96 == 1) + END_ROW.format(b=b, v=v)
+
+    assert_holds(only(table("Zeit;kW", row, days=3)), days=3)
+
+
+@pytest.mark.parametrize(("last", "found"), [(SUM + 7, ["midnight_total"]), (150, [])])
+def test_a_spare_midnight_that_is_no_sum_stays_and_is_named_if_far_too_high(last, found):
+    content = table("von;kW", ROW, foot=f"14.01.2025 00:00;{last}")
+    assert kilowatts(only(content).series())[-1] == last
+    assert codes(content) == found

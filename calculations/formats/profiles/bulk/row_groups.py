@@ -7,6 +7,7 @@ are a `Piece`, and its pieces in all blocks are a `RowGroup`.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -121,6 +122,15 @@ class RowGroup:
 
     def lines(self) -> NDArray[np.uint32]:
         return self.column("tags", 0)
+
+    def without(self, rows: list[int]) -> "RowGroup":
+        """The group without these rows, which are counted from 0 and in rising order."""
+        pieces, first = [], 0
+        for block, start, stop in self.pieces:
+            cuts = [start + row - first for row in rows if 0 <= row - first < stop - start]
+            pieces += [Piece(block, a + 1, b) for a, b in pairwise([start - 1, *cuts, stop]) if a + 1 < b]
+            first += stop - start
+        return RowGroup(pieces)
 
     def split(self, lines: list[int]) -> list["RowGroup"]:
         """The rows before the first of these lines, between each two, and after the last."""

@@ -31,6 +31,7 @@ from calculations.formats.profiles.layout.titles import names_subject, title_of
 from calculations.formats.profiles.layout.totals import total_in
 from calculations.formats.profiles.model import Bytes, Floats
 from calculations.formats.profiles.series.drafts import Draft, DraftValues, StoredColumn
+from calculations.formats.profiles.series.midnight_totals import without_totals
 from calculations.formats.profiles.times import labels
 from calculations.formats.profiles.times.intervals import Times, wrong_interval
 from calculations.formats.profiles.times.timelines import Timeline
@@ -117,7 +118,8 @@ class _TableReader:
 
     @cached_property
     def _timeline(self) -> Timeline:
-        return Timeline(self._scan, self._table, [group for _, _, group in self._parts], self._decisions)
+        sifted = partial(without_totals, marks=self._marks, decisions=self._decisions)
+        return Timeline(self._scan, self._table, [group for _, _, group in self._parts], sifted, self._decisions)
 
     def drafts(self) -> Iterator[Draft]:
         table = self._table
@@ -128,7 +130,9 @@ class _TableReader:
         common = None if "decimal" in self._decisions.questions else self._scan.marks.common()
         variety = [len(set(cells)) for cells in zip(*self._scanned.groups, strict=True)]
         telling = [at for at, column in enumerate(table.keys) if column.is_sure_key or variety[at] > 1]
-        for (section, key, group), span in zip(self._parts, self._timeline.spans, strict=True):
+        for (section, key, _), group, span in zip(
+            self._parts, self._timeline.groups, self._timeline.spans, strict=True
+        ):
             self._check_key(key, group)
             keys = [(table.keys[at].header, key[at]) for at in telling]
             for row in rows:

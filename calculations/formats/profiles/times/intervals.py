@@ -54,6 +54,16 @@ class Times:
         wall[rows[late]] -= QUARTERS
         return wall
 
+    @cached_property
+    def spare_midnights(self) -> Ints:
+        """The rows at a midnight that may be one too many: it recurs, or the times both start and end at one."""
+        rows = np.flatnonzero((self.wall % QUARTERS == 0) & (self.until == NONE))
+        walls, inverse, counts = np.unique(self.wall[rows], return_inverse=True, return_counts=True)
+        spare = counts > 1
+        if len(walls) > 1 and (walls[0], walls[-1]) == (self.wall.min(), self.wall.max()):
+            spare[[0, -1]] = True
+        return np.asarray(rows[spare[inverse]])
+
     @property
     def minutes(self) -> Ints:
         """The minutes from each start to its end, up to a day; zero where no end is given."""

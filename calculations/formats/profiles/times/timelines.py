@@ -1,7 +1,7 @@
 """The times of a table's rows: what they mean, whether they are quarter-hours, and where each row belongs."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,7 +36,14 @@ _ZONES = {"local": NONE, "standard": 3600, "utc": 0}
 class Timeline:
     """Settles what a table's times mean, and then places each group of its rows."""
 
-    def __init__(self, scan: Scan, table: ProfileTable, groups: Sequence[RowGroup], decisions: Decisions) -> None:
+    def __init__(
+        self,
+        scan: Scan,
+        table: ProfileTable,
+        groups: Sequence[RowGroup],
+        without_totals: Callable[[RowGroup, Times], RowGroup],
+        decisions: Decisions,
+    ) -> None:
         self._scan, self._table, self._decisions = scan, table, decisions
         self._cached: tuple[list[NDArray[np.uint32]], Times] | None = None
         self._placed: tuple[Times, Placement] | None = None
@@ -47,13 +54,19 @@ class Timeline:
         self.spans: list[range] = []
         """Each group's period, in wall quarters."""
         checked, has_24, has_end = None, False, False
-        for group in groups:
-            if (times := self.times(group)) is not checked:
+        self.groups: list[RowGroup] = []
+        """The groups without their totals, which must not count as evidence of the stamp."""
+        for whole in groups:
+            times = self.times(whole)
+            if (group := whole if table.across or table.position else without_totals(whole, times)) is not whole:
+                times = self.times(group)
+            self.groups.append(group)
+            if times is not checked:
                 self._check(checked := times, group)
                 has_24 |= times.second is not None and bool((times.wall - times.day * QUARTERS == QUARTERS).any())
                 has_end |= bool((times.until != NONE).any())
             self.spans.append(range(int(times.wall.min()), int(times.wall.max()) + 1))
-        earliest = groups[min(range(len(groups)), key=lambda at: self.spans[at].start)]
+        earliest = self.groups[min(range(len(groups)), key=lambda at: self.spans[at].start)]
         self._offset = self._zone(self.times(earliest))
         self.stamp = self._stamp(earliest, has_24, has_end)
 
