@@ -366,3 +366,21 @@ def test_a_spare_midnight_that_is_no_sum_stays_and_is_named_if_far_too_high(last
     content = table("von;kW", ROW, foot=f"14.01.2025 00:00;{last}")
     assert kilowatts(only(content).series())[-1] == last
     assert codes(content) == found
+
+
+@pytest.mark.parametrize(
+    ("header", "usual", "odd", "status"),
+    [
+        ("Status", "gemessen", "nicht gemessen", Status.MISSING),
+        ("Info", "", "kein Messwert", Status.MISSING),
+        ("Status", "OK", "not ok", Status.MISSING),
+        ("Status", "OK", "nicht gemessen, Ersatzwert", Status.SUBSTITUTE),
+        ("gültig", "ja", "nein", Status.MISSING),
+        ("valid", "1", "0", Status.MISSING),
+        ("Status", "OK", "fehlerfrei", Status.MEASURED),
+        ("Status", "OK", "kein Fehler", Status.MEASURED),
+    ],
+)
+def test_a_negation_turns_a_status_round(header, usual, odd, status):
+    content = table(f"von;kW;{header}", lambda a, b, v, n: f"{ROW.format(a=a, v=v)};{odd if n == 5 else usual}")
+    assert only(content).series().status[3:6].tolist() == [Status.MEASURED, status, Status.MEASURED]

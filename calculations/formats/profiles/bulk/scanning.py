@@ -77,6 +77,12 @@ class ScannedTable:
         columns = [self.table.statuses.get(column.index) for column in self.table.values if self.table.statuses]
         return np.array([bool(column and words.STATUS.occur_in(column.header)) for column in columns], np.bool_)
 
+    @cached_property
+    def validities(self) -> Flags:
+        """For each of the `statuses`, whether it is a yes or no for a valid value."""
+        columns = [self.table.statuses.get(column.index) for column in self.table.values if self.table.statuses]
+        return np.array([bool(column and column.tells_validity) for column in columns], np.bool_)
+
 
 def broken_time(row: Row, table: ProfileTable, decisions: Decisions) -> Finding:
     text = " ".join(filter(None, (row.cell(column.index) for column in table.times)))
@@ -197,7 +203,9 @@ class Scan:
             keys, tags = (
                 [CompactColumn.plain(each.in_full()[timed]) for each in patterns] for patterns in (keys, tags)
             )
-        status = self.statuses.read(parsed.companions[:, scanned.statuses][rows], scanned.headed_statuses)
+        status = self.statuses.read(
+            parsed.companions[:, scanned.statuses][rows], scanned.headed_statuses, scanned.validities
+        )
         return Batch(parsed.lines[rows], keys, tags, values.digits.T, values.kinds.T, status.T)
 
     def _timed(self, table: ProfileTable, codes: dict[int, CompactColumn]) -> Flags:

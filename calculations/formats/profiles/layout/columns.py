@@ -58,10 +58,18 @@ class Column:
         """Whether times only look like a date, since the sample holds just the first quarter-hour of many series."""
         return len(set(self.filled)) == 1 and (":" in self.filled[0] or len(self.filled) > 100)
 
+    @property
+    def tells_validity(self) -> bool:
+        """Whether the column says with yes or no if a value is valid."""
+        is_headed = words.VALIDITY.occur_in(self.header) and words.VALIDITY.make_up(self.header)
+        return is_headed and all(map(words.YES_OR_NO.make_up, self.filled))
+
     @cached_property
     def role(self) -> Role:
         if not self.filled:
             return self._role_of_empty()
+        if self.tells_validity:
+            return Role.STATUS
         if self._holds_identifiers():
             return Role.KEY
         if not self.numeric_time and _most([number_forms.form_of(cell) is not None for cell in self.filled[:9]]):

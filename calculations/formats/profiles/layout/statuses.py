@@ -11,7 +11,7 @@ from calculations.formats.profiles.model import Bytes, Flags, Floats
 
 G = 4
 """Stands for the code "G" until its meaning is known: "gestört" in some systems, "gültig" or "good" in others."""
-_STATUS_BITS, _SAYS_MEASURED, _UNKNOWN = 7, 8, 16
+_STATUS_BITS, _SAYS_MEASURED, _UNKNOWN, _SAYS_NO = 7, 8, 16, 32
 _MOST_NAMED = 5
 
 
@@ -21,14 +21,19 @@ class Statuses:
         self._names_measured = self.has_g = False
         self._unknown: set[int] = set()
 
-    def read(self, codes: Codes, headed: Flags) -> Bytes:
-        """The statuses of one chunk. Only a column `headed` as a status can have unknown codes; others hold remarks."""
+    def read(self, codes: Codes, headed: Flags, validities: Flags) -> Bytes:
+        """The statuses of one chunk. Only a column `headed` as a status can have unknown codes; others hold remarks.
+
+        In the columns of `validities`, a no makes the value missing.
+        """
         meanings = self._meanings(codes).astype(np.uint8)
         seen = int(np.bitwise_or.reduce(meanings, axis=None))
         self._names_measured |= bool(seen & _SAYS_MEASURED)
         self.has_g |= bool(seen & G)
         if seen & _UNKNOWN and len(self._unknown) < _MOST_NAMED:
             self._unknown.update(np.flatnonzero(np.bincount(codes[(meanings == _UNKNOWN) & headed])).tolist())
+        if seen & _SAYS_NO:
+            meanings[(meanings == _SAYS_NO) & validities] = Status.MISSING
         return meanings & np.uint8(_STATUS_BITS)
 
     def meaning_of_g(self, status: Bytes, values: Floats, decisions: Decisions) -> Status:
@@ -59,5 +64,7 @@ def _meaning(text: str) -> int:
     if text.lower() == "g":
         return G
     if (status := words.status_in(text)) is None:
-        return Status.MEASURED if words.NO.make_up(text) else _UNKNOWN
+        if not words.NO.make_up(text):
+            return _UNKNOWN
+        return _SAYS_NO if words.NO.occur_in(text) else Status.MEASURED
     return _SAYS_MEASURED if status is Status.MEASURED else status

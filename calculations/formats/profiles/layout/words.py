@@ -138,7 +138,11 @@ _STATUSES = {
         r"actual true good real"
     ),
 }
+_NEGATED = re.compile(r"\b(?:nicht|kein\w*|ohne|not?|without)[ -](\w+)")
+_FREE_OF = re.compile(r"\b(fehler|error)[ -]?(?:frei|los|free)\w*")
 NO = Words(r"nein no n false falsch 0")
+YES_OR_NO = Words(r"ja j yes y x true wahr 1 nein no n false falsch 0")
+VALIDITY = Words(r"(?:(?:mess)?wert.|ist.|is.)?(?:gueltig(?:keit)?|valid(?:ity)?|plausibel)")
 
 _MARKET_LOCATION = re.compile(r"(?<![^\W_])(?<![.,+])[1-9][0-9]{10}(?![^\W_]|[.,][0-9])")
 _METERING_LOCATION = re.compile(r"(?<![^\W_])[A-Z]{2}[0-9]{6}[0-9A-Z]{25}(?![^\W_])", re.IGNORECASE)
@@ -164,6 +168,16 @@ def stamp_in(text: str) -> str | None:
 
 
 def status_in(text: str) -> Status | None:
+    """The status that a cell names. "Not measured" is missing and "no error" is measured, unless it says more."""
+    text = _FREE_OF.sub(r"kein \1", plain(text))
+    denied = {_status_named(word) for word in _NEGATED.findall(text)}
+    rest = _status_named(_NEGATED.sub(lambda found: found[0] if _status_named(found[1]) is None else "", text))
+    if Status.MEASURED in denied and rest in (None, Status.MEASURED):
+        return Status.MISSING
+    return Status.MEASURED if rest is None and Status.MISSING in denied else rest
+
+
+def _status_named(text: str) -> Status | None:
     return next((status for status, words in _STATUSES.items() if words.occur_in(text)), None)
 
 
