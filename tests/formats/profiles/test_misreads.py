@@ -384,3 +384,12 @@ def test_a_spare_midnight_that_is_no_sum_stays_and_is_named_if_far_too_high(last
 def test_a_negation_turns_a_status_round(header, usual, odd, status):
     content = table(f"von;kW;{header}", lambda a, b, v, n: f"{ROW.format(a=a, v=v)};{odd if n == 5 else usual}")
     assert only(content).series().status[3:6].tolist() == [Status.MEASURED, status, Status.MEASURED]
+
+
+@pytest.mark.parametrize("header", ["Debitor", "Wandler"])
+def test_a_constant_number_beside_the_column_of_values_is_no_series(header):
+    assert_holds(only(table(f"Einheit;kW\nvon;{header};Wert", "{a:%d.%m.%Y %H:%M};400;{v}")))
+
+
+def test_a_plant_at_constant_power_among_others_is_a_series():
+    assert len(read(table("Einheit;kW\nvon;BHKW;Mühle", "{a:%d.%m.%Y %H:%M};400;{v}")).profiles) == 2

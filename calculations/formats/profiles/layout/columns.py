@@ -59,6 +59,20 @@ class Column:
         return len(set(self.filled)) == 1 and (":" in self.filled[0] or len(self.filled) > 100)
 
     @property
+    def is_constant_code(self) -> bool:
+        """Whether the column repeats one whole number, such as an account, under a header that tells of no series."""
+        if len(set(self.cells)) > 1 or len(self.filled) < 4 or not re.fullmatch(r"0*[1-9][0-9]*", self.filled[0]):
+            return False
+        tells = (
+            units.unit_in,
+            words.identifier_in,
+            words.direction_in,
+            words.GENERIC.occur_in,
+            words.READINGS.occur_in,
+        )
+        return bool(self.header) and not any(tell(self.header) for tell in tells)
+
+    @property
     def tells_validity(self) -> bool:
         """Whether the column says with yes or no if a value is valid."""
         is_headed = words.VALIDITY.occur_in(self.header) and words.VALIDITY.make_up(self.header)

@@ -254,6 +254,8 @@ def _table(columns: list[Column], preamble: Preamble) -> ProfileTable | None:
     position = in_day[-1] if in_day and not clock else None
     values = [column for column in _having(columns, Role.VALUE) if not _is_week_number(column, date)]
     values = [column for column in values if not _is_side_note(column, values)]
+    if any(column.header and words.GENERIC.make_up(units.without_unit(column.header)) for column in values):
+        values = [column for column in values if not column.is_constant_code]
     spare = [column for column in _having(columns, Role.POSITION, Role.KEY) if column is not position]
     values = values or [column for column in spare[-1:] if all(map(number_forms.is_figure, column.filled))]
     if not values:
