@@ -393,3 +393,8 @@ def test_a_constant_number_beside_the_column_of_values_is_no_series(header):
 
 def test_a_plant_at_constant_power_among_others_is_a_series():
     assert len(read(table("Einheit;kW\nvon;BHKW;Mühle", "{a:%d.%m.%Y %H:%M};400;{v}")).profiles) == 2
+
+
+@pytest.mark.parametrize("zone", ["UTC+1", "GMT+1", "GMT +01:00"])
+def test_a_fixed_offset_in_summer_is_asked_about(zone):
+    assert questions(table(f"Beginn ({zone});kW", ROW, day="2025-07-01")) == ["zone"]

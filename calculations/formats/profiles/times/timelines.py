@@ -28,7 +28,7 @@ from calculations.formats.profiles.times.intervals import (
 from calculations.formats.profiles.times.labels import DATE_ORDERS, NONE, Label
 from calculations.formats.profiles.times.stamps import FOLD, OFFSET, SECOND, UNTIL
 
-_STANDARD_TIME = words.Words(r"mez cet winterzeit normalzeit utc.?\+.?0?1(?::00)?")
+_STANDARD_TIME = words.Words(r"mez cet winterzeit normalzeit (?:utc|gmt).?\+.?0?1(?::00)?")
 _LOCAL_TIME = words.Words(r"mesz cest berlin wien vienna lokal\w* local ortszeit gesetzlich\w*")
 _ZONES = {"local": NONE, "standard": 3600, "utc": 0}
 
