@@ -51,6 +51,8 @@ _TOTAL = re.compile(
     r"(?:summen?|total|sum|gesamt|gesamtbetrag|ergebnis|saldo|übertrag)\b:?",
     re.I,
 )
+_ONLY_A_TOTAL = re.compile(r"(?:zwischen|gesamt|end|sub|grand |ins)?(?:summen?|total|sum|gesamt):?", re.I)
+"""These words are no payment's reference, as “Saldo” may be."""
 
 
 @dataclass(frozen=True)
@@ -111,10 +113,12 @@ def read_payments(source: Source) -> PaymentList:
 
 
 def _is_total(table: SmallTable, entry: Entry) -> bool:
-    """Whether the row is a total: it has a word such as “Summe” in place of its plant or date, or has neither."""
+    """Whether the row is a total: it has a word such as “Summe” for a label, or has neither plant nor date."""
     plant, day = (as_text(table.cell(entry, field)) for field in ("plant", "day"))
     if not day:
         return not plant or bool(_TOTAL.search(plant))
+    if any(_ONLY_A_TOTAL.fullmatch(as_text(cell)) for cell in entry.cells):
+        return True
     labels = [plant] if plant else map(as_text, entry.cells)
     return bool(_TOTAL.search(day)) or any(map(_TOTAL.fullmatch, labels))
 

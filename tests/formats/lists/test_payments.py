@@ -190,3 +190,12 @@ def test_the_list_may_be_on_any_visible_worksheet_but_not_on_two():
 def test_any_amounts_give_whole_cents_or_a_refusal(cells):
     with suppress(Refusal):
         assert all(eur.as_tuple().exponent == -2 for eur in amounts(listed("Betrag;S/H", *cells)))
+
+
+@pytest.mark.parametrize(
+    ("last", "count", "codes"),
+    [("150;Summe", 2, ["total_agrees"]), ("151;Gesamt:", 2, ["total_differs"]), ("150;Saldo", 3, [])],
+)
+def test_a_labelled_total_may_repeat_the_plant_and_a_date(last, count, codes):
+    found = read_list(f"ID;Datum;Betrag;Text\nA;31.01.2025;100;\nA;28.02.2025;50;\nA;28.02.2025;{last}\n")
+    assert (len(found.rows), [finding.code for finding in found.findings]) == (count, codes)
