@@ -13,7 +13,7 @@ from calculations.engine.metering.targets import Flow, HelperSeries, LevelFlow, 
 from calculations.engine.years import YearInput
 from calculations.formats.profiles import Profile
 from calculations.formats.profiles.assigning.identities import LONGEST_NAME, Assignment, Identity, usual_direction
-from calculations.formats.profiles.assigning.titled_flows import LONGEST_LEVEL, flow_in, level_in
+from calculations.formats.profiles.assigning.titled_flows import LONGEST_LEVEL, flow_in, level_in, names_other_network
 from calculations.formats.profiles.layout.naming import DIRECTION_WORDS
 from calculations.formats.profiles.layout.words import VALUE, direction_in
 from calculations.formats.reading.vocabulary import fold, lexicon, parse_level
@@ -209,6 +209,8 @@ def _by_title(profile: Profile) -> LevelFlow | None:
     """The flow that the title gives to a level's column, or to a nameless column if the title names the level too."""
     level = level_in(profile.title) if profile.generic else level_of(profile)
     flow = level and flow_in(profile.title or profile.context)
+    if level and flow in (Flow.WITHDRAWAL, Flow.FEED_IN) and names_other_network(profile.title, level):
+        return None
     return LevelFlow(level, flow) if level and flow else None
 
 
@@ -229,7 +231,7 @@ def _level_flow(name: str) -> tuple[LevelFlow, str] | None:
     )
     for level_words, rest in splits:
         if level := parse_level(" ".join(level_words)):
-            upstream = "vorgelagert" in fold(name) and flow_in(name)  # "Entnahme aus dem vorgelagerten Netz"
+            upstream = "vorgel" in fold(name) and flow_in(name)  # "Entnahme aus dem vorgelagerten Netz"
             target = LevelFlow(level, upstream or _FLOWS[fold(tokens[at])])
             if any(fold(word) in _TOTALS for word in rest):
                 return None  # beside its parts it would count twice, so its user must say

@@ -14,7 +14,7 @@ _FLOWS = {
     Flow.FEED_IN: re.compile(r"\b(?:(?:gesamt)?einspeis(?:ung|ungen|elast\w*|eleistung)|feed in)\b"),
 }
 _LOAD = re.compile(r"\b(?:jahreshochstlast|lastverlauf)\b")
-_UPSTREAM = re.compile(r"\b(?:(?:vor|uber)gelagert|uberlagert|upstream)")
+_UPSTREAM = re.compile(r"\b(?:(?:vor|uber)gelagert|uberlagert|vorgel\b|upstream|ubertragungsnetz\b)")
 _NO_FLOW = re.compile(
     r"verlust|\bloss|summenlast|restlast|(?:leistungs|lastgang)gemessen|fahrplan|prognose|standardlast|\b(?:slp|rlm)\b"
     r"|differenz|nachgelagert|unterlagert|downstream"
@@ -41,6 +41,12 @@ def flow_in(title: str) -> Flow | None:
         if flows:
             return flows.pop() if len(flows) == 1 else None
     return Flow.WITHDRAWAL if _LOAD.search(whole) else None
+
+
+def names_other_network(title: str, level: Level) -> bool:
+    """Whether a title names only other levels' networks, as "Entnahme aus dem Hochspannungsnetz" does for MS."""
+    named = re.findall(r"(\w+spannung)s-?netz", title, re.IGNORECASE)
+    return bool(named) and level not in map(parse_level, named)
 
 
 def level_in(title: str) -> Level | None:

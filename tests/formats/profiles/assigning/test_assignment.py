@@ -1,10 +1,11 @@
 import pytest
 
+from calculations.engine.levels import Level
 from calculations.engine.metering.targets import Flow, LevelFlow, PlantFlow
 from calculations.engine.years import YearInput
 from calculations.formats.profiles import Profile
 from calculations.formats.profiles.assigning.assignment import Assigner, target_named
-from calculations.formats.profiles.assigning.titled_flows import flow_in
+from calculations.formats.profiles.assigning.titled_flows import flow_in, names_other_network
 from tests.engine.cases import MS_NS, named
 
 NAMES = {"Trafo 1": "MS Bezug", "Trafo 2 Wert": "MS Bezug", "Zähler 9": "A1"}
@@ -92,3 +93,20 @@ def test_the_flow_that_a_title_suggests(title, flow):
 
 def test_a_user_names_a_flow_or_else_a_plant():
     assert [target_named(name) for name in ("Bezug MS/NS", "A1")] == [LevelFlow(MS_NS, Flow.IMPORT), PlantFlow("A1")]
+
+
+@pytest.mark.parametrize(
+    ("title", "flow"),
+    [
+        ("Entnahme aus vorgel. Netz", Flow.IMPORT),
+        ("Entnahme aus dem Übertragungsnetz", Flow.IMPORT),
+        ("Einspeisung in das Übertragungsnetz", Flow.BACKFEED),
+    ],
+)
+def test_the_upstream_network_has_several_names(title, flow):
+    assert flow_in(title) is flow
+
+
+def test_a_title_may_name_another_level_than_its_column():
+    assert names_other_network("Entnahme aus dem Hochspannungsnetz", Level.MS)
+    assert not names_other_network("Entnahme aus dem Mittelspannungsnetz", Level.MS)
