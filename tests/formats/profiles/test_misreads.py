@@ -398,3 +398,12 @@ def test_a_plant_at_constant_power_among_others_is_a_series():
 @pytest.mark.parametrize("zone", ["UTC+1", "GMT+1", "GMT +01:00"])
 def test_a_fixed_offset_in_summer_is_asked_about(zone):
     assert questions(table(f"Beginn ({zone});kW", ROW, day="2025-07-01")) == ["zone"]
+
+
+def test_off_peak_and_peak_load_are_tariffs_of_one_series():
+    def row(a, b, v, n):
+        return f"{ROW.format(a=a, v=v)};Einspeisung {'Starklast' if 6 <= a.hour < 22 else 'Schwachlast'}"
+
+    profiles = read(table("von;kW;Register", row)).profiles
+    assert {profile.name for profile in profiles} == {"Einspeisung"}
+    assert kilowatts(merge(profiles)) == list(map(value, range(96)))

@@ -151,7 +151,8 @@ _OBIS = re.compile(
 )
 _TARIFF = re.compile(
     r"""(?<![^\W_])(?:[hn]t|(?:hoch|nieder|haupt|neben|tag|nacht|schwachlast)tarif|(?:tariff?|rate|t)\ ?\d
-        |(?:high|low|day|night)(?:[-\ ](?:tariff|rate))?|(?:off|on)?[-\ ]?peak|[td]ag|nacht|hoch|nieder)(?![^\W_])""",
+        |(?:high|low|day|night)(?:[-\ ](?:tariff|rate))?|(?:off|on)?[-\ ]?peak|[td]ag|nacht|hoch|nieder
+        |(?:schwach|stark)last)(?![^\W_])""",
     re.IGNORECASE | re.VERBOSE,
 )
 _OBIS_DIRECTIONS: dict[str, Direction] = {"1": "withdrawal", "2": "feed-in"}
