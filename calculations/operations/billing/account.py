@@ -4,6 +4,7 @@ What is owed is what the plant's latest statement says, and nothing if the year 
 Accounts hang on the plant and not on its register row, so no change to the register takes a payment out of them.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -28,6 +29,9 @@ from calculations.formats.lists.payments import PaymentRow
 from calculations.models import Job, Payment, Plant, PlantAmount, RegisterEntry, SettlementYear, Statement, StatementRun
 from calculations.models.fields import EuroField
 from calculations.operations.jobs.running import BATCH
+
+NAMES_A_BALANCE = re.compile(r"Abrechnung \d{4}(-\d+-\d+)?")
+"""The references that `balance_payments` writes."""
 
 Accounts = QuerySet[Any]
 """Plants, each with `owed_eur`, `paid_eur` and `open_eur`, its `name`, and its latest statement's `number` or None.

@@ -1,4 +1,4 @@
-"""Warns of payments that can be recorded but look like a mistake: those of another year, and those that are too big."""
+"""Warns of payments that can be recorded but look like a mistake: of another year, repeated, or too big."""
 
 import re
 from collections import defaultdict
@@ -11,7 +11,7 @@ from calculations.engine.basics.texts import Text
 from calculations.engine.findings import Finding, Place
 from calculations.formats.lists.payments import PaymentRow
 from calculations.models import Payment, PlantAmount, SettlementYear
-from calculations.operations.billing.account import accounts_of, latest_run
+from calculations.operations.billing.account import NAMES_A_BALANCE, accounts_of, latest_run
 from calculations.operations.jobs.running import batches
 
 ROUNDING_EUR = Decimal("0.12")
@@ -29,9 +29,10 @@ def doubts(
     by_plant: dict[int, list[PaymentRow]] = defaultdict(list)
     for row in rows:
         by_plant[keys[row.plant]].append(row)
+    checks = {"other_year": _of_another_year, "balance_again": _balance_again, "beyond_amount": _beyond_the_amount}
     for plants in batches(by_plant):
         theirs = {plant: by_plant[plant] for plant in plants}
-        for code, check in (("other_year", _of_another_year), ("beyond_amount", _beyond_the_amount)):
+        for code, check in checks.items():
             for row, message in check(year, theirs):
                 yield Place(file, row.line, plant=row.plant).warning(code, message)
 
@@ -51,6 +52,21 @@ def _of_another_year(year: SettlementYear, rows: Mapping[int, list[PaymentRow]])
             else:
                 continue
             yield row, Text("{why} Is it meant for {y}?", "{why} Gehört sie zu {y}?", why=why, y=year.year)
+
+
+def _balance_again(year: SettlementYear, rows: Mapping[int, list[PaymentRow]]) -> Iterator[tuple[PaymentRow, Text]]:
+    theirs = year.payments.filter(plant__in=rows).order_by()
+    days = {tuple(key): day for day, *key in theirs.values_list("day", "plant", "gross_eur", "reference")}
+    for plant, own in rows.items():
+        for row in own:
+            if NAMES_A_BALANCE.fullmatch(row.reference) and (day := days.get((plant, row.gross_eur, row.reference))):
+                message = Text(
+                    "A payment with this amount and reference is recorded for {day}. This one counts as a second one.",
+                    "Eine Zahlung mit diesem Betrag und Verwendungszweck ist für den {day} erfasst. Diese zählt als "
+                    "zweite.",
+                    day=day,
+                )
+                yield row, message
 
 
 def _beyond_the_amount(year: SettlementYear, rows: Mapping[int, list[PaymentRow]]) -> Iterator[tuple[PaymentRow, Text]]:

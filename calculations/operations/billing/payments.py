@@ -22,13 +22,13 @@ from calculations.formats.lists.payments import PaymentRow
 from calculations.models import LogEntry, Payment, PlantAmount, SettlementYear, SheetVersion
 from calculations.models.calculations import AmountQuerySet
 from calculations.operations.audit_log import record
-from calculations.operations.billing.account import accounts_of
+from calculations.operations.billing.account import NAMES_A_BALANCE, accounts_of
 from calculations.operations.jobs.running import BATCH, batches
 from calculations.operations.years.calculating import lock_year
 from vne_site.accounts.models import User
 
 _FAULTS_SHOWN = 30
-_NAMES_ONE_PAYMENT = re.compile(r"Abrechnung \d{4}(-\d+-\d+)?|Abschlag \d+/\d+ \d{4}")
+_NAMES_ONE_PAYMENT = re.compile(NAMES_A_BALANCE.pattern + r"|Abschlag \d+/\d+ \d{4}")
 """The references of the lists that the site writes. Each means one payment, on whichever day that was made."""
 
 
@@ -103,7 +103,8 @@ def sort_payments(year: SettlementYear, rows: Sequence[PaymentRow], today: date,
         recorded[row.day, *key] -= 1
         on_any_day[*key,] -= 1
         # The second half of a balance has the first half's amount and reference, and closes the account.
-        same_item = _NAMES_ONE_PAYMENT.fullmatch(row.reference) and row.gross_eur != open_eur[row.plant]
+        second_half = NAMES_A_BALANCE.fullmatch(row.reference) and row.gross_eur == open_eur[row.plant]
+        same_item = _NAMES_ONE_PAYMENT.fullmatch(row.reference) and not second_half
         is_recorded = recorded[row.day, *key] >= 0 or (same_item and on_any_day[*key,] >= 0)
         (found.recorded if is_recorded else found.new).append(row)
     return found

@@ -259,3 +259,15 @@ def test_the_forecast_says_where_a_flat_price_cannot_be_split(office):
     office.load({"year.toml": year + "[levels.MS.sheet]\nflat_price = 0.5\n", "plants.csv": f"{header}\n{smoothed}"})
     for row in exports.forecast_table(office.publish())[1]:
         assert "no energy price" in str(row[4]) and [row[3], row[5]] == [Decimal("21900.00"), Decimal("10950.00")]
+
+
+def test_only_a_balance_counts_again_for_being_as_large_as_what_is_open(office, clerk):
+    office.publish()
+    office.settle()
+    listed = HEADER + "".join(f"C1;30.{3 * n:02}.2025;7706,10;Abschlag {n}/4 2025\n" for n in (1, 2, 3))
+    half = "A1;15.06.2026;100,00;Abrechnung 2025-1-00001\n"
+    pay(office, ("A1", "166106.07"))
+    import_list(clerk, listed + half)
+    assert open_by_code(office)["C1"] == Decimal("7706.10")
+    again = preview(clerk, (listed + half).replace("30.06", "01.07").replace("15.06", "16.06")).context
+    assert (again["new"], again["old"]) == (1, 3) and "counts as a second one" in said(again["findings"], "warning")
