@@ -271,3 +271,14 @@ def test_only_a_balance_counts_again_for_being_as_large_as_what_is_open(office, 
     assert open_by_code(office)["C1"] == Decimal("7706.10")
     again = preview(clerk, (listed + half).replace("30.06", "01.07").replace("15.06", "16.06")).context
     assert (again["new"], again["old"]) == (1, 3) and "counts as a second one" in said(again["findings"], "warning")
+
+
+def test_a_balance_recorded_after_the_preview_leads_to_a_new_preview(office, clerk):
+    office.publish()
+    office.settle()
+    stale = preview(clerk, clerk.get(YEAR + "payments/?balances").content.decode()).context["rows"]
+    pay(office, ("A1", str(open_by_code(office)["A1"])))
+    again = clerk.post(YEAR + "payments/import/", {"rows": stale})
+    assert "new warnings" in again.text and "its amount for a year is" in again.text and Payment.objects.count() == 1
+    clerk.post(YEAR + "payments/import/", {"rows": again.context["rows"]})
+    assert Payment.objects.count() == 6

@@ -1,12 +1,15 @@
 """Proposed instalments, and payments by hand or from a file."""
 
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from hashlib import sha256
 from types import SimpleNamespace
 from typing import Any
 
 from django.contrib import messages
 from django.core import signing
+from django.db import transaction
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
@@ -15,7 +18,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from calculations.engine.basics.texts import Text
-from calculations.engine.findings import Place, Refusal
+from calculations.engine.findings import Finding, Place, Refusal
 from calculations.formats.lists.payments import PaymentRow, read_payments, write_payments
 from calculations.formats.reading import limits
 from calculations.formats.sources import Source
@@ -34,7 +37,7 @@ from calculations.operations.billing.payments import (
     sort_payments,
     take_back,
 )
-from calculations.operations.years.calculating import findings_data
+from calculations.operations.years.calculating import findings_data, lock_year
 from calculations.operations.years.exports import payments_table
 from calculations.web.access import StaffRequest, staff
 from calculations.web.http.downloads import download
@@ -147,20 +150,8 @@ def export(request: StaffRequest, ending: str) -> StreamingHttpResponse:
 @staff
 def import_file(request: StaffRequest) -> HttpResponse:
     """Preview a list of payments, and then record it. The preview carries its rows, signed, to the confirmation."""
-    salt, today = f"payments {request.year.pk}", timezone.localdate()
     if "rows" in request.POST:
-        try:
-            listed = signing.loads(request.POST["rows"], salt=salt)
-        except signing.BadSignature:
-            messages.error(request, _("The preview is no longer valid. Please choose the file again."))
-            return back(request, "payments-import")
-        with reporting(request, _("The payments are recorded.")):
-            rows = [
-                PaymentRow(plant, date.fromisoformat(day), Decimal(gross), text) for plant, day, gross, text in listed
-            ]
-            record_payments(request.year, request.user, rows, today)
-        return back(request, "payments")
-
+        return _confirm(request)
     form = PaymentFileForm(*posted(request))
     context: dict[str, Any] = {}
 
@@ -168,21 +159,55 @@ def import_file(request: StaffRequest) -> HttpResponse:
         file = form.cleaned_data["file"]
         limits.SMALL_FILE_SIZE.check(file.size, Place(file.name))
         rows, findings = read_payments(Source.of_bytes(file.name, file.read()))
-        new, old, plants = sort_payments(request.year, rows, today, file.name)
-        shown = new[:ROWS_PREVIEWED]
-        names = dict(accounts_of(request.year, [plants[row.plant] for row in shown]).values_list("code", "name"))
-        listed = to_data([[row.plant, row.day, row.gross_eur, row.reference] for row in rows])
-        context.update(
-            table=PaymentTable([SimpleNamespace(**vars(row), name=names[row.plant]) for row in shown], orderable=False),
-            findings=findings_data([*doubts(request.year, new, plants, file.name), *findings]),
-            new=len(new),
-            old=len(old),
-            total=sum((row.gross_eur for row in new), Decimal("0.00")),
-            rows=signing.dumps(listed, salt=salt, compress=True),
-        )
+        context.update(_preview(request.year, rows, file.name, findings))
 
     acted(request, form, read)
     return page(request, "year/payments_import", "settlement", form=form, **context)
+
+
+def _salt(year: SettlementYear) -> str:
+    return f"payments 2 {year.pk}"
+
+
+def _preview(
+    year: SettlementYear, rows: Sequence[PaymentRow], file: str, findings: Iterable[Finding]
+) -> dict[str, Any]:
+    new, old, plants = sort_payments(year, rows, timezone.localdate(), file)
+    shown, doubted = new[:ROWS_PREVIEWED], list(doubts(year, new, plants, file))
+    names = dict(accounts_of(year, [plants[row.plant] for row in shown]).values_list("code", "name"))
+    listed = to_data([[row.plant, row.day, row.gross_eur, row.reference, row.line] for row in rows])
+    return {
+        "table": PaymentTable([SimpleNamespace(**vars(row), name=names[row.plant]) for row in shown], orderable=False),
+        "findings": findings_data([*doubted, *findings]),
+        "new": len(new),
+        "old": len(old),
+        "total": sum((row.gross_eur for row in new), Decimal("0.00")),
+        "rows": signing.dumps([listed, file, sorted(_marks(doubted))], salt=_salt(year), compress=True),
+    }
+
+
+def _marks(doubted: Iterable[Finding]) -> set[str]:
+    """A short checksum of each warning, by which a confirmation tells which ones its preview had."""
+    return {sha256(repr(findings_data([each])).encode()).hexdigest()[:12] for each in doubted}
+
+
+def _confirm(request: StaffRequest) -> HttpResponse:
+    """Record a previewed list. If it has earned a warning since, it is previewed again instead."""
+    try:
+        listed, file, seen = signing.loads(request.POST["rows"], salt=_salt(request.year))
+    except signing.BadSignature:
+        messages.error(request, _("The preview is no longer valid. Please choose the file again."))
+        return back(request, "payments-import")
+    rows = [PaymentRow(plant, date.fromisoformat(day), Decimal(gross), *rest) for plant, day, gross, *rest in listed]
+    with reporting(request), transaction.atomic():
+        year, today = lock_year(request.year), timezone.localdate()
+        new, _recorded, plants = sort_payments(year, rows, today, file)
+        if not _marks(doubts(year, new, plants, file)).issubset(seen):
+            messages.warning(request, _("Nothing was recorded: there are new warnings since the preview. Check them."))
+            return page(request, "year/payments_import", "settlement", **_preview(year, rows, file, ()))
+        record_payments(year, request.user, rows, today)
+        messages.success(request, _("The payments are recorded."))
+    return back(request, "payments")
 
 
 @staff
