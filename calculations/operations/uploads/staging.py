@@ -1,6 +1,6 @@
 """Works out the year as an upload would leave it, and tries it. A whole year starts from nothing; other files add."""
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -45,6 +45,8 @@ def stage(upload: Upload, contents: Contents, number: int, findings: list[Findin
     plants = {code: entry.plant for code, entry in entries.items()}
     if year and whole:
         findings.extend(_removed_though_paid(year, stored.keys() - plants.keys()))
+    if year:
+        findings.extend(_listed_twice(year, stored, plants))
     staged, rows = SeriesStage(upload, contents, given, plants, meters, findings).run()
 
     slots, known = {(meter.target, meter.name) for meter in staged}, {meter.series_id for meter in meters}
@@ -94,6 +96,30 @@ def _removed_though_paid(year: SettlementYear, removed: Container[str]) -> Itera
                 eur=paid_eur,
             )
             yield Place(plant=code).warning("removed_though_paid", message)
+
+
+def _listed_twice(year: SettlementYear, stored: Container[str], plants: Mapping[str, Plant]) -> Iterator[Finding]:
+    """Warn of new rows that equal a listed plant with a meter or a claim. Other plants are often alike by chance."""
+
+    def likeness(plant: Plant) -> tuple[object, ...]:
+        return plant.name, plant.level, plant.capacity_kw, plant.commissioned
+
+    new = {likeness(plant): code for code, plant in plants.items() if code not in stored and plant.commissioned}
+    if not new:
+        return
+    result = year.last_result
+    claiming = set(result.amounts.filter(net_eur__gt=0).values_list("plant__code", flat=True)) if result else set()
+    for code, plant in plants.items():
+        counts = code in stored and (code in claiming or plant.metering not in (None, Metering.SLP))
+        if counts and (twin := new.get(likeness(plant))):
+            message = Text(
+                "This new plant has the name, level, capacity and commissioning date of the plant {id}. If they are "
+                "one plant, correct the ID in the file, or it is paid twice.",
+                "Diese neue Anlage gleicht der Anlage {id} in Name, Netzebene, Leistung und Inbetriebnahme. Ist es "
+                "dieselbe, korrigieren Sie die ID in der Datei; sonst wird sie doppelt vergütet.",
+                id=code,
+            )
+            yield Place(plant=twin).warning("listed_twice", message)
 
 
 def _settings(

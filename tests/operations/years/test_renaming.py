@@ -92,3 +92,11 @@ def test_an_upload_that_would_remove_a_paid_plant_warns_before_it_is_confirmed(o
     findings = office.send_year(by_hand("C1;", "C1-neu;")).preview["findings"]
     assert [each["plant"] for each in findings if each["code"] == "removed_though_paid"] == ["C1"]
     assert "was paid 1,000.00 €" in said(findings, "warning")
+
+
+def test_an_upload_that_would_add_a_plant_again_under_its_old_id_warns(office):
+    office.load()
+    rename(office, "C2", "C2N")
+    findings = office.send({"plants.csv": by_hand()["plants.csv"]}).preview["findings"]
+    assert [each["plant"] for each in findings if each["code"] == "listed_twice"] == ["C2"]
+    assert "listed_twice" not in str(office.send_year(by_hand()).preview["findings"])  # C2 takes the place of C2N
