@@ -5,6 +5,7 @@ import re
 import pytest
 
 from calculations.models import InvitedPlant
+from tests.operations.billing.test_statements import pay
 from tests.operations.people.test_change_of_owner import BUYER, SELLER, offered, plant, seen
 from tests.operations.years.test_plants import course, sell, with_four_years
 from tests.web.operator.test_invitations import BASE, confirm, upload, visitor
@@ -94,3 +95,14 @@ def test_years_that_another_admin_has_just_given_are_not_replaced_unseen(admin, 
     admin.post(access, shown | {"first_year": 2025})
     assert admin.post(access, shown | {"first_year": 2024}).context["form"].errors
     assert offered() == {SELLER: (2025, None)}
+
+
+def test_years_with_payments_change_hands_only_after_a_tick(admin, office):
+    pay(office, ("A2", "100.00"))
+    address, sale = f"{BASE}plants/{plant(office).pk}/new-owner/", {"year": 2025, "email": BUYER}
+    assert 'name="hand_over"' not in admin.get(address).text
+    asked = admin.post(address, sale).text
+    assert "Check to whom they went" in asked and 'name="hand_over"' in asked and not plant(office).owner_changes
+    admin.post(address, sale | {"hand_over": "on"})
+    correction = f"{address}?correct={plant(office).owner_changes.get().pk}"
+    assert "Check to whom they went" in admin.post(correction, {"year": 2026}).text

@@ -92,6 +92,19 @@ class NewOwnerForm(Form):
     small_business = forms.BooleanField(
         label=_("The new owner is a small business that charges no VAT (§ 19 UStG)"), required=False
     )
+    hand_over = forms.BooleanField(label=_("Yes, these years go to the other owner with all they hold"), required=False)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.groups = [Group("", [name for name in self.fields if name != "hand_over"])]
+
+    def accepts(self, doubts: Sequence[str]) -> bool:
+        """Whether a valid form may be saved despite these doubts. If not, it shows them with a box to tick."""
+        if doubts:
+            self.groups = ()
+        for doubt in () if self.cleaned_data["hand_over"] else doubts:
+            self.add_error("hand_over", doubt)
+        return not self.errors
 
 
 class FurtherSaleForm(NewOwnerForm):

@@ -1,10 +1,13 @@
 """A plant's changes of owner: recording one, correcting it, and taking it back."""
 
+from collections.abc import Iterator
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.html import format_html
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calculations.engine import law
@@ -87,19 +90,24 @@ def _form(request: StaffRequest, plant: Plant, sales: list[OwnerChange], correct
 
 def _saved(request: StaffRequest, form: NewOwnerForm, plant: Plant, corrected: OwnerChange | None) -> bool:
     year, email, small_business = (form.cleaned_data[name] for name in ("year", "email", "small_business"))
+    if corrected:
+        moved = range(*sorted((corrected.year, year)))
+    else:
+        later = (sale.year for sale in plant.owner_changes if sale.year >= year)
+        moved = range(year, min(later, default=law.LAST_YEAR + 1))
+    # A sale that would move a settled year is refused below, so there is nothing to ask.
+    if settled_years(plant).isdisjoint(moved) and not form.accepts(list(_what_passes(plant, moved))):
+        return False
     try:
         if corrected:
             invitation, changed = correct_sale(corrected, request.user, year, email, small_business, timezone.now())
-            moved = range(*sorted((corrected.year, year)))
         else:
             invitation, changed = change_owner(plant, request.user, year, email, small_business, timezone.now())
-            moved = _owners_years(plant, year)
     except Refusal as refusal:
         form.add_error("email" if refusal.findings[0].code == "years_between" else "year", say(refusal))
         return False
     messages.success(request, _("The plant has a new owner from %(year)s.") % {"year": year})
     tell_of_final_sheets(request, changed)
-    _tell_what_stays(request, plant, moved)
     if invitation:
         mail_invitation(request, invitation)
     return True
@@ -109,7 +117,8 @@ def _take_back(request: StaffRequest, sale: OwnerChange) -> None:
     moved = _owners_years(sale.plant, sale.year)
     with reporting(request, _("This change of owner has been taken back.")):
         tell_of_final_sheets(request, take_back_sale(sale, request.user, timezone.now()))
-        _tell_what_stays(request, sale.plant, moved)
+        for doubt in _what_passes(sale.plant, moved):
+            messages.warning(request, doubt)
 
 
 def _owners_years(plant: Plant, year: int) -> range:
@@ -117,12 +126,10 @@ def _owners_years(plant: Plant, year: int) -> range:
     return next(years for years in years_owned(plant).values() if year in years)
 
 
-def _tell_what_stays(request: StaffRequest, plant: Plant, moved: range) -> None:
+def _what_passes(plant: Plant, moved: range) -> Iterator[str]:
     """Payments and elections belong to the plant, so they pass to the other owner with their years."""
     span = (moved.start, moved.stop - 1)
     if plant.payments.filter(year__year__range=span).exists():
-        message = _("Payments are recorded for the years that changed hands. Check to whom they went.")
-        messages.warning(request, message)
+        yield gettext("Payments are recorded for the years that change hands. Check to whom they went.")
     if Election.objects.filter(plant=plant, first_year__range=span, withdrawal=None).exists():
-        message = _("A method was chosen for the years that changed hands, and still counts. Check who chose it.")
-        messages.warning(request, message)
+        yield gettext("A method was chosen for the years that change hands, and still counts. Check who chose it.")
