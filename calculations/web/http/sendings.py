@@ -19,6 +19,7 @@ from urllib.parse import parse_qs, urlsplit
 from cryptography.fernet import Fernet
 from django.conf import settings
 from django.contrib import messages
+from django.contrib.messages.storage.cookie import CookieStorage
 from django.core.cache import cache
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -33,6 +34,8 @@ FORM_ID = "form_id"
 """The hidden field that `{% csrf_token %}` adds to each form. A request without it is handled every time."""
 KEPT_SECONDS = 3600
 WAIT_SECONDS = 10
+FRESH_SECONDS = 15
+"""After this long, the first answer's messages may be untrue. A repetition is then told that it did nothing."""
 
 _VERSION = 1
 _RUNNING = b"running"
@@ -166,6 +169,12 @@ class ActOnceMiddleware:
         session_key = sending.after(answer).cookies[settings.SESSION_COOKIE_NAME]
         if session_key and not request.session.exists(session_key):
             return None  # whoever has signed out collects nothing
+        if "Location" in answer and time.time() - sending.cipher.extract_timestamp(found) > FRESH_SECONDS:
+            answer.cookies.pop(CookieStorage.cookie_name, None)
+            message = _("This form had been sent already, and did nothing this time. To repeat it, open it anew.")
+            messages.warning(request, message)
+            if sending.after(answer) == sending:  # else the browser still lacks the cookies that sign it in
+                return answer  # type: ignore[no-any-return]
         vars(request)["kept_answer"] = answer
         return HttpResponse()
 

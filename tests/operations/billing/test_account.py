@@ -282,3 +282,12 @@ def test_a_balance_recorded_after_the_preview_leads_to_a_new_preview(office, cle
     assert "new warnings" in again.text and "its amount for a year is" in again.text and Payment.objects.count() == 1
     clerk.post(YEAR + "payments/import/", {"rows": again.context["rows"]})
     assert Payment.objects.count() == 6
+
+
+def test_a_confirmation_that_is_sent_again_much_later_says_that_it_did_nothing(clerk, monkeypatch):
+    sent = {"rows": preview(clerk, f"{HEADER}A1;30.06.2025;5,00;\n").context["rows"], "form_id": "1"}
+    assert "The payments are recorded" in clerk.post(YEAR + "payments/import/", sent, follow=True).text
+    Payment.objects.all().delete()
+    monkeypatch.setattr("calculations.web.http.sendings.FRESH_SECONDS", -1)
+    page = clerk.post(YEAR + "payments/import/", sent, follow=True).text
+    assert "did nothing this time" in page and "The payments are recorded" not in page and not Payment.objects.exists()
