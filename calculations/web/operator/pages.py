@@ -21,6 +21,7 @@ from calculations.web.access import StaffRequest
 from calculations.web.operator.year.steps import faults_to_show, steps_of
 from calculations.web.ui.fields import Form
 from calculations.web.ui.language import say
+from calculations.web.ui.merging import named_value
 from calculations.web.ui.tables import Shown
 
 _RESULT_PAGES = {
@@ -82,6 +83,9 @@ def acted(request: StaffRequest, form: Form, act: Callable[[], object], done: ob
         return False
     if done:
         messages.success(request, str(done))
+    if kept := "; ".join(f"{each.label}: {named_value(each) or '–'}" for each in form.kept):
+        message = _("These values were changed after you opened the page, and have been kept: %(values)s")
+        messages.warning(request, message % {"values": kept})
     return True
 
 

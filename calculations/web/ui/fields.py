@@ -187,6 +187,8 @@ class Form(forms.Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.label_suffix = ""
+        self.kept: list[forms.BoundField] = []
+        """The fields that the user left alone, and whose stored values are not those that the page showed."""
         self._unchecked_entries: Mapping[str, str] | None = None
 
     def replacements(self) -> Mapping[str, object]:
@@ -217,6 +219,7 @@ class Form(forms.Form):
         shown = merging.Snapshot.loads(self.data["shown"]) if "shown" in self.data else None
         with translation.override(_notation(self.data)):
             untouched, contested = merging.compare(self, shown) if shown and self.edits else ([], [])
+            self.kept = [each for each in untouched if shown and merging.is_outdated(each, shown)]
         if changes := self.respelled(self.data) | {each.name: merging.stored_text(each) for each in untouched}:
             self.data = data = copy(self.data)
             for name, text in changes.items():

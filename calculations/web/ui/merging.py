@@ -81,6 +81,11 @@ def compare(form: forms.Form, shown: Snapshot) -> tuple[list[forms.BoundField], 
     return untouched, contested
 
 
+def is_outdated(bound: forms.BoundField, shown: Snapshot) -> bool:
+    """Whether the page showed the field with another value than is stored. The page's language must be active."""
+    return bound.name in shown.fields and _meant(bound, shown.fields[bound.name]) != _meant(bound, stored_text(bound))
+
+
 def orphans(form: forms.Form, shown: Snapshot) -> list[str]:
     """What the user typed into fields that the form has lost since, such as those of a level that was removed."""
     gone = (name for name in shown.fields if name not in form.fields)
