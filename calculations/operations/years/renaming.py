@@ -5,7 +5,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
-from calculations.engine.basics.texts import Text
+from calculations.engine.basics.texts import Text, joined
 from calculations.engine.findings import Place
 from calculations.engine.metering.targets import PlantFlow
 from calculations.formats.profiles.assigning.assignment import target_named
@@ -22,6 +22,7 @@ from calculations.models import (
     YearMeter,
 )
 from calculations.operations.audit_log import record
+from calculations.operations.people.change_of_owner import settled_years
 from calculations.operations.people.operators import take_turn
 from calculations.operations.years.calculating import lock_year, save_and_recalculate
 from calculations.operations.years.editing import toml_of
@@ -31,7 +32,10 @@ from vne_site.accounts.models import User
 
 @transaction.atomic
 def rename_plant(plant: Plant, user: User, typed: str) -> bool:
-    """Give the plant another ID in every year. What is published keeps the old one. False if it has this ID already."""
+    """Give the plant another ID in every year. What is published keeps the old one. False if it has this ID already.
+
+    If a plant with records of its own has taken this one's place under the ID, only the payments pass to that one.
+    """
     take_turn(plant.operator)
     years = [lock_year(year) for year in plant.operator.years.order_by("year")]
     plant.refresh_from_db(fields=["code"])
@@ -39,6 +43,9 @@ def rename_plant(plant: Plant, user: User, typed: str) -> bool:
     if new == old:
         return False
     if double := plant.operator.plants.filter(code=new).first():
+        if _has_records(double):
+            _pass_payments(plant, double, user)
+            return True
         _absorb(plant, double, user)
     plant.code = new
     plant.save(update_fields=["code"])
@@ -65,17 +72,39 @@ def _checked(plant: Plant, typed: str) -> str:
     return code
 
 
+def _pass_payments(plant: Plant, double: Plant, user: User) -> None:
+    """Move the payments of the years that list the double instead of the plant, and have no statement for the plant."""
+    listing = double.registerentry_set.values("year")
+    payments = plant.payments.filter(year__in=listing, set_off=False).exclude(year__year__in=settled_years(plant))
+    rows = list(payments.values_list("year__year", "day", "gross_eur"))
+    if not rows or plant.registerentry_set.filter(year__in=listing).exists():
+        message = Text(
+            "Another plant has this ID, and has payments, owners, elections or published amounts of its own. If they "
+            "are one plant, keep only that one in the register, and move each payment: record it there, and record "
+            "the opposite amount here.",
+            "Eine andere Anlage hat diese ID und dazu eigene Zahlungen, Zugänge, Wahlen oder veröffentlichte Beträge. "
+            "Ist es dieselbe Anlage, lassen Sie nur jene im Register und buchen Sie jede Zahlung um: Erfassen Sie sie "
+            "dort und hier den Gegenbetrag.",
+        )
+        raise Place(plant=double.code).refusal("duplicate_id", message)
+    payments.update(plant=double)
+    summary = Text(
+        "Moved the payments of the plant {a} to the plant {b}.",
+        "Zahlungen der Anlage {a} auf die Anlage {b} umgebucht.",
+        a=plant.code,
+        b=double.code,
+    )
+    for year in plant.operator.years.filter(year__in={number for number, *_ in rows}):
+        changes = [(joined([day, eur]), plant.code, double.code) for number, day, eur in rows if number == year.year]
+        record(plant.operator, user, "payments.moved", summary, changes, year.year, plants=[plant.pk, double.pk])
+        save_and_recalculate(year)
+
+
 def _absorb(plant: Plant, double: Plant, user: User) -> None:
     """Take over the register rows of a plant that an upload made of this one under its new ID.
 
     A history is never deleted, so the double stays, in no register and under the ID that this plant gives up.
     """
-    if _has_records(double):
-        message = Text(
-            "Another plant has this ID, and has payments, owners, elections or published amounts of its own.",
-            "Eine andere Anlage hat diese ID und dazu eigene Zahlungen, Zugänge, Wahlen oder veröffentlichte Beträge.",
-        )
-        raise Place(plant=double.code).refusal("duplicate_id", message)
     meters = YearMeter.objects.filter(year__operator=plant.operator, flow="")
     pairs: list[tuple[QuerySet[Any], QuerySet[Any]]] = [
         (plant.registerentry_set.all(), double.registerentry_set.all()),

@@ -100,3 +100,17 @@ def test_an_upload_that_would_add_a_plant_again_under_its_old_id_warns(office):
     findings = office.send({"plants.csv": by_hand()["plants.csv"]}).preview["findings"]
     assert [each["plant"] for each in findings if each["code"] == "listed_twice"] == ["C2"]
     assert "listed_twice" not in str(office.send_year(by_hand()).preview["findings"])  # C2 takes the place of C2N
+
+
+def test_payments_pass_to_a_plant_that_was_published_under_the_new_id(office, client):
+    office.load()
+    pay(office, ("C1", "20000.00"))
+    address = f"/operator/musternetz/plants/{office.amount('C1').plant_id}/id/"
+    office.load(by_hand("C1;", "C1N;"))
+    office.publish()
+    client.force_login(office.clerk)
+    assert address in client.get("/operator/musternetz/years/2025/settlement/").text
+    assert "C1N" in client.post(address, {"code": "C1N"}, follow=True).text
+    assert office.operator.log.filter(action="payments.moved").count() == 1
+    office.settle()
+    assert standing(office, "C1N").paid_eur == 20000

@@ -12,7 +12,7 @@ from calculations.engine.basics.texts import Text
 from calculations.formats.writing.audit_packages import zipped
 from calculations.formats.writing.tables import ExportTable, csv_chunks, xlsx_chunks
 from calculations.models import Job, SettlementYear, SheetVersion, Statement, StatementRun
-from calculations.operations.billing.account import latest_run, open_sums, paid_without_statement
+from calculations.operations.billing.account import latest_run, open_sums, paid_outside_register, paid_without_statement
 from calculations.operations.billing.statements import changed_since, settle_year, statement_pdf
 from calculations.operations.years import exports
 from calculations.web.access import StaffRequest, staff
@@ -58,6 +58,7 @@ def settlement(request: StaffRequest) -> HttpResponse:
         "earlier_versions": year.versions.all()[1:],
         "settled": issued if settled else None,
         "paid_without": _paid_without_statement(year) if settled else None,
+        "unlisted": None if settled else paid_outside_register(year).order_by("code")[:11],
         "parts": _archive_parts(issued) if issued and settled else [],
         "table": _statements(request, issued) if issued and issued.statement_count else None,
         "paid": None if settled else year.payments.aggregate(sum=Sum("gross_eur"))["sum"] or "0.00",

@@ -23,8 +23,15 @@ def change_id(request: StaffRequest, plant: int) -> HttpResponse:
     found, form = plant_of(request, plant), IdForm(*posted(request))
 
     def rename() -> None:
-        rename_plant(found, request.user, form.cleaned_data["code"])
-        messages.success(request, _("The plant's ID is %(id)s.") % {"id": found.code})
+        old, new = found.code, form.cleaned_data["code"]
+        if rename_plant(found, request.user, new) and found.code == old:
+            message = _(
+                "The plant %(id)s is in the register already, and has taken over the payments. Accesses and elections "
+                "have not moved."
+            )
+            messages.success(request, message % {"id": new})
+        else:
+            messages.success(request, _("The plant's ID is %(id)s.") % {"id": found.code})
 
     if acted(request, form, rename):
         return back(request, "plant-history", plant)
