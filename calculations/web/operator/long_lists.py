@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from django_tables2.data import TableQuerysetData
 
 from calculations.models import Calculation, PlantAmount, Statement, StatementRun
+from calculations.models.fields import JsonText
 from calculations.models.plants import plants_matching
 from calculations.models.search import case_folded, matching
 from calculations.web.access import StaffRequest
@@ -85,6 +86,9 @@ def statement_list(request: StaffRequest, issued: StatementRun) -> LongList:
     keys, words = issued.statements.order_by("id"), search_words(request)
     if words:
         keys = keys.alias(folded_name=case_folded("name"), folded_code=case_folded("amount__plant__code"))
-        keys = keys.filter(matching(words, "folded_name") | matching(words, "folded_code"))
+        keys = keys.alias(printed_code=case_folded(JsonText("id", "amount__data")))
+        keys = keys.filter(
+            matching(words, "folded_name") | matching(words, "folded_code") | matching(words, "printed_code")
+        )
     rows = Statement.objects.select_related("amount").defer("issued", "document", "amount__detail")
     return LongList(keys, rows, None if words else issued.statement_count)

@@ -114,3 +114,14 @@ def test_payments_pass_to_a_plant_that_was_published_under_the_new_id(office, cl
     assert office.operator.log.filter(action="payments.moved").count() == 1
     office.settle()
     assert standing(office, "C1N").paid_eur == 20000
+
+
+def test_a_statement_is_found_by_the_printed_id_and_by_the_new_one(office, client):
+    office.load()
+    office.publish()
+    office.settle()
+    rename(office, "C1", "Q7")
+    client.force_login(office.clerk)
+    for words, found in {"c1": True, "Q7": True, "A1": False}.items():
+        page = client.get("/operator/musternetz/years/2025/settlement/", {"q": words})
+        assert (standing(office, "Q7").number in page.text) == found
