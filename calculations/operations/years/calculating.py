@@ -47,7 +47,7 @@ from calculations.operations.years.digests import KeptDigests
 from calculations.operations.years.gaps import recount_gaps
 from calculations.operations.years.repeats import repeats
 
-AMOUNTS_AT_ONCE = 2000
+AMOUNTS_AT_ONCE = 5000
 FINDINGS_KEPT = 200
 """The most findings of one kind that are stored. A register of thousands can have the same fault in every row."""
 
